@@ -1,0 +1,1 @@
+//! Graph and query in, answers and paths out. Knows no source language, label or rule.

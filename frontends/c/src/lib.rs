@@ -1,0 +1,1 @@
+//! Lowers C source to operations.

@@ -1,0 +1,144 @@
+//! Directed graphs whose edges and vertices carry sets of labels.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use smallvec::SmallVec;
+
+use crate::Symbol;
+
+crate::index_type! {
+    /// A vertex of a [`Graph`], numbered from 0.
+    pub VertexId
+}
+
+crate::index_type! {
+    /// An edge of a [`Graph`], numbered in the order of adding.
+    pub EdgeId
+}
+
+crate::index_type! {
+    /// A [`Term`] interned in one [`Graph`].
+    pub TermId
+}
+
+/// A label, or an argument of one.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Term {
+    Text(Symbol),
+    Int(i64),
+    /// A name with arguments, which may be none. Every label is one of these.
+    Apply(Symbol, SmallVec<[TermId; 4]>),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Edge {
+    source: VertexId,
+    target: VertexId,
+    /// Where its labels end in `Graph::edge_labels`; they start where the previous edge's end.
+    labels_end: u32,
+}
+
+/// A labelled graph. Queries skip an edge without labels.
+#[derive(Clone, Debug, Default)]
+pub struct Graph {
+    terms: IndexSet<Term, FxBuildHasher>,
+    vertex_count: usize,
+    vertex_labels: Vec<(VertexId, TermId)>,
+    edges: Vec<Edge>,
+    edge_labels: Vec<TermId>,
+    start: Option<VertexId>,
+    end: Option<VertexId>,
+}
+
+impl Graph {
+    /// Adds a vertex.
+    pub fn add_vertex(&mut self) -> VertexId {
+        self.vertex_count += 1;
+        VertexId::new(self.vertex_count - 1)
+    }
+
+    /// Adds an edge with a set of labels.
+    pub fn add_edge(&mut self, source: VertexId, target: VertexId, labels: &[TermId]) -> EdgeId {
+        self.edge_labels.extend_from_slice(labels);
+        let labels_end = u32::try_from(self.edge_labels.len()).expect("fewer than 2^32 labels");
+        self.edges.push(Edge { source, target, labels_end });
+        EdgeId::new(self.edges.len() - 1)
+    }
+
+    /// Adds a label to a vertex.
+    pub fn label_vertex(&mut self, vertex: VertexId, label: TermId) {
+        self.vertex_labels.push((vertex, label));
+    }
+
+    /// The id of a term, which is added if it is new.
+    pub fn intern(&mut self, term: Term) -> TermId {
+        TermId::new(self.terms.insert_full(term).0)
+    }
+
+    /// Interns the label `name(args)`.
+    pub fn label(&mut self, name: Symbol, args: &[TermId]) -> TermId {
+        self.intern(Term::Apply(name, args.into()))
+    }
+
+    /// Makes `vertex` the one that `[start]` means.
+    pub fn set_start(&mut self, vertex: VertexId) {
+        self.start = Some(vertex);
+    }
+
+    /// Makes `vertex` the one that `[end]` means.
+    pub fn set_end(&mut self, vertex: VertexId) {
+        self.end = Some(vertex);
+    }
+
+    /// The entry, if there is one.
+    pub fn start(&self) -> Option<VertexId> {
+        self.start
+    }
+
+    /// The exit, if there is one.
+    pub fn end(&self) -> Option<VertexId> {
+        self.end
+    }
+
+    /// How many vertices there are.
+    pub fn vertex_count(&self) -> usize {
+        self.vertex_count
+    }
+
+    /// How many terms are interned.
+    pub fn term_count(&self) -> usize {
+        self.terms.len()
+    }
+
+    /// Every edge.
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = EdgeId> + use<> {
+        (0..self.edges.len()).map(EdgeId::new)
+    }
+
+    /// The source and the target of an edge.
+    pub fn ends(&self, edge: EdgeId) -> (VertexId, VertexId) {
+        let edge = self.edges[edge.index()];
+        (edge.source, edge.target)
+    }
+
+    /// The labels of an edge.
+    pub fn labels(&self, edge: EdgeId) -> &[TermId] {
+        let start = edge.index().checked_sub(1).map_or(0, |before| self.edges[before].labels_end);
+        &self.edge_labels[start as usize..self.edges[edge.index()].labels_end as usize]
+    }
+
+    /// Every label of every vertex.
+    pub fn vertex_labels(&self) -> &[(VertexId, TermId)] {
+        &self.vertex_labels
+    }
+
+    /// The term with this id.
+    pub fn term(&self, term: TermId) -> &Term {
+        &self.terms[term.index()]
+    }
+
+    /// The id of a term, if the graph has it.
+    pub fn find(&self, term: &Term) -> Option<TermId> {
+        self.terms.get_index_of(term).map(TermId::new)
+    }
+}

@@ -1,0 +1,73 @@
+//! The labels of program graphs, the same for every source language.
+
+/// What an argument of a label stands for, which decides when two are the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Sort {
+    /// A piece of memory: a variable, a field, an element. It includes its parts.
+    Location,
+    /// The block that a pointer points into, at any offset.
+    Object,
+    /// A value, followed through copies.
+    Value,
+    /// A name, a number or an operator.
+    Literal,
+}
+
+/// A label that program graphs may carry.
+#[derive(Debug)]
+pub struct LabelInfo {
+    pub name: &'static str,
+    /// Each argument's name in the documentation, and its sort.
+    pub args: &'static [(&'static str, Sort)],
+    pub meaning: &'static str,
+}
+
+/// The label called `name`.
+pub fn find(name: &str) -> Option<&'static LabelInfo> {
+    LABELS.iter().find(|label| label.name == name)
+}
+
+macro_rules! labels {
+    ($($name:ident($($arg:ident: $sort:ident),*) $meaning:literal)*) => {
+        /// Every label, in the order of the documentation.
+        pub static LABELS: &[LabelInfo] = &[$(LabelInfo {
+            name: stringify!($name),
+            args: &[$((stringify!($arg), Sort::$sort)),*],
+            meaning: $meaning,
+        }),*];
+    };
+}
+
+labels! {
+    entry() "The function starts."
+    exit() "The function returns, or an exception leaves it."
+    call(name: Literal) "A call. For a method, the name is the method's alone."
+    arg(index: Literal, v: Value) "On a call: an argument, by position from 0 or by keyword."
+    receiver(v: Value) "On a method call: the object."
+    result(v: Value) "On a call: what it returns."
+    returns(v: Value) "A `return` with a value."
+    assume(x: Value, op: Literal, y: Value) "A branch taken because `x op y` holds."
+    decl(x: Location) "`x` has no value yet: a declaration, fresh heap memory, Python's `del`."
+    def(x: Location) "`x` gets a value."
+    use(x: Location) "`x` is read."
+    store(x: Location) "With `def`: an assignment written in the source, to a local variable that nothing else can reach."
+    mention(x: Location) "`x` is named without being read: `(void)x`, `sizeof x`, `locals()`."
+    const(x: Location, c: Literal) "With `def`: `x` gets the constant `c`."
+    copy(x: Location, y: Location) "With `def`: `x` gets the value of `y`."
+    exp(x: Value, op: Literal, y: Value) "`x op y` is computed."
+    alloc(p: Object) "`p` is new heap memory, which must be freed."
+    free(p: Object) "`p` is freed."
+    deref(p: Object) "Memory is read or written through `p`."
+    null(p: Object) "`p` is assigned null or `None`, or a test finds it so."
+    failed(p: Object) "`p` is null because an allocation or an open failed."
+    tested(v: Object) "A branch depends on whether `v` is null."
+    open(f: Value) "`f` is a new file, descriptor or other handle, which must be closed."
+    access(f: Value) "`f` is used in a way that needs it open."
+    close(f: Value) "`f` is closed."
+    acq(l: Value) "`l` is locked. Of a re-entrant lock, only the outermost time."
+    rel(l: Value) "`l` is unlocked. Of a re-entrant lock, only the outermost time."
+    unheld(l: Value) "`l` is known not to be held: it was just made, or an attempt to lock it failed."
+    lost(v: Object) "The last reference to `v` goes."
+    escape(v: Object) "`v`, or the place that holds it, is handed to code or data that we cannot follow."
+    abandoned(v: Value) "The function returns in the middle of the match, and its callers cannot be expected to finish it."
+}

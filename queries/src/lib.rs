@@ -1,0 +1,3 @@
+//! The query language, the bundled rules and the library models.
+
+pub mod automaton;
