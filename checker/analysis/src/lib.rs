@@ -1,5 +1,7 @@
 //! Links lowered files, runs rules on them, and confirms each answer with a path.
 
+mod load;
 mod report;
 
+pub use load::*;
 pub use report::*;
