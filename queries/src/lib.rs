@@ -1,3 +1,4 @@
 //! The query language, the bundled rules and the library models.
 
 pub mod automaton;
+pub mod models;

@@ -1,0 +1,221 @@
+//! Library knowledge as data: what a function does with its arguments and its result.
+//! `docs/models.md` describes the file format.
+
+mod expression;
+mod file;
+
+use everypath_ir::labels::LabelInfo;
+use everypath_ir::{Constant, Language, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::automaton::Comparison;
+pub use file::ModelError;
+
+static BUNDLED: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR/models");
+
+/// A set of models. Of two for one name, the later wins.
+#[derive(Clone, Debug, Default)]
+pub struct Models {
+    c: Library,
+    python: Library,
+}
+
+impl Models {
+    /// The models that ship with everypath.
+    pub fn bundled() -> Self {
+        let mut files: Vec<_> = BUNDLED.files().collect();
+        files.sort_by_key(|file| file.path());
+        let mut models = Self::default();
+        for file in files {
+            let (name, text) = (file.path().to_string_lossy(), file.contents_utf8());
+            if let Err(error) = models.add_file(&name, text.unwrap_or_default()) {
+                panic!("the bundled model {name} is wrong: {error}");
+            }
+        }
+        models
+    }
+
+    /// Adds the models in `text`; `name` is for diagnostics. On an error nothing is added.
+    pub fn add_file(&mut self, name: &str, text: &str) -> Result<(), ModelError> {
+        let (language, added) = file::parse(name, text)?;
+        match language {
+            Language::C => self.c.extend(added),
+            Language::Python => self.python.extend(added),
+        }
+        Ok(())
+    }
+
+    #[doc(hidden)]
+    pub fn library(&self, language: Language) -> &Library {
+        match language {
+            Language::C => &self.c,
+            Language::Python => &self.python,
+        }
+    }
+}
+
+/// The models of one language. This and the types below serve the analysis and may change.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Library {
+    /// By name. A method is `Class.method`; `Class.*` stands for the others of its class, and
+    /// `*.method` for an object of unknown class.
+    pub functions: FxHashMap<Symbol, std::sync::Arc<Model>>,
+    pub constants: FxHashMap<Symbol, Constant>,
+    /// The class of `Class.attribute`.
+    pub attributes: FxHashMap<Symbol, Symbol>,
+    /// The parent of each class, exceptions included.
+    pub parents: FxHashMap<Symbol, Symbol>,
+    /// Hidden fields that are set once, when an object is made, and are 0 on all others.
+    pub traits: FxHashSet<Symbol>,
+}
+
+impl Library {
+    fn extend(&mut self, other: Self) {
+        self.functions.extend(other.functions);
+        self.constants.extend(other.constants);
+        self.attributes.extend(other.attributes);
+        self.parents.extend(other.parents);
+        self.traits.extend(other.traits);
+    }
+
+    /// `class` and its ancestors, nearest first.
+    pub fn lineage(&self, class: Symbol) -> impl Iterator<Item = Symbol> {
+        // The bound ends a cycle that a user's file may have made.
+        std::iter::successors(Some(class), |class| self.parents.get(class).copied()).take(16)
+    }
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    /// Python keyword names and defaults, by position.
+    pub params: Vec<(Symbol, Constant)>,
+    /// The first of `params` that cannot be given by position.
+    pub keywords_from: Option<usize>,
+    /// The class of the result.
+    pub class: Option<Symbol>,
+    pub reads: Vec<Expr>,
+    pub writes: Vec<Expr>,
+    pub keeps: Vec<Expr>,
+    /// What these hold is copied to somewhere that we do not follow.
+    pub copies: Vec<Expr>,
+    /// Containers that are not empty afterwards.
+    pub fills: Vec<Expr>,
+    /// Arguments that a macro assigns.
+    pub assigns: Vec<Expr>,
+    /// The position of a `printf` format, whose `%s` arguments are read.
+    pub format: Option<usize>,
+    /// Where this is known to hold, the call does nothing.
+    pub unless: Option<Condition>,
+    /// Never empty.
+    pub outcomes: Vec<Outcome>,
+    pub pure: bool,
+    /// Other threads may change shared memory meanwhile.
+    pub waits: bool,
+    /// It applies only where the call is awaited on the spot.
+    pub awaited: bool,
+    pub can_raise: bool,
+    pub unless_defined: bool,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    pub when: Vec<Condition>,
+    pub returns: Option<Expr>,
+    pub labels: Vec<Label>,
+    pub sets: Vec<(Expr, Expr)>,
+    pub zeroes: Vec<Expr>,
+    pub destroys: Vec<Expr>,
+    pub ends: Ending,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Ending {
+    #[default]
+    Return,
+    Raise,
+    Process,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Label {
+    pub info: &'static LabelInfo,
+    pub args: Vec<Expr>,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub enum Condition {
+    Truth(Expr, bool),
+    Compare(Expr, Comparison, Expr),
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Expr {
+    Arg(usize),
+    /// This argument and all later ones.
+    ArgsFrom(usize),
+    Receiver,
+    Result,
+    Constant(Constant),
+    /// An object that did not exist before.
+    New,
+    /// A pointer to somewhere in the same block.
+    Inside(Box<Expr>),
+    Deref(Box<Expr>),
+    Field(Box<Expr>, Symbol),
+    Item(Box<Expr>, i64),
+    Plus(Box<Expr>, i64),
+}
+
+#[cfg(test)]
+mod tests {
+    use miette::Diagnostic;
+
+    use super::*;
+
+    /// The message of the error, and the line that it points at.
+    fn refusal(body: &str) -> (String, usize) {
+        let text = format!("version = 1\nlanguage = \"c\"\n[[function]]\nnames = [\"f\"]\n{body}");
+        let error = Models::default().add_file("m.toml", &text).unwrap_err();
+        let offset = error.labels().unwrap().next().unwrap().offset();
+        (error.to_string(), text[..offset].matches('\n').count() + 1)
+    }
+
+    #[test]
+    fn bundled_models_cover_both_languages() {
+        let models = Models::bundled();
+        assert!(models.library(Language::C).functions.contains_key(&"malloc".into()));
+        assert!(models.library(Language::Python).functions.contains_key(&"builtins.open".into()));
+    }
+
+    #[test]
+    fn a_wrong_model_is_refused_at_its_line() {
+        for (body, cause) in [
+            ("labels = [\"fre(arg0)\"]", "did you mean `free`"),
+            ("labels = [\"free(arg0, arg1)\"]", "takes 1 argument"),
+            ("labels = [\"def(arg0)\"]", "a place in memory"),
+            ("reads = [\"buffer\"]", "`buffer`"),
+            ("sets = [\"arg0 = 1\"]", "a place in memory"),
+            ("when = [\"result <\"]", "expected"),
+            ("labels = [\"free(arg0..)\"]", "`..`"),
+            ("lables = []", "unknown field"),
+        ] {
+            let (message, line) = refusal(body);
+            assert!(message.contains(cause), "{body}: {message}");
+            assert_eq!(line, 5, "{body}");
+        }
+    }
+
+    #[test]
+    fn a_later_version_is_refused_before_its_keys_are() {
+        let error = Models::default().add_file("m.toml", "version = 2\nnovel = 1").unwrap_err();
+        assert!(error.to_string().contains("version 2"), "{error}");
+    }
+}
