@@ -1,7 +1,7 @@
 //! Directed graphs whose edges and vertices carry sets of labels.
 
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 use crate::Symbol;
@@ -46,6 +46,7 @@ pub struct Graph {
     vertex_labels: Vec<(VertexId, TermId)>,
     edges: Vec<Edge>,
     edge_labels: Vec<TermId>,
+    short_names: FxHashMap<Symbol, Symbol>,
     start: Option<VertexId>,
     end: Option<VertexId>,
 }
@@ -78,6 +79,17 @@ impl Graph {
     /// Interns the label `name(args)`.
     pub fn label(&mut self, name: Symbol, args: &[TermId]) -> TermId {
         self.intern(Term::Apply(name, args.into()))
+    }
+
+    /// Lets queries call the labels named `name` by `short` too, as with the local name of an IRI.
+    pub fn set_short_name(&mut self, name: Symbol, short: Symbol) {
+        self.short_names.insert(name, short);
+    }
+
+    /// The other name of the labels named `name`.
+    #[inline]
+    pub fn short_name(&self, name: Symbol) -> Option<Symbol> {
+        self.short_names.get(&name).copied()
     }
 
     /// Makes `vertex` the one that `[start]` means.
@@ -116,12 +128,14 @@ impl Graph {
     }
 
     /// The source and the target of an edge.
+    #[inline]
     pub fn ends(&self, edge: EdgeId) -> (VertexId, VertexId) {
         let edge = self.edges[edge.index()];
         (edge.source, edge.target)
     }
 
     /// The labels of an edge.
+    #[inline]
     pub fn labels(&self, edge: EdgeId) -> &[TermId] {
         let start = edge.index().checked_sub(1).map_or(0, |before| self.edges[before].labels_end);
         &self.edge_labels[start as usize..self.edges[edge.index()].labels_end as usize]
@@ -133,6 +147,7 @@ impl Graph {
     }
 
     /// The term with this id.
+    #[inline]
     pub fn term(&self, term: TermId) -> &Term {
         &self.terms[term.index()]
     }

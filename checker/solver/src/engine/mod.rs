@@ -1,0 +1,83 @@
+//! Runs plans. Each engine takes the distinct values of what its search is given, and returns them
+//! extended by what it finds.
+
+pub mod lanes;
+mod scan;
+mod subsets;
+mod universal;
+pub mod walk;
+
+use everypath_queries::internal::VarSet;
+
+use crate::SolveError;
+use crate::context::Context;
+use crate::plan::{Action, Engine, Plan, Search};
+use crate::table::Table;
+use walk::Grammar;
+
+/// How many states of a determinised `every` may meet at one vertex.
+pub const MOST_SUBSETS: usize = 1024;
+
+pub fn run(
+    plan: &Plan,
+    grammar: &Grammar,
+    context: &Context,
+    mut rows: Table,
+) -> Result<Table, SolveError> {
+    for stage in &plan.stages {
+        if rows.is_empty() {
+            break;
+        }
+        rows = match &stage.action {
+            Action::Enumerate(vars) => context.filled(rows, *vars),
+            Action::Filter(test) => {
+                let condition = context.matcher().test(test, &[]);
+                let mut scratch = Vec::new();
+                rows.filtered(|row| {
+                    row.clone_into(&mut scratch);
+                    condition.holds(context, &mut scratch)
+                })
+            }
+            Action::Search(search) => extend(search, grammar, context, rows)?,
+            Action::Not(plan, shared) => {
+                rows.without(&run(plan, grammar, context, rows.project(*shared))?, *shared)
+            }
+            Action::Or(plans) => {
+                let mut union = Table::new(rows.width());
+                for plan in plans {
+                    union.append(&run(plan, grammar, context, rows.clone())?);
+                }
+                union
+            }
+        };
+        if stage.projects {
+            rows = rows.project(stage.kept);
+        }
+    }
+    Ok(rows)
+}
+
+fn extend(
+    search: &Search,
+    grammar: &Grammar,
+    context: &Context,
+    rows: Table,
+) -> Result<Table, SolveError> {
+    let projection = (!search.is_whole).then(|| rows.project(search.given));
+    let keys = projection.as_ref().unwrap_or(&rows);
+    let results = match &search.engine {
+        Engine::Scan => scan::run(search, context, keys),
+        Engine::Lanes(groups) => lanes::run(search, groups, context, keys)?,
+        Engine::Walk => walk::run(search, grammar, context, keys),
+        Engine::Subsets => subsets::run(search, context, keys)?,
+    };
+    let results = context.filled(results, search.results());
+    Ok(if search.is_whole { results } else { rows.join(&results, search.shared) })
+}
+
+impl Search {
+    /// The variables that an engine's results keep.
+    fn results(&self) -> VarSet {
+        self.shared | self.found
+    }
+}
