@@ -50,7 +50,7 @@ pub struct LoadOptions {
     /// A compilation database, which gives single C files their own flags.
     pub compile_commands: Option<PathBuf>,
     /// What a walk leaves out, besides what `.gitignore` does.
-    pub exclude: PathPatterns,
+    pub exclude: Vec<PathPatterns>,
     /// Larger source files are skipped.
     pub max_file_bytes: u64,
     /// Text that stands in for a file, which need not exist: an editor's unsaved buffers.
@@ -62,7 +62,7 @@ impl Default for LoadOptions {
         Self {
             c: COptions::default(),
             compile_commands: None,
-            exclude: PathPatterns::default(),
+            exclude: Vec::new(),
             max_file_bytes: 64 << 20,
             overlays: HashMap::new(),
         }

@@ -51,9 +51,9 @@ impl Project {
     }
 }
 
-/// Patterns in the syntax of `.gitignore`, relative to one folder. The default matches nothing.
-#[derive(Clone, Debug, Default)]
-pub struct PathPatterns(Option<Gitignore>);
+/// Patterns in the syntax of `.gitignore`, relative to one folder.
+#[derive(Clone, Debug)]
+pub struct PathPatterns(Gitignore);
 
 impl PathPatterns {
     /// Compiles `patterns` as if they stood in a `.gitignore` in `folder`.
@@ -64,16 +64,17 @@ impl PathPatterns {
             let added = builder.add_line(None, line.unwrap_or(pattern));
             added.map_err(|error| LoadError::new(Path::new(pattern), error))?;
         }
-        Ok(Self(Some(builder.build().map_err(|error| LoadError::new(folder, error))?)))
+        Ok(Self(builder.build().map_err(|error| LoadError::new(folder, error))?))
     }
 
     /// Whether `path` or a folder around it matches.
     pub fn matches(&self, path: &Path) -> bool {
-        self.0.is_some() && self.matches_real(&Project::real_path(path), path.is_dir())
+        self.matches_real(&Project::real_path(path), path.is_dir())
     }
 
     pub(super) fn matches_real(&self, path: &Path, is_folder: bool) -> bool {
-        let covering = self.0.as_ref().filter(|patterns| path.starts_with(patterns.path()));
-        covering.is_some_and(|each| each.matched_path_or_any_parents(path, is_folder).is_ignore())
+        let Ok(below) = path.strip_prefix(self.0.path()) else { return false };
+        !below.as_os_str().is_empty()
+            && self.0.matched_path_or_any_parents(below, is_folder).is_ignore()
     }
 }

@@ -85,8 +85,8 @@ impl<'a> Walk<'a> {
         let shown = |real: &Path| shown_top.join(real.strip_prefix(&real_top).unwrap_or(real));
         let mut ignores = Ignores::above(&real_top, project);
         // Naming a folder overrides the pattern that excludes it.
-        let exclude = &self.options.exclude;
-        let exclude = (!exclude.matches_real(&real_top, true)).then_some(exclude);
+        let exclude = self.options.exclude.iter();
+        let exclude: Vec<_> = exclude.filter(|each| !each.matches_real(&real_top, true)).collect();
 
         let mut entries = WalkDir::new(&real_top).sort_by_file_name().into_iter();
         while let Some(entry) = entries.next() {
@@ -103,7 +103,7 @@ impl<'a> Walk<'a> {
             let below_top = entry.depth() > 0;
             let left_out = below_top
                 && (ignores.matches(real, is_folder)
-                    || exclude.is_some_and(|exclude| exclude.matches_real(real, is_folder)));
+                    || exclude.iter().any(|each| each.matches_real(real, is_folder)));
             if is_folder {
                 if left_out || below_top && is_bookkeeping(real) || !self.seen.insert(real.into()) {
                     entries.skip_current_dir();

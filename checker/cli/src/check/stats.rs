@@ -1,0 +1,101 @@
+//! `--stats`.
+
+use everypath_ir::{GapKind, Origin, Unit};
+use serde::Serialize;
+
+use super::Analysis;
+use crate::gaps;
+use crate::terminal::{counted, note};
+
+/// How many unknown functions are named.
+const NAMED: usize = 20;
+
+/// Its serialised form is the last line on standard error.
+#[derive(Serialize)]
+pub struct Stats {
+    pub files: usize,
+    files_skipped: usize,
+    lines: usize,
+    /// The skipped ones too.
+    functions: usize,
+    functions_skipped: usize,
+    searches: usize,
+    pub searches_cut: usize,
+    pub findings: usize,
+    pub suppressed: usize,
+    pub baselined: usize,
+    pub unchanged: usize,
+    unknown_functions: Vec<UnknownFunction>,
+}
+
+#[derive(Serialize)]
+struct UnknownFunction {
+    name: &'static str,
+    searches: usize,
+}
+
+impl Stats {
+    pub fn new(analysis: &Analysis) -> Self {
+        let Analysis { tree, report, .. } = analysis;
+        let units = || gaps::requested_units(tree);
+        let is_lost = |unit: &&Unit| {
+            unit.gaps.iter().any(|gap| matches!(gap.kind, GapKind::File | GapKind::Crash))
+        };
+        let functions = units().flat_map(|unit| &unit.functions);
+        let functions_skipped = units().map(gaps::skipped_functions).sum();
+        let unknown = report.unknown_functions.iter().take(NAMED);
+        Self {
+            files: tree.requested.len(),
+            files_skipped: tree.skipped.len() + units().filter(is_lost).count(),
+            lines: tree.requested.iter().map(|file| tree.sources[*file].text.lines().count()).sum(),
+            functions: functions.filter(|f| f.origin == Origin::Source).count() + functions_skipped,
+            functions_skipped,
+            searches: report.searches,
+            searches_cut: report.searches_cut,
+            findings: analysis.findings.len(),
+            suppressed: analysis.suppressed,
+            baselined: 0,
+            unchanged: 0,
+            unknown_functions: unknown
+                .map(|(name, searches)| UnknownFunction {
+                    name: name.as_str(),
+                    searches: *searches,
+                })
+                .collect(),
+        }
+    }
+
+    /// The closing line of a run that a person reads.
+    pub fn summary(&self) -> String {
+        let mut line =
+            format!("{} in {}", counted(self.findings, "finding"), counted(self.files, "file"));
+        for (count, what) in [
+            (self.suppressed, "ignored by comments"),
+            (self.baselined, "in the baseline"),
+            (self.unchanged, "in unchanged code"),
+        ] {
+            if count > 0 {
+                line += &format!(", {count} more {what}");
+            }
+        }
+        line
+    }
+
+    pub fn print(&self) {
+        note(format_args!("files      {:>9} ({} skipped)", self.files, self.files_skipped));
+        note(format_args!("lines      {:>9}", self.lines));
+        note(format_args!("functions  {:>9} ({} skipped)", self.functions, self.functions_skipped));
+        note(format_args!(
+            "searches   {:>9} ({} cut by a budget)",
+            self.searches, self.searches_cut
+        ));
+        note(format_args!("findings   {:>9}", self.findings));
+        if !self.unknown_functions.is_empty() {
+            note("searches ended by a function with no source and no model:");
+        }
+        for UnknownFunction { name, searches } in &self.unknown_functions {
+            note(format_args!("{searches:>20} {name}"));
+        }
+        note(serde_json::json!(self));
+    }
+}

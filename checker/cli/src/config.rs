@@ -1,0 +1,147 @@
+//! `everypath.toml`, and `[tool.everypath]` in `pyproject.toml`.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use everypath_analysis::Project;
+use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report, Result, miette};
+use serde::Deserialize;
+use toml::Spanned;
+
+use crate::files;
+use crate::rulebook::Severity;
+use crate::terminal::did_you_mean;
+
+/// A configuration file. The default stands for none.
+#[derive(Default)]
+pub struct Config {
+    pub keys: Keys,
+    /// Relative to the current folder where it can be, for messages.
+    path: PathBuf,
+    text: String,
+}
+
+/// Paths and patterns are relative to the file's folder.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
+pub struct Keys {
+    pub select: Option<Vec<Spanned<String>>>,
+    pub extend_select: Vec<Spanned<String>>,
+    pub ignore: Vec<Spanned<String>>,
+    pub severity: BTreeMap<Spanned<String>, Level>,
+    pub per_path_ignores: BTreeMap<String, Vec<Spanned<String>>>,
+    pub exclude: Vec<String>,
+    pub include_dirs: Vec<PathBuf>,
+    pub defines: Vec<String>,
+    pub undefines: Vec<String>,
+    pub compile_commands: Option<PathBuf>,
+    pub rules: Vec<PathBuf>,
+    pub models: Vec<PathBuf>,
+    pub baseline: Option<PathBuf>,
+    pub report_unused_suppressions: bool,
+    pub max_file_size: Option<u64>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Level {
+    Error,
+    Warning,
+    Note,
+}
+
+impl From<Level> for Severity {
+    fn from(level: Level) -> Self {
+        match level {
+            Level::Error => Self::Error,
+            Level::Warning => Self::Warning,
+            Level::Note => Self::Note,
+        }
+    }
+}
+
+#[derive(Deserialize)]
+struct PyProject {
+    #[serde(default)]
+    tool: Tools,
+}
+
+#[derive(Default, Deserialize)]
+struct Tools {
+    everypath: Option<Keys>,
+}
+
+impl Config {
+    /// The nearest configuration in or above `start`.
+    pub fn find(start: &Path) -> Result<Self> {
+        for folder in Project::real_path(start).ancestors() {
+            let [own, shared] = files::CONFIG_NAMES.map(|name| folder.join(name));
+            if own.symlink_metadata().is_ok() {
+                return Self::read(&files::from_here(&own));
+            }
+            if let Some(config) = Self::in_pyproject(&files::from_here(&shared))? {
+                return Ok(config);
+            }
+        }
+        Ok(Self::default())
+    }
+
+    /// A broken `pyproject.toml` that does not mention us is no reason to stop.
+    pub fn in_pyproject(path: &Path) -> Result<Option<Self>> {
+        let text = files::read_in_project(path).ok().filter(|text| text.contains("everypath"));
+        text.map_or(Ok(None), |text| Self::parse(path, text))
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let config = Self::parse(path, files::read_in_project(path)?)?;
+        config.ok_or_else(|| miette!("`{}` has no `[tool.everypath]`", path.display()))
+    }
+
+    /// `None` for a `pyproject.toml` without our table.
+    pub fn parse(path: &Path, text: String) -> Result<Option<Self>> {
+        let keys = if path.ends_with("pyproject.toml") {
+            toml::from_str::<PyProject>(&text).map(|project| project.tool.everypath)
+        } else {
+            toml::from_str(&text).map(Some)
+        };
+        let config = Self { keys: Keys::default(), path: path.to_owned(), text };
+        match keys {
+            Ok(keys) => Ok(keys.map(|keys| Self { keys, ..config })),
+            Err(error) => Err(config.error(error.span(), &explain(error.message()))),
+        }
+    }
+
+    /// A path from the file, as seen from the current folder.
+    pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
+        let path = self.path.parent().unwrap_or(Path::new("")).join(path);
+        if path.as_os_str().is_empty() { ".".into() } else { path }
+    }
+
+    pub fn baseline(&self) -> Option<PathBuf> {
+        self.keys.baseline.as_ref().map(|path| self.resolve(path))
+    }
+
+    /// Places an error in the file.
+    pub fn error(&self, span: Option<Range<usize>>, error: &Report) -> Report {
+        let mut diagnostic = MietteDiagnostic::new(error.to_string());
+        diagnostic.help = error.help().map(|help| help.to_string());
+        let label = LabeledSpan::underline(span.unwrap_or_default());
+        let source = NamedSource::new(self.path.to_string_lossy(), self.text.clone());
+        Report::new(diagnostic.with_label(label)).with_source_code(source)
+    }
+}
+
+/// Turns serde's list of the names that it expected into a suggestion.
+fn explain(message: &str) -> Report {
+    let mut quoted = message.split('`').skip(1).step_by(2);
+    match quoted.next().filter(|_| message.starts_with("unknown field")) {
+        Some(key) => {
+            let keys: Vec<_> = quoted.collect();
+            let help = did_you_mean(key, keys.iter().copied());
+            let help = help.unwrap_or_else(|| format!("the keys are {}", keys.join(", ")));
+            miette!(help = help, "unknown key `{key}`")
+        }
+        None => miette!("{message}"),
+    }
+}

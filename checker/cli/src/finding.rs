@@ -1,0 +1,115 @@
+//! Findings as users see them: with paths, lines and fingerprints.
+
+use std::collections::HashMap;
+
+use everypath_analysis::Project;
+use everypath_ir::{FileId, Sources, Span};
+use serde::{Serialize, Serializer};
+use twox_hash::XxHash64;
+
+use crate::lexical::{Pieces, line_around};
+use crate::rulebook::Severity;
+
+/// Its serialised form is a line of `--format jsonl`.
+#[derive(Serialize)]
+pub struct Finding {
+    pub rule: String,
+    #[serde(serialize_with = "by_name")]
+    pub severity: Severity,
+    #[serde(flatten)]
+    pub at: Place,
+    pub fingerprint: String,
+    pub trace: Vec<Place>,
+}
+
+#[derive(Clone, Serialize)]
+pub struct Place {
+    pub path: String,
+    pub line: u32,
+    pub column: u32,
+    pub function: &'static str,
+    pub message: String,
+    #[serde(skip)]
+    pub file: FileId,
+    /// Cut to the line on which it starts.
+    #[serde(skip)]
+    pub span: Span,
+}
+
+fn by_name<S: Serializer>(severity: &Severity, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_str(severity.name())
+}
+
+impl Place {
+    pub fn new(
+        sources: &Sources,
+        file: FileId,
+        span: Span,
+        function: &'static str,
+        message: String,
+    ) -> Self {
+        let source = &sources[file];
+        let (line, column) = source.line_and_column(span.start);
+        let length = source.slice(span).lines().next().unwrap_or_default().trim_end().len();
+        let span = Span { start: span.start, end: span.start + length as u32 };
+        Self {
+            path: source.path.display().to_string(),
+            line,
+            column,
+            function,
+            message,
+            file,
+            span,
+        }
+    }
+
+    /// The column after its last character.
+    pub fn end_column(&self, sources: &Sources) -> u32 {
+        self.column + sources[self.file].slice(self.span).chars().count() as u32
+    }
+}
+
+impl Finding {
+    /// The reported place, then every step.
+    pub fn places(&self) -> impl Iterator<Item = &Place> {
+        std::iter::once(&self.at).chain(&self.trace)
+    }
+
+    /// Its places by function, the reported one's first. Steps come with their numbers.
+    pub fn by_function(&self) -> Vec<Vec<(Option<usize>, &Place)>> {
+        let steps = self.trace.iter().enumerate().map(|(index, step)| (Some(index + 1), step));
+        let mut groups: Vec<Vec<(_, &Place)>> = vec![vec![(None, &self.at)]];
+        for (number, step) in steps {
+            let same = |other: &Place| (other.file, other.function) == (step.file, step.function);
+            match groups.iter_mut().find(|group| same(group[0].1)) {
+                Some(group) => group.push((number, step)),
+                None => groups.push(vec![(number, step)]),
+            }
+        }
+        groups
+    }
+}
+
+/// Sorts findings and gives each a fingerprint.
+///
+/// A fingerprint covers the rule, the file, the function and the code on the reported line, and
+/// counts findings that agree in all of them. Users store these: what goes in cannot change
+/// without a new version of the baseline and of the SARIF fingerprint's name.
+pub fn sort_and_fingerprint(findings: &mut [Finding], sources: &Sources, project: &Project) {
+    fn order(finding: &Finding) -> impl Ord {
+        (&finding.at.path, finding.at.span.start, &finding.rule, &finding.at.message)
+    }
+    findings.sort_by(|a, b| order(a).cmp(&order(b)));
+    for in_file in findings.chunk_by_mut(|a, b| a.at.file == b.at.file) {
+        let source = &sources[in_file[0].at.file];
+        let (path, pieces) = (project.relative(&source.path), Pieces::of(source));
+        let mut repeats = HashMap::new();
+        for Finding { rule, at, fingerprint, .. } in in_file {
+            let line = line_around(&source.text, at.span.start as usize);
+            let [line, spot] = [line, at.span.range()].map(|r| String::from_iter(pieces.code(r)));
+            let key = [rule, &path, at.function, &line, &spot].join("\0");
+            let repeat = repeats.entry(key.clone()).and_modify(|count| *count += 1).or_insert(0);
+            *fingerprint = format!("{:016x}", XxHash64::oneshot(*repeat, key.as_bytes()));
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The default format: source snippets with the steps of the path numbered.
+
+use std::io::{self, Write};
+use std::ops::Range;
+
+use everypath_ir::SourceFile;
+use miette::{
+    LabeledSpan, MietteDiagnostic, MietteError, MietteSpanContents, SourceCode, SourceSpan,
+    SpanContents,
+};
+
+use super::Results;
+use crate::finding::{Finding, Place};
+use crate::lexical::line_around;
+use crate::rulebook::Severity;
+use crate::terminal::{self, is_unprintable, printable};
+
+/// Steps on or beside a longer line are listed without their source.
+const MAX_LINE_BYTES: usize = 500;
+
+pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let renderer = terminal::renderer(results.colour);
+    for finding in results.findings {
+        let mut text = String::new();
+        for (index, group) in finding.by_function().iter().enumerate() {
+            let function = group[0].1.function;
+            let heading = if index == 0 {
+                heading(finding)
+            } else {
+                let message = format!("the path runs through `{}`", printable(function));
+                MietteDiagnostic::new(message).with_severity(miette::Severity::Advice)
+            };
+            let source = &results.sources[group[0].1.file];
+            let report = match Excerpt::around(source, group) {
+                Some(excerpt) => {
+                    let labels = labels(group, excerpt.start);
+                    miette::Report::new(heading.with_labels(labels)).with_source_code(excerpt)
+                }
+                None => miette::Report::new(heading.with_help(listing(group))),
+            };
+            renderer.render_report(&mut text, report.as_ref()).map_err(io::Error::other)?;
+        }
+        text.lines().try_for_each(|line| writeln!(out, "{}", line.trim_end()))?;
+        writeln!(out)?;
+    }
+    Ok(())
+}
+
+fn heading(finding: &Finding) -> MietteDiagnostic {
+    let message = format!("{}: {}", finding.rule, finding.at.message);
+    MietteDiagnostic::new(printable(&message)).with_severity(match finding.severity {
+        Severity::Error => miette::Severity::Error,
+        Severity::Warning => miette::Severity::Warning,
+        Severity::Note => miette::Severity::Advice,
+    })
+}
+
+fn step_text(number: Option<usize>, place: &Place) -> Option<String> {
+    Some(format!("{}. {}", number?, printable(&place.message)))
+}
+
+/// One label for each span, since a loop may pass the same place twice.
+fn labels(group: &[(Option<usize>, &Place)], offset: usize) -> Vec<LabeledSpan> {
+    let mut spans: Vec<_> = group.iter().map(|(_, place)| place.span).collect();
+    spans.sort();
+    spans.dedup();
+    let label = |span: everypath_ir::Span| {
+        let here = || group.iter().filter(move |(_, place)| place.span == span);
+        let texts: Vec<_> =
+            here().filter_map(|(number, place)| step_text(*number, place)).collect();
+        let text = (!texts.is_empty()).then(|| texts.join("\n"));
+        let range = span.start as usize - offset..span.end as usize - offset;
+        if here().any(|(number, _)| number.is_none()) {
+            LabeledSpan::new_primary_with_span(text, range)
+        } else {
+            LabeledSpan::new_with_span(text, range)
+        }
+    };
+    spans.into_iter().map(label).collect()
+}
+
+fn listing(group: &[(Option<usize>, &Place)]) -> String {
+    let line = |&(number, place): &(_, &Place)| {
+        let text = step_text(number, place).unwrap_or_else(|| "reported here".into());
+        format!("{}:{}:{}: {text}", printable(&place.path), place.line, place.column)
+    };
+    group.iter().map(line).collect::<Vec<_>>().join("\n")
+}
+
+/// The lines of a file around some steps, safe to print. Miette scans its source from the top for
+/// each label, so it is not given whole files.
+struct Excerpt {
+    name: String,
+    text: String,
+    /// The offset in the file of `text`, and how many lines come before it.
+    start: usize,
+    lines_before: usize,
+}
+
+impl Excerpt {
+    fn around(source: &SourceFile, group: &[(Option<usize>, &Place)]) -> Option<Self> {
+        let mut range: Option<Range<usize>> = None;
+        for (_, place) in group {
+            let line = line_around(&source.text, place.span.start as usize);
+            let above = line_around(&source.text, line.start.saturating_sub(1));
+            let below = line_around(&source.text, line.end + 1);
+            if [&above, &line, &below].iter().any(|each| each.len() > MAX_LINE_BYTES) {
+                return None;
+            }
+            let so_far = range.unwrap_or(line);
+            range = Some(so_far.start.min(above.start)..so_far.end.max(below.end));
+        }
+        let range = range?;
+        let mut text = String::new();
+        for c in source.text[range.clone()].chars() {
+            // The stand-ins have the same length in bytes, so that spans still fit.
+            text.push(match (c != '\n' && is_unprintable(c), c.len_utf8()) {
+                (false, _) => c,
+                (true, 1) => {
+                    if c == '\x0C' {
+                        ' '
+                    } else {
+                        '?'
+                    }
+                }
+                (true, 2) => '¿',
+                (true, _) => char::REPLACEMENT_CHARACTER,
+            });
+        }
+        let lines_before = source.line_and_column(range.start as u32).0 as usize - 1;
+        let name = printable(&group[0].1.path).into_owned();
+        Some(Self { name, text, start: range.start, lines_before })
+    }
+}
+
+impl SourceCode for Excerpt {
+    fn read_span<'a>(
+        &'a self,
+        span: &SourceSpan,
+        lines_before: usize,
+        lines_after: usize,
+    ) -> Result<Box<dyn SpanContents<'a> + 'a>, MietteError> {
+        let contents = self.text.read_span(span, lines_before, lines_after)?;
+        // Miette counts columns in bytes, and every other format in characters.
+        let offset = contents.span().offset();
+        let before = self.text.get(line_around(&self.text, offset).start..offset);
+        Ok(Box::new(MietteSpanContents::new_named(
+            self.name.clone(),
+            contents.data(),
+            *contents.span(),
+            contents.line() + self.lines_before,
+            before.map_or(0, |text| text.chars().count()),
+            contents.line_count(),
+        )))
+    }
+}

@@ -1,0 +1,120 @@
+//! SARIF 2.1.0, within the limits that GitHub code scanning sets.
+
+use std::io::{self, Write};
+
+use serde_json::{Value, json};
+
+use super::Results;
+use crate::finding::{Finding, Place};
+use crate::rulebook::RuleInfo;
+use crate::{terminal, uri};
+
+const MAX_RESULTS: usize = 25_000;
+const MAX_FLOW_STEPS: usize = 1_000;
+const MAX_DESCRIPTION_CHARS: usize = 1_024;
+
+pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
+    let mut findings: Vec<_> = results.findings.iter().collect();
+    let mut warnings = results.warnings.to_vec();
+    if findings.len() > MAX_RESULTS {
+        let left_out = findings.len() - MAX_RESULTS;
+        let warning = format!("the SARIF leaves out the {left_out} least severe findings");
+        terminal::warn(format_args!("{warning}, as GitHub takes {MAX_RESULTS} at most"));
+        warnings.push(warning);
+        findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+        findings.truncate(MAX_RESULTS);
+    }
+    let rules = results.rules.reportable();
+    let notifications = [("warning", &warnings[..]), ("error", results.crashes)].into_iter();
+    let notifications = notifications.flat_map(|(level, texts)| {
+        texts.iter().map(move |text| json!({ "level": level, "message": message(text) }))
+    });
+    let log = json!({
+        "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
+        "version": "2.1.0",
+        "runs": [{
+            "tool": { "driver": {
+                "name": "everypath",
+                "semanticVersion": env!("CARGO_PKG_VERSION"),
+                "rules": Vec::from_iter(rules.iter().map(rule)),
+            } },
+            "invocations": [{
+                "executionSuccessful": results.crashes.is_empty(),
+                "toolExecutionNotifications": Vec::from_iter(notifications),
+            }],
+            "columnKind": "unicodeCodePoints",
+            "results": Vec::from_iter(findings.iter().map(|each| result(results, each, &rules))),
+        }],
+    });
+    writeln!(out, "{log}")
+}
+
+fn rule(rule: &RuleInfo) -> Value {
+    let description = |text: &str| json!({ "text": text.chars().take(MAX_DESCRIPTION_CHARS).collect::<String>() });
+    let help = if rule.docs.is_empty() { &rule.name } else { &rule.docs };
+    json!({
+        "id": rule.name,
+        "shortDescription": description(&rule.summary()),
+        "fullDescription": description(&rule.first_paragraph()),
+        "help": { "text": help, "markdown": help },
+        "defaultConfiguration": { "level": rule.severity.name() },
+        "properties": { "tags": rule.languages },
+    })
+}
+
+fn result(results: &Results, finding: &Finding, rules: &[RuleInfo]) -> Value {
+    // The end of a long path is the part that shows the bug.
+    let steps = &finding.trace[finding.trace.len().saturating_sub(MAX_FLOW_STEPS)..];
+    let steps = steps.iter().map(|step| {
+        let mut location = location(results, step);
+        location["message"] = message(&step.message);
+        json!({ "location": location })
+    });
+    let mut result = json!({
+        "ruleId": finding.rule,
+        "ruleIndex": rules.iter().position(|rule| rule.name == finding.rule),
+        "level": finding.severity.name(),
+        "message": message(&finding.at.message),
+        "locations": [location(results, &finding.at)],
+        // GitHub matches results by the second key alone.
+        "partialFingerprints": {
+            "everypath/v1": finding.fingerprint,
+            "primaryLocationLineHash": format!("{}:1", finding.fingerprint),
+        },
+    });
+    if !finding.trace.is_empty() {
+        result["codeFlows"] = json!([{ "threadFlows": [{ "locations": Vec::from_iter(steps) }] }]);
+    }
+    result
+}
+
+fn location(results: &Results, place: &Place) -> Value {
+    let path = results.path_in_project(place);
+    let artifact = if path.starts_with("../") {
+        json!({ "uri": uri::from_path(&results.sources[place.file].path) })
+    } else {
+        json!({ "uri": uri::encode(&path), "uriBaseId": "%SRCROOT%" })
+    };
+    let mut location = json!({ "physicalLocation": {
+        "artifactLocation": artifact,
+        "region": {
+            "startLine": place.line,
+            "startColumn": place.column,
+            "endLine": place.line,
+            "endColumn": place.end_column(results.sources),
+        },
+    } });
+    if !place.function.is_empty() {
+        location["logicalLocations"] = json!([{ "name": place.function, "kind": "function" }]);
+    }
+    location
+}
+
+/// In a SARIF message braces make placeholders, and `[text](target)` makes a link.
+fn message(text: &str) -> Value {
+    let mut text = text.replace('{', "{{").replace('}', "}}");
+    if text.contains("](") {
+        text = text.replace('\\', "\\\\").replace('[', "\\[").replace(']', "\\]");
+    }
+    json!({ "text": text })
+}

@@ -1,0 +1,231 @@
+//! The rules that are loaded, and which of them run.
+
+use std::path::{Path, PathBuf};
+
+use everypath_analysis::PathPatterns;
+pub use everypath_queries::Severity;
+use everypath_queries::{Rule, bundled_rules, parse_rules, rule_from_pattern};
+use miette::{IntoDiagnostic, Result, bail, miette};
+use toml::Spanned;
+
+use crate::config::Config;
+use crate::files;
+use crate::terminal::did_you_mean;
+
+/// What a suppression that silences nothing is reported as.
+pub const UNUSED_SUPPRESSION: &str = "unused-suppression";
+
+#[derive(Clone, Default, clap::Args)]
+#[command(next_help_heading = "Rules")]
+pub struct RuleArgs {
+    /// Run only these rules; `all` stands for every one
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub select: Option<Vec<String>>,
+    /// Run these rules too
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub extend_select: Vec<String>,
+    /// Do not run these rules
+    #[arg(long, value_name = "RULE", value_delimiter = ',')]
+    pub ignore: Vec<String>,
+    /// Add the rules in DIR/*.epq
+    #[arg(long = "rules", value_name = "DIR")]
+    pub folders: Vec<PathBuf>,
+    /// Report the paths that match PATTERN, and run no rule that is not selected by a flag
+    #[arg(short = 'e', value_name = "PATTERN")]
+    pub patterns: Vec<String>,
+    /// Report `everypath: ignore` comments that silence nothing
+    #[arg(long)]
+    pub report_unused_suppressions: bool,
+}
+
+#[derive(Clone)]
+pub struct Rulebook {
+    entries: Vec<Entry>,
+    per_path_ignores: Vec<(PathPatterns, Vec<String>)>,
+    pub report_unused_suppressions: bool,
+}
+
+#[derive(Clone)]
+pub struct Entry {
+    pub rule: Rule,
+    pub info: RuleInfo,
+    pub bundled: bool,
+    pub selected: bool,
+}
+
+/// What reports say about a rule.
+#[derive(Clone)]
+pub struct RuleInfo {
+    pub name: String,
+    pub severity: Severity,
+    /// Markdown.
+    pub docs: String,
+    pub languages: Vec<&'static str>,
+}
+
+impl Rulebook {
+    pub fn new(args: &RuleArgs, config: &Config) -> Result<Self> {
+        let keys = &config.keys;
+        let mut book = Self {
+            entries: bundled_rules().into_iter().map(|rule| Entry::new(rule, true)).collect(),
+            per_path_ignores: Vec::new(),
+            report_unused_suppressions: args.report_unused_suppressions
+                || keys.report_unused_suppressions,
+        };
+        let folders = keys.rules.iter().map(|dir| config.resolve(dir)).chain(args.folders.clone());
+        for path in files::with_extension(folders, "epq")? {
+            book.add_file(&path)?;
+        }
+        book.entries.sort_by(|a, b| a.info.name.cmp(&b.info.name));
+        book.apply_config(config)?;
+
+        let replaced = args.select.is_some() || !args.patterns.is_empty();
+        let named = |book: &Self, names: &[String]| -> Result<Vec<usize>> {
+            let names = names.iter().map(|name| name.trim()).filter(|name| !name.is_empty());
+            Ok(names.map(|name| book.matching(name)).collect::<Result<Vec<_>>>()?.concat())
+        };
+        let on = [args.select.as_deref().unwrap_or_default(), &args.extend_select].concat();
+        book.switch(replaced, &named(&book, &on)?, &named(&book, &args.ignore)?);
+
+        for (index, pattern) in args.patterns.iter().enumerate() {
+            let mut entry = Entry::new(rule_from_pattern(pattern)?, false);
+            if args.patterns.len() > 1 {
+                entry.info.name += &format!("-{}", index + 1);
+            }
+            book.entries.push(entry);
+        }
+        Ok(book)
+    }
+
+    /// A user's rule takes the place of a bundled one of the same name.
+    fn add_file(&mut self, path: &Path) -> Result<()> {
+        for rule in parse_rules(&path.to_string_lossy(), &files::read_in_project(path)?)? {
+            let name = rule.name();
+            self.entries.retain(|entry| !(entry.bundled && entry.info.name == name));
+            if self.matching(name).is_ok() || name == UNUSED_SUPPRESSION {
+                bail!("`{}` has a rule called `{name}`, and that name is taken", path.display());
+            }
+            self.entries.push(Entry::new(rule, false));
+        }
+        Ok(())
+    }
+
+    fn apply_config(&mut self, config: &Config) -> Result<()> {
+        let keys = &config.keys;
+        let named = |book: &Self, names: &[Spanned<String>]| -> Result<Vec<usize>> {
+            let one = |name: &Spanned<String>| {
+                book.matching(name.as_ref())
+                    .map_err(|error| config.error(Some(name.span()), &error))
+            };
+            Ok(names.iter().map(one).collect::<Result<Vec<_>>>()?.concat())
+        };
+        let on = [keys.select.as_deref().unwrap_or_default(), &keys.extend_select].concat();
+        self.switch(keys.select.is_some(), &named(self, &on)?, &named(self, &keys.ignore)?);
+
+        // `all` first, so that single rules win over it.
+        let mut severities: Vec<_> = keys.severity.iter().collect();
+        severities.sort_by_key(|(name, _)| name.as_ref() != "all");
+        for (name, severity) in severities {
+            for index in named(self, std::slice::from_ref(name))? {
+                self.entries[index].info.severity = (*severity).into();
+            }
+        }
+        for (pattern, names) in &keys.per_path_ignores {
+            let paths = PathPatterns::new(&config.resolve(""), std::slice::from_ref(pattern));
+            let indices = named(self, names)?.into_iter();
+            let names = indices.map(|index| self.entries[index].info.name.clone()).collect();
+            self.per_path_ignores.push((paths.into_diagnostic()?, names));
+        }
+        Ok(())
+    }
+
+    fn switch(&mut self, only: bool, on: &[usize], off: &[usize]) {
+        for (index, entry) in self.entries.iter_mut().enumerate() {
+            entry.selected =
+                (entry.selected && !only || on.contains(&index)) && !off.contains(&index);
+        }
+    }
+
+    fn matching(&self, name: &str) -> Result<Vec<usize>> {
+        let all = name.eq_ignore_ascii_case("all");
+        if !all {
+            self.find(name)?;
+        }
+        let indices = 0..self.entries.len();
+        Ok(indices.filter(|&index| all || self.entries[index].info.name == name).collect())
+    }
+
+    pub fn find(&self, name: &str) -> Result<&Entry> {
+        self.entries.iter().find(|entry| entry.info.name == name).ok_or_else(|| {
+            let help = did_you_mean(name, self.entries.iter().map(|entry| &*entry.info.name));
+            let help = help.unwrap_or_else(|| "`everypath rules` lists the rules".into());
+            miette!(help = help, "there is no rule `{name}`")
+        })
+    }
+
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    pub fn selected(&self) -> impl Iterator<Item = &Entry> {
+        self.entries.iter().filter(|entry| entry.selected)
+    }
+
+    /// The same rules with another selection.
+    pub fn selecting(&self, wanted: impl Fn(&Entry) -> bool) -> Self {
+        let entries = self.entries.iter().map(|e| Entry { selected: wanted(e), ..e.clone() });
+        Self { entries: entries.collect(), per_path_ignores: Vec::new(), ..*self }
+    }
+
+    /// Whether findings of this name could exist but were not looked for.
+    pub fn is_left_out(&self, name: &str) -> bool {
+        match name {
+            UNUSED_SUPPRESSION => !self.report_unused_suppressions,
+            _ => self.find(name).is_ok_and(|entry| !entry.selected),
+        }
+    }
+
+    pub fn is_ignored(&self, name: &str, path: &Path) -> bool {
+        let mut ignores = self.per_path_ignores.iter();
+        ignores.any(|(paths, names)| names.iter().any(|each| each == name) && paths.matches(path))
+    }
+
+    /// Everything that a finding of this run may name.
+    pub fn reportable(&self) -> Vec<RuleInfo> {
+        let unused = self.report_unused_suppressions.then(|| RuleInfo {
+            name: UNUSED_SUPPRESSION.into(),
+            severity: Severity::Warning,
+            docs: "An `everypath: ignore` comment silences nothing. Remove it.".into(),
+            languages: Vec::new(),
+        });
+        self.selected().map(|entry| entry.info.clone()).chain(unused).collect()
+    }
+}
+
+impl Entry {
+    fn new(rule: Rule, bundled: bool) -> Self {
+        let info = RuleInfo {
+            name: rule.name().into(),
+            severity: rule.severity(),
+            docs: rule.documentation().trim().into(),
+            languages: rule.languages().iter().map(|language| language.name()).collect(),
+        };
+        Self { selected: rule.is_on_by_default(), rule, info, bundled }
+    }
+}
+
+impl RuleInfo {
+    /// The start of the documentation on one line; the name if there is none.
+    pub fn first_paragraph(&self) -> String {
+        let lines =
+            self.docs.lines().take_while(|line| !line.is_empty() && !line.starts_with("```"));
+        let text = lines.collect::<Vec<_>>().join(" ");
+        if text.is_empty() { self.name.clone() } else { text }
+    }
+
+    /// The first sentence.
+    pub fn summary(&self) -> String {
+        let text = self.first_paragraph();
+        text.find(". ").map_or(text.clone(), |end| text[..=end].into())
+    }
+}

@@ -1,0 +1,154 @@
+//! `everypath test`: a line that ends in `expect: RULE` must be reported, and nothing else may be.
+
+mod cases;
+
+use std::path::PathBuf;
+
+use cases::Case;
+use everypath_analysis::Tree;
+use everypath_ir::FileId;
+use indicatif::ProgressBar;
+use miette::{Result, bail};
+use rayon::prelude::*;
+
+use crate::check::Checker;
+use crate::finding::Finding;
+use crate::lexical::Pieces;
+use crate::rulebook::{RuleArgs, Rulebook};
+use crate::settings::{self, Settings, SourceArgs};
+use crate::terminal::{self, printable};
+use crate::{Status, files};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Folders of cases, or single cases. Rules in DIR/*.epq are added
+    #[arg(value_name = "DIR", required_unless_present = "bundled")]
+    paths: Vec<PathBuf>,
+    /// Run the examples of the bundled rules too, not only those of added rules
+    #[arg(long)]
+    bundled: bool,
+    #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+/// An `expect:` comment, for one rule.
+struct Mark {
+    rule: String,
+    file: FileId,
+    line: u32,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let (settings, rules) = args.set_up(&args.paths)?;
+    let mut cases = Vec::new();
+    for path in &args.paths {
+        cases::under(path, &mut cases)?;
+    }
+    let documented = rules.entries().iter().filter(|entry| args.bundled || !entry.bundled);
+    cases.extend(documented.filter(|entry| args.may_run(entry)).flat_map(cases::examples));
+    if cases.is_empty() {
+        bail!(help = "a case is a C or Python file with `expect: RULE` comments", "found no case");
+    }
+
+    let judge = |case: &Case| {
+        if case.path.join(files::CONFIG_NAMES[0]).exists() {
+            let (settings, rules) = args.set_up(std::slice::from_ref(&case.path))?;
+            return args.complaints(case, &settings, &rules);
+        }
+        args.complaints(case, &settings, &rules)
+    };
+    let verdicts = cases.par_iter().map(judge).collect::<Vec<_>>();
+    let verdicts = verdicts.into_iter().collect::<Result<Vec<_>>>()?;
+    let failed = verdicts.iter().filter(|complaints| !complaints.is_empty()).count();
+    terminal::print(|out| {
+        verdicts.iter().flatten().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+        writeln!(out, "{} passed, {failed} failed", cases.len() - failed)
+    })?;
+    Ok(if failed == 0 { Status::Clean } else { Status::Findings })
+}
+
+impl Args {
+    fn set_up(&self, paths: &[PathBuf]) -> Result<(Settings, Rulebook)> {
+        let settings = self.source.settings(paths)?;
+        let mut rule_args = self.rules.clone();
+        rule_args.folders.extend(paths.iter().filter(|path| path.is_dir()).cloned());
+        let rules = Rulebook::new(&rule_args, &settings.config)?;
+        Ok((settings, rules))
+    }
+
+    /// A case can switch on a rule that is off, unless a flag left it out.
+    fn may_run(&self, entry: &crate::rulebook::Entry) -> bool {
+        entry.selected
+            || self.rules.select.is_none() && !self.rules.ignore.contains(&entry.info.name)
+    }
+
+    /// What is wrong with a case; nothing if it passes.
+    fn complaints(
+        &self,
+        case: &Case,
+        settings: &Settings,
+        rules: &Rulebook,
+    ) -> Result<Vec<String>> {
+        let mut options = settings.load.clone();
+        options.overlays.extend(case.example.iter().map(|e| (case.path.clone(), e.text.clone())));
+        let bar = ProgressBar::hidden();
+        let tree = settings::load_tree(std::slice::from_ref(&case.path), &options, &bar)?;
+        let (mut marks, words) = read_comments(&tree);
+        let rules = rules.selecting(|entry| match &case.example {
+            Some(example) => entry.info.name == example.rule,
+            None => entry.selected || self.may_run(entry) && words.contains(&entry.info.name),
+        });
+        marks.retain(|mark| !rules.is_left_out(&mark.rule));
+        let analysis = Checker { settings, rules: &rules, last_run: false }.check(tree, &bar);
+
+        // A function that was skipped would pass for a clean one.
+        let mut complaints = [analysis.crashes, analysis.warnings].concat();
+        let findings = &analysis.findings;
+        if marks.is_empty() && case.example.as_ref().is_some_and(|example| example.is_bad) {
+            let missed =
+                format!("{}: missed: the bad example is not reported", case.path.display());
+            complaints.extend(findings.is_empty().then_some(missed));
+            return Ok(complaints);
+        }
+        for mark in marks.iter().filter(|mark| !findings.iter().any(|each| mark.is_met_by(each))) {
+            let (path, line) = (analysis.tree.sources[mark.file].path.display(), mark.line);
+            let unknown = rules.find(&mark.rule).err().map(|error| terminal::one_line(&error));
+            complaints
+                .push(format!("{path}:{line}: missed: {}", unknown.as_ref().unwrap_or(&mark.rule)));
+        }
+        let is_unexpected = |finding: &&Finding| !marks.iter().any(|mark| mark.is_met_by(finding));
+        for Finding { rule, at, .. } in findings.iter().filter(is_unexpected) {
+            complaints.push(format!("{}:{}: unexpected: {rule}: {}", at.path, at.line, at.message));
+        }
+        Ok(complaints)
+    }
+}
+
+impl Mark {
+    /// A finding that crosses functions may be marked at any step of its path.
+    fn is_met_by(&self, finding: &Finding) -> bool {
+        let places = if finding.by_function().len() > 1 { usize::MAX } else { 1 };
+        let mut places = finding.places().take(places);
+        finding.rule == self.rule && places.any(|at| (at.file, at.line) == (self.file, self.line))
+    }
+}
+
+/// The marks of a case, and every word of its comments.
+fn read_comments(tree: &Tree) -> (Vec<Mark>, Vec<String>) {
+    let is_in_name = |c: char| c.is_alphanumeric() || "-_".contains(c);
+    let (mut marks, mut words) = (Vec::new(), Vec::new());
+    for (file, source) in tree.sources.iter().filter(|(file, _)| tree.requested.contains(file)) {
+        for (offset, comment) in Pieces::of(source).comment_lines() {
+            words.extend(comment.split(|c| !is_in_name(c)).map(str::to_owned));
+            let Some((_, list)) = comment.rsplit_once("expect:") else { continue };
+            let names: Vec<_> = list.trim_end_matches("*/").split(',').map(str::trim).collect();
+            if names.iter().all(|name| !name.is_empty() && name.chars().all(is_in_name)) {
+                let line = source.line_and_column(offset as u32).0;
+                marks.extend(names.into_iter().map(|name| Mark { rule: name.into(), file, line }));
+            }
+        }
+    }
+    (marks, words)
+}
