@@ -1,9 +1,26 @@
 //! Lowers C source to operations.
 
+mod integer;
+mod lex;
+mod limits;
+mod lower;
+mod names;
+mod preprocess;
+mod reading;
+mod scopes;
+mod syntax;
+mod token;
+mod tree;
+mod types;
+mod units;
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use everypath_ir::{FileId, Gap, GapKind, Language, Sources, Span, Unit};
+use everypath_ir::{FileId, Sources, Unit};
+
+use crate::preprocess::headers::Headers;
+use crate::tree::{State, Tree};
 
 /// The preprocessor's flags.
 #[derive(Clone, Debug, Default)]
@@ -16,21 +33,18 @@ pub struct Options {
     pub undefines: Vec<String>,
 }
 
-/// Lowers `files`, and returns their units in path order.
+/// Lowers the `.c` and `.h` `files`, and returns a unit for each in path order, together with
+/// those of the other headers that they include, which are added to `sources`.
+///
+/// `per_file` holds further flags for single files. `progress` is called once for each of `files`.
+/// Nothing fails: what cannot be read is a gap in its unit.
 pub fn lower_tree(
     sources: &Sources,
     files: &[FileId],
-    _options: &Options,
-    _per_file: &HashMap<FileId, Options>,
+    options: &Options,
+    per_file: &HashMap<FileId, Options>,
     progress: &(dyn Fn() + Sync),
 ) -> Vec<Unit> {
-    let mut files = files.to_vec();
-    files.sort_by_key(|&file| &sources[file].path);
-    let unread = |file| {
-        progress();
-        let reason = "C is not read yet".into();
-        let gaps = vec![Gap { span: Span::default(), kind: GapKind::File, reason }];
-        Unit { gaps, ..Unit::new(file, Language::C) }
-    };
-    files.into_iter().map(unread).collect()
+    let headers = &Headers::new(sources, files);
+    Tree { headers, options, per_file, progress, state: State::default() }.lower(files)
 }

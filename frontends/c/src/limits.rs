@@ -1,0 +1,40 @@
+//! The bound on everything that can grow. `docs/c.md` lists them for users.
+
+/// Open brackets of any kind in one declaration or function.
+pub const BRACKET_DEPTH: usize = 1_000;
+/// Levels of a syntax tree. A sum or an `else if` chain has one for each term.
+pub const TREE_DEPTH: usize = 200_000;
+/// Tokens of one function or initialiser, after expansion.
+pub const ITEM_TOKENS: usize = 2_000_000;
+/// Progress reports that the parser may make while it recovers from a syntax error.
+pub const RECOVERY_STEPS: usize = 200;
+/// Files that are open at once through `#include`.
+pub const INCLUDE_DEPTH: usize = 200;
+/// `#include` lines followed from one file, directly or not.
+pub const INCLUDES: usize = 100_000;
+/// Tokens copied while expanding one use of a macro.
+pub const MACRO_TOKENS: usize = 2_000_000;
+/// Tokens copied while expanding all the macros of one file and its headers.
+pub const FILE_MACRO_TOKENS: usize = 30_000_000;
+/// Macros being expanded at once, and uses nested in each other's arguments.
+pub const MACRO_DEPTH: usize = 1_000;
+/// Ways through one header's conditionals whose declarations are kept apart.
+pub const READINGS: usize = 16;
+/// Configurations of one file besides the first.
+pub const VARIANTS: usize = 8;
+/// Trial runs spent on keeping a file's configurations clear of `#error`.
+pub const ERROR_TRIALS: usize = 48;
+/// Directory entries visited when the enclosing project is searched for headers.
+pub const PROJECT_ENTRIES: usize = 200_000;
+/// Scalar parts of one initialiser whose values are recorded.
+pub const INITIAL_PARTS: usize = 256;
+/// The same, counting those that are addresses, which say what may be called or changed.
+pub const INITIAL_ADDRESSES: usize = 8_192;
+/// Typedefs, enumerators and members followed to find one type, value or size.
+pub const DEFINITION_DEPTH: usize = 200;
+
+/// Runs one level of a recursion, on a new piece of stack if this one is nearly used up.
+#[inline]
+pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}

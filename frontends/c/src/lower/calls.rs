@@ -1,0 +1,206 @@
+//! Calls, and the compiler's built-in functions.
+
+use everypath_ir::{
+    Argument, ArgumentKind, Call, Callee, Constant, GlobalName, Linkage, OpKind, Operand, Rvalue,
+    Span, Symbol, Terminator, sym,
+};
+
+use super::Lowerer;
+use super::lookup::Binding;
+use super::values::{Form, Value, ZERO};
+use crate::integer::Int;
+use crate::syntax::ast::{Expr, ExprKind};
+use crate::token::is_capitals;
+use crate::types::Ty;
+
+/// Whether calling it only gives back the first argument.
+pub fn is_hint(callee: &Expr) -> bool {
+    let hints = [
+        sym!("__builtin_expect"),
+        sym!("__builtin_expect_with_probability"),
+        sym!("__builtin_unpredictable"),
+        sym!("__builtin_assume_aligned"),
+    ];
+    matches!(callee.kind, ExprKind::Name(name) if hints.contains(&name))
+}
+
+fn external(name: Symbol) -> Constant {
+    Constant::Function(GlobalName { name, linkage: Linkage::External })
+}
+
+impl Lowerer<'_> {
+    /// `is_macro` says that the callee is known to be a macro that we have no definition of.
+    pub(super) fn call(
+        &mut self,
+        callee: &Expr,
+        args: &[Expr],
+        mut is_macro: bool,
+        span: Span,
+    ) -> Value {
+        let mut ends = false;
+        let function = match (&callee.kind, args) {
+            (_, [first, ..]) if is_hint(callee) => return self.eval(first),
+            (&ExprKind::Name(name), _) => match self.binding(name) {
+                Binding::Undeclared => {
+                    let builtin = name.as_str().strip_prefix("__builtin_");
+                    if let Some(value) =
+                        builtin.and_then(|builtin| self.builtin(builtin, args, span))
+                    {
+                        return value;
+                    }
+                    is_macro |= is_capitals(name.as_str());
+                    match builtin.map(|library| self.binding(Symbol::new(library))) {
+                        Some(Binding::Function { name, ty, .. }) => {
+                            Value::constant(Constant::Function(name), ty, span)
+                        }
+                        _ => Value::constant(external(name), Ty::Unknown, span),
+                    }
+                }
+                binding => {
+                    ends = matches!(binding, Binding::Function { noreturn: true, .. });
+                    self.name(name, callee.span)
+                }
+            },
+            (ExprKind::Deref(pointer), _) => match self.eval(pointer) {
+                pointer @ Value { ty: Ty::Unknown, .. } => pointer,
+                pointer => self.pointee(pointer, None, callee.span),
+            },
+            _ => self.eval(callee),
+        };
+        let result = self.call_value(function, args, is_macro, span);
+        if ends {
+            self.end(Terminator::Unreachable, span);
+        }
+        result
+    }
+
+    fn call_value(&mut self, function: Value, args: &[Expr], is_macro: bool, span: Span) -> Value {
+        let ty = match &function.ty {
+            Ty::Pointer(pointee) => self.resolve(&pointee.ty),
+            other => other.clone(),
+        };
+        let (params, returns) = match &ty {
+            Ty::Function(signature) => (&signature.params[..], self.resolve(&signature.returns)),
+            _ => (&[][..], Ty::Unknown),
+        };
+        let callee = self.operand(function);
+        let args = args.iter().enumerate().map(|(index, arg)| {
+            let ty = params.get(index).map_or(Ty::Unknown, |param| self.parameter_type(&param.ty));
+            self.argument(arg, &ty, is_macro)
+        });
+        let args = args.collect();
+        self.emit_call(callee, args, returns, span)
+    }
+
+    fn argument(&mut self, arg: &Expr, ty: &Ty, is_macro: bool) -> Argument {
+        let value = self.eval(arg);
+        let may_be_assigned =
+            is_macro && self.is_in_local(&value) && !matches!(value.ty, Ty::Array(_));
+        let by_address = may_be_assigned || matches!(ty, Ty::Unknown) && self.may_be_array(&value);
+        let value = if by_address { self.address_of(value) } else { self.convert(value, ty) };
+        let kind = match ty {
+            Ty::Pointer(pointee) if pointee.is_const => ArgumentKind::ReadOnly,
+            _ => ArgumentKind::Positional,
+        };
+        Argument { value: self.operand(value), kind }
+    }
+
+    pub(super) fn emit_call(
+        &mut self,
+        callee: Operand,
+        args: Vec<Argument>,
+        returns: Ty,
+        span: Span,
+    ) -> Value {
+        let result = (!matches!(returns, Ty::Void)).then(|| self.temporary(&returns, span));
+        let call = Call { callee: Callee::Value(callee), args, result, awaited: false };
+        self.push(OpKind::Call(Box::new(call)), span);
+        let operand =
+            result.map_or(Operand::Constant(Constant::Unknown), |var| Operand::Var(var, span));
+        Value { form: Form::Operand(operand), ty: returns, span }
+    }
+
+    /// The use of an unknown macro before a block. It may assign any variable that it is given.
+    pub(super) fn macro_head(&mut self, head: &Expr) -> Value {
+        match &head.kind {
+            ExprKind::Call(callee, args) => self.call(callee, args, true, head.span),
+            _ => Value::unknown(Ty::Unknown, head.span),
+        }
+    }
+
+    /// The built-in functions that are not plain calls, by the name after `__builtin_`.
+    fn builtin(&mut self, name: &str, args: &[Expr], span: Span) -> Option<Value> {
+        Some(match (name, args) {
+            ("unreachable" | "trap", _) => {
+                self.end(Terminator::Unreachable, span);
+                Value::unknown(Ty::Void, span)
+            }
+            ("assume", [condition]) => {
+                let (holds, fails) = (self.new_block(), self.new_block());
+                self.branch(condition, holds, fails);
+                self.enter(holds);
+                Value::unknown(Ty::Void, span)
+            }
+            ("constant_p", [operand]) => {
+                Value::truth(self.unevaluated(|this| this.eval(operand).as_int()).is_some(), span)
+            }
+            ("choose_expr", [condition, then, otherwise]) => {
+                let truth = self.unevaluated(|this| this.eval(condition).as_truth());
+                self.eval(if truth == Some(true) { then } else { otherwise })
+            }
+            ("types_compatible_p", [left, right]) => {
+                let (left, right) = (self.type_of(left), self.type_of(right));
+                let same = self.is_same_type(&left, &right);
+                same.map_or(Value::unknown(Ty::INT, span), |same| Value::truth(same, span))
+            }
+            (
+                "offsetof"
+                | "object_size"
+                | "dynamic_object_size"
+                | "classify_type"
+                | "has_attribute",
+                _,
+            ) => {
+                args.iter().for_each(|arg| drop(self.type_of(arg)));
+                Value::unknown(Ty::Int(Int::SIZE), span)
+            }
+            ("va_start" | "c23_va_start", [list, ..]) => {
+                self.on_lists(sym!("va_start"), &[list], Ty::Void, span)
+            }
+            ("va_end", [list]) => self.on_lists(sym!("va_end"), &[list], Ty::Void, span),
+            ("va_copy", [to, from]) => self.on_lists(sym!("va_copy"), &[to, from], Ty::Void, span),
+            ("va_arg", [list, ty]) => {
+                let ty = self.type_of(ty);
+                self.on_lists(sym!("va_arg"), &[list], ty, span)
+            }
+            ("setjmp", _) => self.setjmp(args, span),
+            _ => return None,
+        })
+    }
+
+    fn on_lists(&mut self, name: Symbol, lists: &[&Expr], returns: Ty, span: Span) -> Value {
+        let args = lists.iter().map(|list| {
+            let list = self.eval(list);
+            let address = self.address_of(list);
+            Argument { value: self.operand(address), kind: ArgumentKind::Positional }
+        });
+        let args = args.collect();
+        self.emit_call(Operand::Constant(external(name)), args, returns, span)
+    }
+
+    /// Returns 0 now, and 1 whenever anything later long-jumps.
+    fn setjmp(&mut self, args: &[Expr], span: Span) -> Value {
+        let args = args.iter().map(|arg| self.argument(arg, &Ty::Unknown, false)).collect();
+        self.emit_call(Operand::Constant(external(sym!("setjmp"))), args, Ty::Void, span);
+        let (var, handler, after) =
+            (self.temporary(&Ty::INT, span), self.new_block(), self.new_block());
+        self.set(var, Rvalue::Copy(ZERO), span);
+        self.jump(after, span);
+        self.enter(handler);
+        self.set(var, Rvalue::Copy(Operand::Constant(Constant::Int(1))), span);
+        self.jump(after, span);
+        self.set_handler(Some(handler));
+        self.enter(after);
+        Value { form: Form::Operand(Operand::Var(var, span)), ty: Ty::INT, span }
+    }
+}

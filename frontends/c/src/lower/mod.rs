@@ -1,0 +1,215 @@
+//! Syntax to operations.
+
+mod calls;
+mod conditions;
+mod declarations;
+mod expressions;
+mod initializers;
+mod jumps;
+mod lookup;
+mod operators;
+mod simplify;
+mod statements;
+mod values;
+
+use std::cell::OnceCell;
+
+use everypath_ir::{
+    AssignOrigin, BlockId, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind, Param,
+    ParamKind, Place, Rvalue, Span, Storage, Symbol, Terminator, VarId, sym,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::jumps::Jumps;
+use self::lookup::{Binding, Layout};
+use crate::names::{Entity, Names};
+use crate::scopes::Scopes;
+use crate::syntax::ast::{Declarator, Initializer, StmtKind, StorageClass};
+use crate::syntax::items::Definition;
+use crate::syntax::{Paired, SyntaxError};
+use crate::token::Token;
+use crate::types::{Record, Ty};
+
+/// Lowers a definition, and gives its `static` locals too.
+pub fn function(
+    definition: &Definition,
+    source: &Paired,
+    names: Names,
+) -> Result<(Function, Vec<Global>), SyntaxError> {
+    let Definition { declarator, signature, extent, .. } = definition;
+    let range = definition.body.clone()?;
+    let body = source.body(range.clone(), &signature.params, &|name| names.is_type(name))?;
+    let builder = FunctionBuilder::new(declarator.name, declarator.span, *extent);
+    let mut lowerer = Lowerer::new(builder, names, &source.tokens[range.clone()]);
+    lowerer.returns = lowerer.resolve(&signature.returns);
+    for param in &signature.params {
+        let ty = lowerer.parameter_type(&param.ty);
+        let name = param.name.unwrap_or(sym!(""));
+        let var = lowerer.builder.var(name, Storage::Local, ty.class(), param.span);
+        lowerer.variables.bind(name, Binding::Local(var, ty));
+        let param = Param { var, kind: ParamKind::Positional, default: None, annotation: None };
+        lowerer.builder.function.params.push(param);
+    }
+    let closing_brace = source.tokens[range.end - 1].span;
+    if let StmtKind::Block(statements) = &body.kind {
+        statements.iter().for_each(|statement| lowerer.statement(statement));
+    }
+    lowerer.leave_function(None, closing_brace);
+    lowerer.finish_jumps();
+    let mut function = lowerer.builder.function;
+    function.returns = lowerer.returns.class();
+    function.linkage = linkage(definition.storage, declarator.name, names);
+    simplify::simplify(&mut function);
+    Ok((function, lowerer.statics))
+}
+
+/// The variable that a declarator at file scope defines, if it defines one.
+pub fn global(
+    storage: StorageClass,
+    declarator: &Declarator,
+    source: &Paired,
+    names: Names,
+) -> Option<(Global, Option<SyntaxError>)> {
+    let Declarator { name, span, initializer, .. } = declarator;
+    if storage == StorageClass::Typedef
+        || storage == StorageClass::Extern && initializer.is_none()
+        || matches!(declarator.ty, Ty::Function(_))
+    {
+        return None;
+    }
+    let mut lowerer = Lowerer::new(FunctionBuilder::new(*name, *span, *span), names, &[]);
+    let ty = Some(lowerer.resolve(&declarator.ty)).filter(|ty| !matches!(ty, Ty::Function(_)))?;
+    let name = GlobalName { name: *name, linkage: linkage(storage, *name, names) };
+    let Some(Initializer::Unread(range)) = initializer else {
+        return Some((lowerer.static_object(name, declarator, &ty, initializer.as_ref()), None));
+    };
+    let read = source.initializer(range.clone(), &|name| names.is_type(name));
+    let global =
+        lowerer.static_object(name, declarator, &ty, read.as_ref().ok().or(initializer.as_ref()));
+    Some((global, read.err()))
+}
+
+fn linkage(storage: StorageClass, name: Symbol, names: Names) -> Linkage {
+    let was_static =
+        || matches!(names.merged(name), Some(Entity::Object(object)) if object.is_static);
+    if storage == StorageClass::Static || was_static() {
+        Linkage::Internal
+    } else {
+        Linkage::External
+    }
+}
+
+struct Lowerer<'a> {
+    builder: FunctionBuilder,
+    names: Names<'a>,
+    returns: Ty,
+    body: &'a [Token],
+    /// The names that the body assigns or computes with, which are therefore no arrays.
+    scalar_names: OnceCell<FxHashSet<Symbol>>,
+    variables: Scopes<Binding>,
+    typedefs: Scopes<Ty>,
+    tags: Scopes<Ty>,
+    /// Names at file scope, as they are looked up.
+    outer_names: FxHashMap<Symbol, Binding>,
+    outer_types: FxHashMap<Symbol, Ty>,
+    layouts: FxHashMap<*const Record, (Ty, Layout)>,
+    definition_depth: usize,
+    globals: FxHashMap<GlobalName, VarId>,
+    statics: Vec<Global>,
+    jumps: Jumps,
+    /// While this is set, only types and constants are worked out and nothing is emitted.
+    /// It collects the variables that are named meanwhile.
+    muted: Option<Vec<(VarId, Span)>>,
+}
+
+/// Stand for what is not made while the lowerer is muted.
+const NO_VAR: VarId = VarId::new(u32::MAX as usize);
+const NO_BLOCK: BlockId = BlockId::new(u32::MAX as usize);
+
+impl<'a> Lowerer<'a> {
+    fn new(builder: FunctionBuilder, names: Names<'a>, body: &'a [Token]) -> Self {
+        Self {
+            builder,
+            names,
+            returns: Ty::Unknown,
+            body,
+            scalar_names: OnceCell::new(),
+            variables: Scopes::default(),
+            typedefs: Scopes::default(),
+            tags: Scopes::default(),
+            outer_names: FxHashMap::default(),
+            outer_types: FxHashMap::default(),
+            layouts: FxHashMap::default(),
+            definition_depth: 0,
+            globals: FxHashMap::default(),
+            statics: Vec::new(),
+            jumps: Jumps::default(),
+            muted: None,
+        }
+    }
+
+    /// Runs `lower` for its result alone: the operand of `sizeof`, a constant, a dead operand.
+    fn unevaluated<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.muted.replace(Vec::new());
+        let result = lower(self);
+        let mut named = std::mem::replace(&mut self.muted, outer).unwrap_or_default();
+        named.sort_unstable();
+        named.dedup_by_key(|(var, _)| *var);
+        for (var, span) in named.into_iter().filter(|&(var, _)| var != NO_VAR) {
+            match &mut self.muted {
+                Some(outer) => outer.push((var, span)),
+                None if self.builder.is_open() => self.push(OpKind::Mention(var), span),
+                None => {}
+            }
+        }
+        result
+    }
+
+    fn is_live(&self) -> bool {
+        self.muted.is_none()
+    }
+
+    fn new_var(&mut self, name: Symbol, storage: Storage, ty: &Ty, span: Span) -> VarId {
+        if self.is_live() { self.builder.var(name, storage, ty.class(), span) } else { NO_VAR }
+    }
+
+    fn temporary(&mut self, ty: &Ty, span: Span) -> VarId {
+        self.new_var(sym!(""), Storage::Temporary, ty, span)
+    }
+
+    fn push(&mut self, kind: OpKind, span: Span) {
+        if self.is_live() {
+            self.builder.push(kind, span);
+        }
+    }
+
+    /// A store that the author did not write as one.
+    fn set(&mut self, var: VarId, value: Rvalue, span: Span) {
+        let target = Place::var(var, span);
+        self.push(OpKind::Assign { target, value, origin: AssignOrigin::Implied }, span);
+    }
+
+    fn new_block(&mut self) -> BlockId {
+        if self.is_live() { self.builder.new_block() } else { NO_BLOCK }
+    }
+
+    fn enter(&mut self, block: BlockId) {
+        if self.is_live() {
+            self.builder.enter(block);
+        }
+    }
+
+    fn end(&mut self, end: Terminator, span: Span) {
+        if self.is_live() {
+            self.builder.end(end, span);
+        }
+    }
+
+    fn jump(&mut self, target: BlockId, span: Span) {
+        self.end(Terminator::Jump(target), span);
+    }
+}
+
+fn origin(from_macro: bool) -> AssignOrigin {
+    if from_macro { AssignOrigin::Implied } else { AssignOrigin::Written }
+}

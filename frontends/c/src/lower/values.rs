@@ -1,0 +1,266 @@
+//! The result of an expression, and the conversions between its forms.
+
+use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Span, Storage, Symbol};
+use rustc_hash::FxHashSet;
+
+use super::Lowerer;
+use crate::integer::{Int, is_comparison};
+use crate::token::{Kind, Token};
+use crate::types::Ty;
+
+pub struct Value {
+    pub form: Form,
+    /// Resolved.
+    pub ty: Ty,
+    pub span: Span,
+}
+
+/// The last step of an expression is held back, so that its user can do without a temporary.
+pub enum Form {
+    /// Not read yet.
+    Place(Place),
+    Operand(Operand),
+    /// Not computed yet.
+    Pending(Rvalue),
+}
+
+pub const ZERO: Operand = Operand::Constant(Constant::Int(0));
+
+impl Value {
+    pub fn constant(constant: Constant, ty: Ty, span: Span) -> Self {
+        Self { form: Form::Operand(Operand::Constant(constant)), ty, span }
+    }
+
+    pub fn int(value: i64, int: Int, span: Span) -> Self {
+        Self::constant(Constant::Int(value), Ty::Int(int), span)
+    }
+
+    pub fn truth(value: bool, span: Span) -> Self {
+        Self::int(value.into(), Int::INT, span)
+    }
+
+    pub fn unknown(ty: Ty, span: Span) -> Self {
+        Self::constant(Constant::Unknown, ty, span)
+    }
+
+    pub fn pending(rvalue: Rvalue, ty: Ty, span: Span) -> Self {
+        Self { form: Form::Pending(rvalue), ty, span }
+    }
+
+    pub fn as_constant(&self) -> Option<Constant> {
+        match self.form {
+            Form::Operand(Operand::Constant(constant)) => Some(constant),
+            _ => None,
+        }
+    }
+
+    pub fn as_int(&self) -> Option<i64> {
+        match self.as_constant()? {
+            Constant::Int(value) => Some(value),
+            Constant::Null => Some(0),
+            _ => None,
+        }
+    }
+
+    pub fn as_truth(&self) -> Option<bool> {
+        let is_string = matches!(self.as_constant()?, Constant::Str(_));
+        self.as_int().map(|value| value != 0).or(is_string.then_some(true))
+    }
+
+    /// The zero that it would be compared with.
+    pub fn zero(&self) -> Operand {
+        if self.ty.is_pointer() { Operand::Constant(Constant::Null) } else { ZERO }
+    }
+
+    pub fn into_rvalue(self) -> Rvalue {
+        match self.form {
+            Form::Place(place) => match place.as_var() {
+                Some(var) => Rvalue::Copy(Operand::Var(var, place.span)),
+                None => Rvalue::Load(place),
+            },
+            Form::Operand(operand) => Rvalue::Copy(operand),
+            Form::Pending(rvalue) => rvalue,
+        }
+    }
+
+    /// An array as a pointer to its start, and a function as a pointer to it.
+    pub fn decayed(self) -> Self {
+        match (self.form, self.ty) {
+            (Form::Place(place), Ty::Array(array)) => {
+                Self::pending(Rvalue::AddressOf(place), array.element.clone().pointer(), self.span)
+            }
+            (form, Ty::Array(array)) => {
+                Self { form, ty: array.element.clone().pointer(), span: self.span }
+            }
+            (form, ty @ Ty::Function(_)) => Self { form, ty: ty.pointer(), span: self.span },
+            (form, ty) => Self { form, ty, span: self.span },
+        }
+    }
+}
+
+pub fn extended(place: Place, steps: &[Projection]) -> Place {
+    Place { path: [&place.path, steps].concat().into(), ..place }
+}
+
+impl Lowerer<'_> {
+    /// The value at hand. A variable is not copied: it is read when the operand is used.
+    pub(super) fn operand(&mut self, value: Value) -> Operand {
+        let value = value.decayed();
+        let (ty, span) = (value.ty.clone(), value.span);
+        match value.into_rvalue() {
+            Rvalue::Copy(operand) => operand,
+            rvalue => self.compute(rvalue, &ty, span),
+        }
+    }
+
+    pub(super) fn compute(&mut self, rvalue: Rvalue, ty: &Ty, span: Span) -> Operand {
+        let var = self.temporary(ty, span);
+        self.set(var, rvalue, span);
+        Operand::Var(var, span)
+    }
+
+    /// The same value, with its last step done.
+    pub(super) fn settled(&mut self, value: Value) -> Value {
+        let value = value.decayed();
+        let (ty, span) = (value.ty.clone(), value.span);
+        Value { form: Form::Operand(self.operand(value)), ty, span }
+    }
+
+    /// The same value, safe from whatever is assigned next.
+    pub(super) fn snapshot(&mut self, value: Value) -> Value {
+        let value = value.decayed();
+        let (ty, span) = (value.ty.clone(), value.span);
+        let operand = match value.into_rvalue() {
+            Rvalue::Copy(constant @ Operand::Constant(_)) => constant,
+            rvalue => self.compute(rvalue, &ty, span),
+        };
+        Value { form: Form::Operand(operand), ty, span }
+    }
+
+    /// Where the value is, after giving it a place if it has none.
+    pub(super) fn place(&mut self, value: Value) -> Place {
+        match value.form {
+            Form::Place(place) => place,
+            Form::Operand(Operand::Var(var, span)) => Place::var(var, span),
+            _ => {
+                let (var, span) = (self.temporary(&value.ty, value.span), value.span);
+                self.set(var, value.into_rvalue(), span);
+                Place::var(var, span)
+            }
+        }
+    }
+
+    /// What `pointer` points to, or the element `index` places on from there.
+    pub(super) fn pointee(&mut self, pointer: Value, index: Option<Operand>, span: Span) -> Value {
+        let is_array = matches!(pointer.ty, Ty::Array(_)) || self.may_be_array(&pointer);
+        let ty = match &pointer.ty {
+            Ty::Pointer(pointee) => self.resolve(&pointee.ty),
+            Ty::Array(array) => self.resolve(&array.element),
+            Ty::Function(_) => pointer.ty.clone(),
+            _ => Ty::Unknown,
+        };
+        let place = match pointer.form {
+            form if matches!(ty, Ty::Function(_)) => return Value { form, ty, span },
+            Form::Place(array) if is_array => {
+                extended(array, &[Projection::Index(index.unwrap_or(ZERO))])
+            }
+            Form::Pending(Rvalue::AddressOf(place)) if index.is_none() => place,
+            _ => {
+                let holder = self.settled(pointer);
+                let path = index.map(Projection::Index).into_iter().collect();
+                Place { deref: true, path, ..self.place(holder) }
+            }
+        };
+        Value { form: Form::Place(place), ty, span }
+    }
+
+    /// `value` as it is stored in, passed as or returned as a `target`.
+    pub(super) fn convert(&mut self, value: Value, target: &Ty) -> Value {
+        let takes_address = matches!(target, Ty::Pointer(_)) && self.may_be_array(&value);
+        let value = if takes_address { self.address_of(value) } else { value.decayed() };
+        let span = value.span;
+        let constant = match (target, value.as_int()) {
+            (Ty::Unknown | Ty::Auto, _) => return value,
+            (Ty::Bool, _) => return Value { ty: Ty::Bool, ..self.boolean(value) },
+            (Ty::Pointer(_), Some(0)) => Constant::Null,
+            (Ty::Int(int), Some(number)) => Constant::Int(int.wrap(number)),
+            (Ty::Float(_), Some(number)) if number != 0 => Constant::Unknown,
+            _ => return Value { ty: target.clone(), ..self.retyped(value, target) },
+        };
+        Value::constant(constant, target.clone(), span)
+    }
+
+    /// Does the last step first if it would be misread under the new type.
+    fn retyped(&mut self, value: Value, target: &Ty) -> Value {
+        let keeps_meaning = value.ty.class() == target.class() || matches!(value.ty, Ty::Unknown);
+        if keeps_meaning { value } else { self.settled(value) }
+    }
+
+    /// 1 if the value is not zero, and otherwise 0.
+    fn boolean(&mut self, value: Value) -> Value {
+        let (zero, span) = (value.zero(), value.span);
+        match (&value.form, value.as_truth()) {
+            (_, Some(truth)) => Value::truth(truth, span),
+            (Form::Pending(Rvalue::Binary(op, ..)), _) if is_comparison(*op) => value,
+            _ if matches!(value.ty, Ty::Bool) => value,
+            _ => Value::pending(
+                Rvalue::Binary(BinaryOp::Ne, self.operand(value), zero),
+                Ty::Bool,
+                span,
+            ),
+        }
+    }
+
+    pub(super) fn address_of(&mut self, value: Value) -> Value {
+        let (ty, span) = (value.ty.clone().pointer(), value.span);
+        if matches!(value.ty, Ty::Function(_))
+            || matches!(value.as_constant(), Some(Constant::Str(_)))
+        {
+            return Value { ty, ..value };
+        }
+        match self.place(value) {
+            Place { var, span: name, deref: true, path } if path.is_empty() => {
+                Value { form: Form::Operand(Operand::Var(var, name)), ty, span }
+            }
+            place => Value::pending(Rvalue::AddressOf(place), ty, span),
+        }
+    }
+
+    /// Whether the value is a local variable, or lies inside one.
+    pub(super) fn is_in_local(&self, value: &Value) -> bool {
+        let Form::Place(Place { var, deref: false, .. }) = value.form else { return false };
+        self.builder.function.vars.get(var.index()).is_some_and(|var| var.storage == Storage::Local)
+    }
+
+    /// Whether this is part of a local whose type we cannot see, and could be an array for all
+    /// that the function does with it. Naming an array reads nothing.
+    pub(super) fn may_be_array(&self, value: &Value) -> bool {
+        let (Ty::Unknown, Form::Place(place), true) =
+            (&value.ty, &value.form, self.is_in_local(value))
+        else {
+            return false;
+        };
+        let function = &self.builder.function;
+        let name = match place.path.last() {
+            _ if place.var.index() < function.params.len() => return false,
+            None => function.var(place.var).name,
+            Some(Projection::Field(field) | Projection::Member(field)) => field.name,
+            Some(Projection::Index(_)) => return false,
+        };
+        !self.scalar_names.get_or_init(|| scalar_names(self.body)).contains(&name)
+    }
+}
+
+fn scalar_names(body: &[Token]) -> FxHashSet<Symbol> {
+    let computes = |token: Token| matches!(token.kind, Kind::Operator | Kind::Step | Kind::Amp);
+    let is_scalar = |window: &&[Token]| {
+        window[1].kind == Kind::Name
+            && (computes(window[0]) && !matches!(window[2].kind, Kind::LBracket)
+                || computes(window[2])
+                || matches!(
+                    window[2].kind,
+                    Kind::Assign | Kind::Update | Kind::Star | Kind::Question
+                ))
+    };
+    body.windows(3).filter(is_scalar).map(|window| window[1].text).collect()
+}

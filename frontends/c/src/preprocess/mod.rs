@@ -1,0 +1,343 @@
+//! A tolerant preprocessor.
+//!
+//! Every file runs the directives of all that it includes, so macros have their true values. That
+//! is cheap. The costly part, expanding a header's text, is done only for the inclusions asked for.
+
+mod condition;
+pub mod headers;
+mod macros;
+pub mod prelude;
+pub mod script;
+pub mod variants;
+
+use std::hash::{Hash, Hasher};
+
+use everypath_ir::{FileId, Span, Symbol};
+use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+
+use self::headers::{Found, Headers, Request, SearchPath};
+use self::macros::{Allowance, Expander, Macro, Macros};
+use self::prelude::StandIn;
+use self::script::{Branch, Include, Script, Step};
+use crate::lex::lex;
+use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDES, with_stack};
+use crate::token::{FROM_MACRO, Token};
+
+/// Macros set or removed before the first line, in order.
+#[derive(Default)]
+pub struct Settings(Vec<(Symbol, Option<Macro>)>);
+
+impl Settings {
+    pub fn define(&mut self, name: &str, value: &str) {
+        if let Some(definition) = Macro::parse(&lex(&format!("{name} {value}"))) {
+            self.0.push((definition.name, Some(definition)));
+        }
+    }
+
+    pub fn undefine(&mut self, name: &str) {
+        self.0.push((Symbol::new(name), None));
+    }
+
+    fn apply<'a>(&'a self, macros: &mut Macros<'a>) {
+        for (name, definition) in &self.0 {
+            match definition {
+                Some(definition) => macros.insert(*name, definition),
+                None => macros.remove(name),
+            };
+        }
+    }
+}
+
+/// A file that is read on its own, with its flags.
+pub struct Root<'a> {
+    pub headers: &'a Headers<'a>,
+    pub file: FileId,
+    pub script: Script,
+    pub search: SearchPath,
+    pub settings: Settings,
+}
+
+/// One pass through a file: the root, or one `#include` of a header.
+pub struct Inclusion<'a> {
+    pub file: FileId,
+    pub script: &'a Script,
+    /// How many times the file was entered before.
+    pub ordinal: usize,
+    /// Stands for the branches taken.
+    pub signature: u64,
+    /// If it was wanted: its expansion, and the steps that were run.
+    pub tokens: Vec<Token>,
+    pub ran: Vec<bool>,
+}
+
+/// Which inclusions to expand, by file and ordinal. Each may come with the ends of items that were
+/// read before, in order: the text between two of them is passed over if it holds no directive.
+pub type Wanted = FxHashMap<(FileId, usize), Vec<u32>>;
+
+/// What a run found.
+pub struct Outcome<'a> {
+    /// The root last; before it, the headers that had any text.
+    pub inclusions: Vec<Inclusion<'a>>,
+    /// Every file entered, with how often.
+    pub entered: FxHashMap<FileId, usize>,
+    /// Includes that were not followed, and why.
+    pub problems: Vec<(FileId, Span, String)>,
+    /// How many `#error` lines were met.
+    pub errors: usize,
+    /// As at the end.
+    macros: Macros<'a>,
+}
+
+impl<'a> Root<'a> {
+    /// Runs the file, with `changes` on top of its own flags.
+    pub fn run<'r>(&'r self, changes: Option<&'r Settings>, wanted: &Wanted) -> Outcome<'r> {
+        let mut macros = prelude::predefined();
+        [Some(&self.settings), changes]
+            .into_iter()
+            .flatten()
+            .for_each(|each| each.apply(&mut macros));
+        let entered = FxHashMap::default();
+        let mut run = Run {
+            root: self,
+            wanted,
+            outcome: Outcome {
+                inclusions: Vec::new(),
+                entered,
+                problems: Vec::new(),
+                errors: 0,
+                macros,
+            },
+            allowance: Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 },
+            condition_allowance: Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 },
+            once: FxHashSet::default(),
+            stand_ins: Vec::new(),
+            pushed: Vec::new(),
+            depth: 0,
+            includes: 0,
+        };
+        run.enter(self.file, &self.script);
+        run.outcome
+    }
+
+    fn has_include(&self, operand: &[Token], from: FileId) -> bool {
+        Request::parse(operand, false).is_some_and(|request| {
+            prelude::is_system_header(request.name.as_str())
+                || matches!(self.headers.find(request, from, &self.search), Found::Header(_))
+        })
+    }
+}
+
+/// The declarations of the prelude, expanded.
+pub fn prelude_tokens() -> Vec<Token> {
+    let (macros, mut tokens) = (prelude::predefined(), Vec::new());
+    let mut allowance = Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 };
+    Expander::new(&macros, None, &mut allowance).expand(&prelude::BUILTIN.tokens, &mut tokens);
+    tokens
+}
+
+struct Run<'r, 'w> {
+    root: &'r Root<'r>,
+    wanted: &'w Wanted,
+    outcome: Outcome<'r>,
+    allowance: Allowance,
+    /// Apart from the text's, so that the branches taken do not depend on what is wanted.
+    condition_allowance: Allowance,
+    once: FxHashSet<FileId>,
+    stand_ins: Vec<StandIn>,
+    pushed: Vec<(Symbol, Option<&'r Macro>)>,
+    depth: usize,
+    includes: usize,
+}
+
+/// Where the text of one inclusion goes.
+struct Sink<'w> {
+    file: FileId,
+    /// `None` if it is not wanted.
+    item_ends: Option<&'w [u32]>,
+    /// Text not yet expanded. It waits for the macros to change, since a use may span an `#if`.
+    waiting: Vec<Token>,
+    unfinished: bool,
+    tokens: Vec<Token>,
+    ran: Vec<bool>,
+    signature: FxHasher,
+    has_text: bool,
+}
+
+impl Sink<'_> {
+    fn push(&mut self, tokens: &[Token], inlined_at: Option<Span>) {
+        let (Some(ends), [first, .., last] | [first @ last]) = (self.item_ends, tokens) else {
+            return;
+        };
+        if let Some(span) = inlined_at {
+            let moved = |token: &Token| Token { span, flags: token.flags | FROM_MACRO, ..*token };
+            return self.waiting.extend(tokens.iter().map(moved));
+        }
+        let ends = &ends[ends.partition_point(|&end| end <= first.span.start)..];
+        let ends = &ends[..ends.partition_point(|&end| end <= last.span.end)];
+        let after = |end: Option<&u32>| {
+            end.map_or(0, |&end| tokens.partition_point(|token| token.span.start < end))
+        };
+        self.waiting.extend_from_slice(&tokens[..after(ends.first())]);
+        self.waiting.extend_from_slice(&tokens[after(ends.last())..]);
+    }
+}
+
+impl<'r, 'w> Run<'r, 'w> {
+    fn enter(&mut self, file: FileId, script: &'r Script) {
+        let count = self.outcome.entered.entry(file).or_default();
+        let ordinal = std::mem::replace(count, *count + 1);
+        let item_ends = self.wanted.get(&(file, ordinal)).map(Vec::as_slice);
+        let mut sink = Sink {
+            file,
+            item_ends,
+            waiting: Vec::new(),
+            unfinished: false,
+            tokens: Vec::new(),
+            ran: vec![false; item_ends.map_or(0, |_| script.steps.len())],
+            signature: FxHasher::default(),
+            has_text: false,
+        };
+        self.steps(file, script, &mut sink, None);
+        sink.unfinished = false;
+        self.flush(&mut sink);
+        if sink.has_text || self.depth == 0 {
+            let (signature, Sink { tokens, ran, .. }) = (sink.signature.finish(), sink);
+            self.outcome.inclusions.push(Inclusion {
+                file,
+                script,
+                ordinal,
+                signature,
+                tokens,
+                ran,
+            });
+        }
+    }
+
+    fn flush(&mut self, sink: &mut Sink) {
+        if !sink.waiting.is_empty() && !sink.unfinished {
+            let file = Some(&self.root.headers.sources[sink.file]);
+            Expander::new(&self.outcome.macros, file, &mut self.allowance)
+                .expand(&sink.waiting, &mut sink.tokens);
+            sink.waiting.clear();
+        }
+    }
+
+    fn steps(
+        &mut self,
+        file: FileId,
+        script: &'r Script,
+        sink: &mut Sink,
+        inlined_at: Option<Span>,
+    ) {
+        let mut at = 0;
+        while let Some(step) = script.steps.get(at) {
+            if !matches!(step, Step::Text(_) | Step::Branch(_) | Step::EndIf) {
+                self.flush(sink);
+            }
+            let macros = &mut self.outcome.macros;
+            match step {
+                Step::Text(text) => {
+                    sink.push(&script.tokens[text.tokens.clone()], inlined_at);
+                    (sink.has_text, sink.unfinished) = (true, text.unfinished);
+                    at.hash(&mut sink.signature);
+                }
+                Step::Branch(branch) => at = self.choose(file, script, at, branch),
+                Step::Define(definition) => drop(macros.insert(definition.name, definition)),
+                Step::Undefine(name) => drop(macros.remove(name)),
+                Step::Include(include) => self.include(file, include, sink, inlined_at),
+                Step::EndIf => {}
+                Step::Error => self.outcome.errors += 1,
+                Step::Once => drop(self.once.insert(file)),
+                Step::PushMacro(name) => self.pushed.push((*name, macros.get(name).copied())),
+                Step::PopMacro(name) => {
+                    if let Some(index) = self.pushed.iter().rposition(|(each, _)| each == name) {
+                        macros.remove(name);
+                        macros.extend(self.pushed.remove(index).1.map(|saved| (*name, saved)));
+                    }
+                }
+            }
+            if let Some(ran) = sink.ran.get_mut(at).filter(|_| inlined_at.is_none()) {
+                *ran = true;
+            }
+            at += 1;
+        }
+    }
+
+    /// The step of the branch to take from `at` on, or of the end of its group.
+    fn choose(&mut self, file: FileId, script: &Script, mut at: usize, met: &Branch) -> usize {
+        // Running into a later branch means that an earlier one was taken.
+        let open = met.previous.is_none();
+        let source = Some(&self.root.headers.sources[file]);
+        let has_include = |operand: &[Token]| self.root.has_include(operand, file);
+        while let Some(branch) = script.branch(at) {
+            let (macros, allowance) = (&self.outcome.macros, &mut self.condition_allowance);
+            if open && condition::holds(&branch.condition, macros, source, allowance, &has_include)
+            {
+                break;
+            }
+            at = branch.next;
+        }
+        at
+    }
+
+    fn find(&mut self, from: FileId, include: &Include) -> Found {
+        let Root { headers, search, .. } = self.root;
+        if let Some(&(_, found)) = include.found.get().filter(|(id, _)| *id == search.id) {
+            return found;
+        }
+        if let Some(request) = Request::parse(&include.operand, include.next) {
+            let found = headers.find(request, from, search);
+            include.found.get_or_init(|| (search.id, found));
+            return found;
+        }
+        let mut operand = Vec::new();
+        Expander::new(
+            &self.outcome.macros,
+            Some(&headers.sources[from]),
+            &mut self.condition_allowance,
+        )
+        .expand(&include.operand, &mut operand);
+        Request::parse(&operand, include.next)
+            .map_or(Found::Missing(StandIn::Library), |request| headers.find(request, from, search))
+    }
+
+    fn include(
+        &mut self,
+        from: FileId,
+        include: &Include,
+        sink: &mut Sink,
+        inlined_at: Option<Span>,
+    ) {
+        self.includes += 1;
+        let problem = match self.find(from, include) {
+            Found::Missing(stand_in) => {
+                if !self.stand_ins.contains(&stand_in) {
+                    self.stand_ins.push(stand_in);
+                    stand_in.define(&mut self.outcome.macros);
+                }
+                return;
+            }
+            Found::Refused(reason) => reason.to_string(),
+            _ if self.depth >= INCLUDE_DEPTH => format!("includes nest over {INCLUDE_DEPTH} deep"),
+            _ if self.includes > INCLUDES => format!("there are over {INCLUDES} includes"),
+            Found::Header(index) => {
+                let (file, script) = self.root.headers.get(index);
+                self.depth += 1;
+                with_stack(|| match inlined_at.or(include.inline.then_some(include.span)) {
+                    _ if self.once.contains(&file) => {}
+                    None => self.enter(file, script),
+                    inlined_at => {
+                        self.outcome.entered.entry(file).or_default();
+                        self.steps(file, script, sink, inlined_at);
+                    }
+                });
+                self.depth -= 1;
+                return;
+            }
+        };
+        let problem = (from, include.span, format!("this include was not read: {problem}"));
+        if !self.outcome.problems.iter().rev().take(INCLUDE_DEPTH).any(|known| *known == problem) {
+            self.outcome.problems.push(problem);
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! The bundled files that stand in for the compiler's and the system's headers.
+
+use std::sync::LazyLock;
+
+use everypath_ir::Symbol;
+use rustc_hash::FxHashSet;
+
+use super::macros::Macros;
+use super::script::{Script, Step};
+
+/// Always in force: macros, and the declarations that a project may replace with its own.
+pub static BUILTIN: LazyLock<Script> =
+    LazyLock::new(|| Script::new(include_str!("../../prelude/builtin.h")));
+/// In force too, but another configuration may do without them.
+static PLATFORM: LazyLock<Script> =
+    LazyLock::new(|| Script::new(include_str!("../../prelude/platform.h")));
+static LIBRARY: LazyLock<Script> =
+    LazyLock::new(|| Script::new(include_str!("../../prelude/library.h")));
+static QUEUE: LazyLock<Script> =
+    LazyLock::new(|| Script::new(include_str!("../../prelude/queue.h")));
+
+/// A bundled set of macros that a missing header brings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StandIn {
+    Library,
+    Queue,
+}
+
+impl StandIn {
+    pub fn for_header(name: &str) -> Self {
+        if name.ends_with("sys/queue.h") { Self::Queue } else { Self::Library }
+    }
+
+    /// Adds its macros, but not over those of the project.
+    pub fn define(self, macros: &mut Macros) {
+        for (name, definition) in definitions(if self == Self::Queue { &QUEUE } else { &LIBRARY }) {
+            macros.entry(name).or_insert(definition);
+        }
+    }
+}
+
+fn definitions(script: &Script) -> impl Iterator<Item = (Symbol, &super::macros::Macro)> {
+    script.steps.iter().filter_map(|step| match step {
+        Step::Define(definition) => Some((definition.name, definition)),
+        _ => None,
+    })
+}
+
+/// The macros that are defined before the first line.
+pub fn predefined() -> Macros<'static> {
+    static MACROS: LazyLock<Macros> =
+        LazyLock::new(|| definitions(&BUILTIN).chain(definitions(&PLATFORM)).collect());
+    MACROS.clone()
+}
+
+pub fn is_platform_macro(name: Symbol) -> bool {
+    definitions(&PLATFORM).any(|(each, _)| each == name)
+}
+
+fn words(list: &'static str) -> FxHashSet<&'static str> {
+    list.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace).collect()
+}
+
+/// Whether `<name>` means the system's header even if the project has a file of that name.
+pub fn is_system_header(name: &str) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> =
+        LazyLock::new(|| words(include_str!("../../prelude/system-headers.txt")));
+    NAMES.contains(name)
+}
+
+/// Whether defining the macro would mean that the file is not being compiled as C.
+pub fn is_foreign_macro(name: Symbol) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> =
+        LazyLock::new(|| words(include_str!("../../prelude/foreign-macros.txt")));
+    NAMES.contains(name.as_str())
+}

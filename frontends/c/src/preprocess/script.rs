@@ -1,0 +1,259 @@
+//! A file cut into directives and runs of text, once, ready to be run by every includer.
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+use everypath_ir::{Span, Symbol, sym};
+
+use super::headers::Found;
+use super::macros::Macro;
+use crate::lex::lex;
+use crate::token::{Kind, LINE_START, Token, Word, cover};
+
+#[derive(Default)]
+pub struct Script {
+    /// The tokens outside directives.
+    pub tokens: Vec<Token>,
+    pub steps: Vec<Step>,
+}
+
+pub enum Step {
+    Text(Text),
+    Define(Macro),
+    Undefine(Symbol),
+    Include(Box<Include>),
+    Branch(Box<Branch>),
+    EndIf,
+    Error,
+    Once,
+    PushMacro(Symbol),
+    PopMacro(Symbol),
+}
+
+pub struct Text {
+    pub tokens: Range<usize>,
+    /// The step of the innermost branch around it.
+    pub branch: Option<usize>,
+    /// It ends inside parentheses, which may be the arguments of a macro.
+    pub unfinished: bool,
+}
+
+pub struct Include {
+    pub operand: Box<[Token]>,
+    pub span: Span,
+    /// `#include_next`.
+    pub next: bool,
+    /// It stands inside a declaration or a function, of which the file is then a part.
+    pub inline: bool,
+    /// What it named the first time, and with which list of directories.
+    pub found: OnceLock<(usize, Found)>,
+}
+
+/// `#if`, `#elif`, `#else` or one of their short forms.
+pub struct Branch {
+    pub condition: Condition,
+    /// The steps of the branch before it in its group, and of the one around the group.
+    pub previous: Option<usize>,
+    pub parent: Option<usize>,
+    /// The step of the next branch, or of the end of the group.
+    pub next: usize,
+    /// It holds an `#error` of its own.
+    pub fails: bool,
+}
+
+pub enum Condition {
+    Always,
+    Defined(Symbol, bool),
+    Expression(Box<[Token]>),
+}
+
+impl Condition {
+    /// The names in it.
+    pub fn names(&self) -> impl Iterator<Item = Symbol> {
+        let (name, tokens) = match self {
+            Self::Always => (None, &[][..]),
+            Self::Defined(name, _) => (Some(*name), &[][..]),
+            Self::Expression(tokens) => (None, &tokens[..]),
+        };
+        let names = tokens.iter().filter(|token| token.kind == Kind::Name).map(|token| token.text);
+        name.into_iter().chain(names).filter(|&name| name != sym!("defined"))
+    }
+}
+
+/// How deep in brackets the text is, going by the last branch of each group.
+#[derive(Clone, Copy, Default)]
+struct Depth {
+    braces: usize,
+    parens: usize,
+}
+
+#[derive(Default)]
+struct Cutter {
+    script: Script,
+    /// The open branches, each with the depth at the start of its group.
+    open: Vec<(usize, Depth)>,
+    depth: Depth,
+}
+
+/// How far out a `#define` looks for the `#ifndef` that makes it a default.
+const DEFAULT_LEVELS: usize = 4;
+
+impl Script {
+    pub fn new(source: &str) -> Self {
+        let tokens = lex(source);
+        let mut cutter = Cutter::default();
+        let mut rest = &tokens[..];
+        while let Some((first, tail)) = rest.split_first() {
+            let is_directive = first.kind == Kind::Hash;
+            let ends =
+                |token: &Token| token.has(LINE_START) && (is_directive || token.kind == Kind::Hash);
+            let length = tail.iter().position(ends).unwrap_or(tail.len());
+            if is_directive {
+                cutter.directive(*first, &tail[..length]);
+            } else {
+                cutter.text(&rest[..=length]);
+            }
+            rest = &tail[length..];
+        }
+        while !cutter.open.is_empty() {
+            cutter.end_group();
+        }
+        cutter.script.tokens.shrink_to_fit();
+        cutter.script.steps.shrink_to_fit();
+        cutter.script
+    }
+
+    /// The branch at this step.
+    pub fn branch(&self, step: usize) -> Option<&Branch> {
+        match self.steps.get(step)? {
+            Step::Branch(branch) => Some(branch),
+            _ => None,
+        }
+    }
+
+    pub fn span(&self, text: &Text) -> Span {
+        cover(self.tokens[text.tokens.start].span, self.tokens[text.tokens.end - 1].span)
+    }
+}
+
+impl Cutter {
+    fn text(&mut self, tokens: &[Token]) {
+        let depth = &mut self.depth;
+        for (at, token) in tokens.iter().enumerate() {
+            match token.kind {
+                Kind::LBrace if !opens_scope_of_cpp(&tokens[..at]) => depth.braces += 1,
+                Kind::RBrace => depth.braces = depth.braces.saturating_sub(1),
+                Kind::LParen => depth.parens += 1,
+                Kind::RParen => depth.parens = depth.parens.saturating_sub(1),
+                Kind::Semicolon if depth.braces == 0 => depth.parens = 0,
+                _ => {}
+            }
+        }
+        let start = self.script.tokens.len();
+        self.script.tokens.extend_from_slice(tokens);
+        self.script.steps.push(Step::Text(Text {
+            tokens: start..start + tokens.len(),
+            branch: self.open.last().map(|&(step, _)| step),
+            unfinished: depth.parens > 0,
+        }));
+    }
+
+    fn directive(&mut self, hash: Token, line: &[Token]) {
+        let Some((name, rest)) = line.split_first() else { return };
+        let defined = |wanted| match rest.first() {
+            Some(name) => Condition::Defined(name.text, wanted),
+            None => Condition::Expression(Box::default()),
+        };
+        let step = match name.as_str() {
+            "if" => return self.branch(Condition::Expression(rest.into()), true),
+            "ifdef" => return self.branch(defined(true), true),
+            "ifndef" => return self.branch(defined(false), true),
+            "elif" => return self.branch(Condition::Expression(rest.into()), false),
+            "elifdef" => return self.branch(defined(true), false),
+            "elifndef" => return self.branch(defined(false), false),
+            "else" => return self.branch(Condition::Always, false),
+            "endif" => return self.end_group(),
+            "define" => Macro::parse(rest).map(|mut definition| {
+                definition.is_default = self.is_tested(definition.name);
+                Step::Define(definition)
+            }),
+            "undef" => rest.first().map(|name| Step::Undefine(name.text)),
+            "include" | "include_next" | "import" => Some(Step::Include(Box::new(Include {
+                operand: rest.into(),
+                span: cover(hash.span, line[line.len() - 1].span),
+                next: name.text == sym!("include_next"),
+                inline: self.is_inside_item(),
+                found: OnceLock::new(),
+            }))),
+            // The bytes are not read: one unknown value stands for them.
+            "embed" => return self.text(&[Token::new(Kind::Number, "0.0", 0, name.span)]),
+            "error" => {
+                if let Some(branch) = self.innermost() {
+                    branch.fails = true;
+                }
+                Some(Step::Error)
+            }
+            "pragma" => pragma(rest),
+            _ => None,
+        };
+        self.script.steps.extend(step);
+    }
+
+    fn is_inside_item(&self) -> bool {
+        let last = self.script.tokens.last().map(|token| token.kind);
+        self.depth.braces + self.depth.parens > 0 || last == Some(Kind::Assign)
+    }
+
+    fn is_tested(&self, name: Symbol) -> bool {
+        let open = self.open.iter().rev().take(DEFAULT_LEVELS);
+        open.filter_map(|&(step, _)| self.script.branch(step))
+            .any(|branch| branch.condition.names().any(|tested| tested == name))
+    }
+
+    fn innermost(&mut self) -> Option<&mut Branch> {
+        match &mut self.script.steps[self.open.last()?.0] {
+            Step::Branch(branch) => Some(branch),
+            _ => None,
+        }
+    }
+
+    fn close_branch(&mut self) -> Option<(usize, Depth)> {
+        let next = self.script.steps.len();
+        self.innermost()?.next = next;
+        self.open.pop()
+    }
+
+    fn branch(&mut self, condition: Condition, first: bool) {
+        let mut previous = None;
+        if !first {
+            let Some((step, depth)) = self.close_branch() else { return };
+            (previous, self.depth) = (Some(step), depth);
+        }
+        let parent = self.open.last().map(|&(step, _)| step);
+        self.open.push((self.script.steps.len(), self.depth));
+        let branch = Branch { condition, previous, parent, next: 0, fails: false };
+        self.script.steps.push(Step::Branch(Box::new(branch)));
+    }
+
+    fn end_group(&mut self) {
+        if self.close_branch().is_some() {
+            self.script.steps.push(Step::EndIf);
+        }
+    }
+}
+
+/// Whether a brace after `before` opens `extern "C"` or a namespace, which hold whole items.
+fn opens_scope_of_cpp(before: &[Token]) -> bool {
+    before.iter().rev().take(2).any(|token| token.text == sym!("namespace"))
+        || matches!(before, [.., first, last] if first.word == Word::Extern && last.kind == Kind::Str)
+}
+
+fn pragma(tokens: &[Token]) -> Option<Step> {
+    let operand = || Some(Symbol::new(tokens.get(2)?.as_str().trim_matches('"')));
+    match tokens.first()?.as_str() {
+        "once" => Some(Step::Once),
+        "push_macro" => operand().map(Step::PushMacro),
+        "pop_macro" => operand().map(Step::PopMacro),
+        _ => None,
+    }
+}

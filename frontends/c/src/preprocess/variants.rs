@@ -1,0 +1,245 @@
+//! Configurations that take the branches which the first one left out.
+//!
+//! A configuration is nothing but more `-D` and `-U` flags, and the whole file is run again under
+//! it. So it is consistent, and the project's own `#define` lines have the last word.
+
+use std::collections::BTreeMap;
+
+use everypath_ir::{FileId, Symbol};
+use rustc_hash::FxHashMap;
+
+use super::macros::{Allowance, Macro, Macros};
+use super::script::{Condition, Script};
+use super::{Inclusion, Outcome, Root, Settings, Wanted, condition, prelude};
+use crate::integer;
+use crate::lex::lex;
+use crate::limits::{ERROR_TRIALS, MACRO_TOKENS};
+use crate::token::{Kind, Token};
+
+/// What a branch needs of one macro.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Need {
+    Unchanged,
+    Undefined,
+    Value(i64),
+}
+
+/// What a branch needs of every macro that the conditions around it name.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Needs(BTreeMap<Symbol, Need>);
+
+impl Needs {
+    /// Adds those of `other`, unless the two disagree.
+    fn merge(&mut self, other: &Self) -> bool {
+        let agree =
+            other.0.iter().all(|(name, need)| self.0.get(name).is_none_or(|own| own == need));
+        if agree {
+            self.0.extend(&other.0);
+        }
+        agree
+    }
+
+    fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        for (name, need) in &self.0 {
+            match need {
+                Need::Unchanged => {}
+                Need::Undefined => settings.undefine(name.as_str()),
+                Need::Value(value) => settings.define(name.as_str(), &value.to_string()),
+            }
+        }
+        settings
+    }
+}
+
+/// The most macros of one group that are tried, and the most that change together.
+const FREE_NAMES: usize = 8;
+const CHANGES: u32 = 4;
+/// Branches with more conditions than this around and before them are not attempted.
+const CONDITIONS: usize = 64;
+
+/// Finds the flags that lead into branches, going by the macros at the end of the first run.
+pub struct Planner<'a> {
+    root: &'a Root<'a>,
+    macros: Macros<'a>,
+    errors: usize,
+    trials: usize,
+    known: FxHashMap<(FileId, usize), Option<Needs>>,
+}
+
+impl<'a> Planner<'a> {
+    pub fn new(root: &'a Root<'a>, first: &mut Outcome<'a>) -> Self {
+        let macros = std::mem::take(&mut first.macros);
+        Self { root, macros, errors: first.errors, trials: 0, known: FxHashMap::default() }
+    }
+
+    /// What it takes to enter the branch at `step`; `None` if no flags can or should.
+    pub fn needs(&mut self, inclusion: &Inclusion, step: usize) -> Option<Needs> {
+        let script = inclusion.script;
+        let around: Vec<_> = std::iter::successors(Some(step), |&step| script.branch(step)?.parent)
+            .take(CONDITIONS + 1)
+            .collect();
+        let mut needs = (around.len() <= CONDITIONS).then(Needs::default)?;
+        for &step in around.iter().rev() {
+            let key = (inclusion.file, step);
+            if !self.known.contains_key(&key) {
+                let found = self.enter(inclusion, step, needs);
+                self.known.insert(key, found);
+            }
+            needs = self.known[&key].clone()?;
+        }
+        Some(needs)
+    }
+
+    fn enter(&mut self, inclusion: &Inclusion, step: usize, mut needs: Needs) -> Option<Needs> {
+        let conditions = group_up_to(inclusion.script, step)?;
+        let names = || conditions.iter().flat_map(|condition| condition.names());
+        if !inclusion.ran[step] {
+            inclusion.script.branch(step).filter(|branch| !branch.fails)?;
+            let mut free = Vec::new();
+            for name in names().filter(|name| !needs.0.contains_key(name) && self.is_free(*name)) {
+                if free.len() < FREE_NAMES && !free.contains(&name) {
+                    free.push(name);
+                }
+            }
+            needs = self.search(inclusion.file, &conditions, &free, &needs)?;
+        }
+        for name in names() {
+            needs.0.entry(name).or_insert(Need::Unchanged);
+        }
+        Some(needs)
+    }
+
+    fn is_free(&self, name: Symbol) -> bool {
+        let is_fixed = self.root.settings.0.iter().any(|(fixed, _)| *fixed == name);
+        let is_open = self.macros.get(&name).is_none_or(|definition| definition.is_default);
+        (is_open || prelude::is_platform_macro(name))
+            && !is_fixed
+            && !prelude::is_foreign_macro(name)
+    }
+
+    /// The fewest changes to `free` that make the first condition true and the others false.
+    fn search(
+        &mut self,
+        file: FileId,
+        conditions: &[&Condition],
+        free: &[Symbol],
+        outer: &Needs,
+    ) -> Option<Needs> {
+        let mut subsets: Vec<u32> =
+            (0..1 << free.len()).filter(|set: &u32| set.count_ones() <= CHANGES).collect();
+        subsets.sort_by_key(|set| set.count_ones());
+        let values = values_to_try(conditions);
+        let trials = subsets.iter().flat_map(|set| values.iter().map(move |&value| (set, value)));
+        for (set, value) in trials {
+            let mut needs = outer.clone();
+            for (_, &name) in free.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1) {
+                let removed = prelude::is_platform_macro(name);
+                needs.0.insert(name, if removed { Need::Undefined } else { Need::Value(value) });
+            }
+            if self.selects(file, conditions, &needs) {
+                return Some(needs);
+            }
+        }
+        None
+    }
+
+    fn selects(&mut self, file: FileId, conditions: &[&Condition], needs: &Needs) -> bool {
+        let mut saved = Vec::new();
+        for (&name, need) in &needs.0 {
+            match need {
+                Need::Unchanged => {}
+                Need::Undefined => saved.push((name, self.macros.remove(&name))),
+                Need::Value(value) => {
+                    saved.push((name, self.macros.insert(name, number_macro(*value))))
+                }
+            }
+        }
+        let mut allowance = Allowance { tokens: MACRO_TOKENS, counter: 0 };
+        let has_include = |operand: &[Token]| self.root.has_include(operand, file);
+        let selected = conditions.iter().enumerate().all(|(index, condition)| {
+            condition::holds(condition, &self.macros, None, &mut allowance, &has_include)
+                == (index == 0)
+        });
+        for (name, definition) in saved {
+            self.macros.remove(&name);
+            self.macros.extend(definition.map(|definition| (name, definition)));
+        }
+        selected
+    }
+
+    /// Takes from `waiting` as many as agree, and runs them as one configuration.
+    pub fn run_next<T>(
+        &mut self,
+        waiting: &mut Vec<Needs>,
+        wanted: &Wanted,
+        read: impl FnOnce(Outcome) -> T,
+    ) -> T {
+        let mut all = Needs::default();
+        let mut chosen: Vec<_> = waiting.extract_if(.., |needs| all.merge(needs)).collect();
+        let settings = all.settings();
+        let outcome = self.root.run(Some(&settings), wanted);
+        if outcome.errors <= self.errors {
+            return read(outcome);
+        }
+        chosen.iter_mut().for_each(|needs| needs.0.retain(|_, need| *need != Need::Unchanged));
+        chosen.sort_by(|a, b| a.0.keys().cmp(b.0.keys()));
+        chosen.dedup();
+        let mut accepted = Needs::default();
+        self.accept_halves(&chosen, &mut accepted);
+        read(self.root.run(Some(&accepted.settings()), wanted))
+    }
+
+    /// Adds to `accepted` the parts of `refused` that do not lead to an `#error`.
+    fn accept_halves(&mut self, refused: &[Needs], accepted: &mut Needs) {
+        for half in refused.chunks(refused.len().div_ceil(2).max(1)).filter(|_| refused.len() > 1) {
+            if self.trials == ERROR_TRIALS {
+                return;
+            }
+            self.trials += 1;
+            let mut trial = accepted.clone();
+            half.iter().for_each(|needs| trial.0.extend(&needs.0));
+            if self.root.run(Some(&trial.settings()), &Wanted::default()).errors <= self.errors {
+                *accepted = trial;
+            } else {
+                self.accept_halves(half, accepted);
+            }
+        }
+    }
+}
+
+/// The condition of the branch at `step`, then those before it in its group.
+fn group_up_to(script: &Script, step: usize) -> Option<Vec<&Condition>> {
+    let branches = std::iter::successors(script.branch(step), |each| script.branch(each.previous?));
+    let conditions: Vec<_> =
+        branches.map(|branch| &branch.condition).take(CONDITIONS + 1).collect();
+    (conditions.len() <= CONDITIONS).then_some(conditions)
+}
+
+/// 1, 0, and the values at and just past the first numbers that the conditions compare with.
+fn values_to_try(conditions: &[&Condition]) -> Vec<i64> {
+    let tokens = conditions.iter().flat_map(|condition| match condition {
+        Condition::Expression(tokens) => &tokens[..],
+        _ => &[],
+    });
+    let numbers = tokens.filter(|token| token.kind == Kind::Number);
+    let mut values = vec![1, 0];
+    for (number, _) in numbers.filter_map(|token| integer::number(token.as_str())).take(2) {
+        for value in [number, number.saturating_add(1)] {
+            if !values.contains(&value) {
+                values.push(value);
+            }
+        }
+    }
+    values
+}
+
+/// A macro that stands for `value`. Like symbols, these last until the process ends.
+fn number_macro(value: i64) -> &'static Macro {
+    static MACROS: std::sync::LazyLock<dashmap::DashMap<i64, &'static Macro>> =
+        std::sync::LazyLock::new(dashmap::DashMap::new);
+    *MACROS.entry(value).or_insert_with(|| {
+        let definition = Macro::parse(&lex(&format!("value {value}")));
+        Box::leak(Box::new(definition.expect("a name and a number are a definition")))
+    })
+}

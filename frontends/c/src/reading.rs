@@ -1,0 +1,148 @@
+//! Reads one root: the text that it is the first to meet, under each configuration.
+
+use std::ops::Range;
+
+use everypath_ir::{FileId, Span};
+
+use crate::limits::VARIANTS;
+use crate::names::{Table, is_prelude_type};
+use crate::preprocess::script::{Script, Step, Text};
+use crate::preprocess::variants::{Needs, Planner};
+use crate::preprocess::{Inclusion, Root, Wanted};
+use crate::syntax::items::Items;
+use crate::token::Kind;
+
+/// One way through one file.
+pub struct Reading {
+    pub file: FileId,
+    pub ordinal: usize,
+    /// 0 for the first configuration.
+    pub configuration: usize,
+    pub items: Items,
+    pub table: Table,
+}
+
+/// A file whose left-out branches are being looked for.
+struct Coverage<'a> {
+    inclusion: Inclusion<'a>,
+    /// The functions that have been read, in order.
+    extents: Vec<Span>,
+    /// The steps that some configuration has run, and the texts that one has been planned for.
+    covered: Vec<bool>,
+    planned: Vec<bool>,
+}
+
+impl Reading {
+    fn new(inclusion: &mut Inclusion, configuration: usize) -> Self {
+        let items = Items::read(std::mem::take(&mut inclusion.tokens), &is_prelude_type);
+        let table = if items.is_cpp { Table::default() } else { Table::new(&items) };
+        Self { file: inclusion.file, ordinal: inclusion.ordinal, configuration, items, table }
+    }
+}
+
+/// Reads the `wanted` inclusions. Those of `varied` files are read under other configurations too.
+pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> {
+    let mut outcome = root.run(None, &wanted);
+    let mut planner = Planner::new(root, &mut outcome);
+    let (mut readings, mut files) = (Vec::new(), Vec::<Coverage>::new());
+    let first = std::mem::take(&mut wanted);
+    for mut inclusion in outcome.inclusions {
+        let key = (inclusion.file, inclusion.ordinal);
+        if !first.contains_key(&key) {
+            continue;
+        }
+        let reading = Reading::new(&mut inclusion, 0);
+        if varied.contains(&key.0)
+            && !reading.items.is_cpp
+            && files.iter().all(|each| each.inclusion.file != key.0)
+        {
+            wanted.insert(key, reading.items.ends.clone());
+            let extents = reading.items.functions.iter().map(|function| function.extent).collect();
+            let (covered, planned) = (inclusion.ran.clone(), inclusion.ran.clone());
+            files.push(Coverage { inclusion, extents, covered, planned });
+        }
+        readings.push(reading);
+    }
+    let mut waiting = Vec::new();
+    files.retain_mut(|file| file.plan(&mut planner, &mut waiting));
+    wanted.retain(|key, _| files.iter().any(|file| file.inclusion.file == key.0));
+    for configuration in 1..=VARIANTS {
+        if waiting.is_empty() {
+            break;
+        }
+        planner.run_next(&mut waiting, &wanted, |outcome| {
+            for mut inclusion in outcome.inclusions.into_iter().filter(|each| !each.ran.is_empty())
+            {
+                let file = files.iter_mut().find(|file| file.inclusion.file == inclusion.file);
+                readings.extend(file.and_then(|file| file.take_new(&mut inclusion, configuration)));
+            }
+        });
+        files.iter_mut().for_each(|file| _ = file.plan(&mut planner, &mut waiting));
+    }
+    readings
+}
+
+fn texts(script: &Script) -> impl Iterator<Item = (usize, &Text)> {
+    script.steps.iter().enumerate().filter_map(|(index, step)| match step {
+        Step::Text(text) => Some((index, text)),
+        _ => None,
+    })
+}
+
+/// The spans, of some in order, that overlap `span`.
+fn overlapping(spans: &[Span], span: Span) -> Range<usize> {
+    spans.partition_point(|each| each.end <= span.start)
+        ..spans.partition_point(|each| each.start < span.end)
+}
+
+impl Coverage<'_> {
+    /// Adds what is needed to reach the code that is still left out. Returns whether there is any.
+    fn plan(&mut self, planner: &mut Planner, waiting: &mut Vec<Needs>) -> bool {
+        let (script, before) = (self.inclusion.script, waiting.len());
+        for (step, text) in texts(script).filter(|(step, _)| !self.covered[*step]) {
+            let opens_body = || {
+                script.tokens[text.tokens.clone()].windows(2).any(|pair| {
+                    pair[1].kind == Kind::LBrace
+                        && matches!(pair[0].kind, Kind::RParen | Kind::Semicolon)
+                })
+            };
+            if !self.planned[step]
+                && (!overlapping(&self.extents, script.span(text)).is_empty() || opens_body())
+            {
+                self.planned[step] = true;
+                let needs = text.branch.and_then(|branch| planner.needs(&self.inclusion, branch));
+                waiting.extend(needs.filter(|needs| waiting.last() != Some(needs)));
+            }
+        }
+        waiting.len() > before
+    }
+
+    /// The reading of a variant, with only the functions that hold text not read before.
+    fn take_new(&mut self, inclusion: &mut Inclusion, configuration: usize) -> Option<Reading> {
+        let script = inclusion.script;
+        let is_new = |step: usize| inclusion.ran[step] && !self.covered[step];
+        let new: Vec<_> = texts(script)
+            .filter(|(step, _)| is_new(*step))
+            .map(|(_, text)| script.span(text))
+            .collect();
+        if new.is_empty() {
+            return None;
+        }
+        self.covered.iter_mut().zip(&inclusion.ran).for_each(|(covered, ran)| *covered |= ran);
+        let mut reading = Reading::new(inclusion, configuration);
+        let items = &mut reading.items;
+        items.functions.retain(|function| !overlapping(&new, function.extent).is_empty());
+        items.gaps.retain(|gap| !overlapping(&new, gap.span).is_empty());
+        for declaration in &mut items.declarations {
+            declaration
+                .declarators
+                .retain(|declarator| !overlapping(&new, declarator.span).is_empty());
+        }
+        let unseen = |extent: &Span| overlapping(&self.extents, *extent).is_empty();
+        let extents: Vec<_> =
+            items.functions.iter().map(|function| function.extent).filter(unseen).collect();
+        self.extents.extend(extents);
+        self.extents.sort_unstable();
+        (!items.is_cpp).then_some(reading)
+    }
+}

@@ -1,0 +1,288 @@
+//! Declaration specifiers, with guesses at the names that missing headers would have explained.
+
+use std::sync::{Arc, OnceLock};
+
+use everypath_ir::{Symbol, sym};
+
+use super::ast::{Attributes, StorageClass};
+use super::declarators::Naming;
+use super::{Parsed, Reader};
+use crate::integer::Int;
+use crate::token::{Kind, Token, Word, is_capitals};
+use crate::types::{Enumeration, Enumerator, Member, Record, Ty};
+
+pub struct Specifiers {
+    pub storage: StorageClass,
+    pub ty: Ty,
+    pub is_const: bool,
+    pub attributes: Attributes,
+}
+
+/// Whether an undeclared name is more likely an annotation than a type or a variable.
+pub fn looks_like_macro(token: Token) -> bool {
+    let name = token.as_str();
+    name.starts_with("__") || name.starts_with('_') && name.ends_with('_') || is_capitals(name)
+}
+
+fn starts_type(word: Word) -> bool {
+    (Word::Void as u8..=Word::TypeOf as u8).contains(&(word as u8))
+}
+
+/// The arithmetic type that a set of keywords spells.
+fn arithmetic(words: &[Word]) -> Ty {
+    let has = |word| words.contains(&word);
+    let sizes = [(Word::Char, 1), (Word::Short, 2), (Word::Long, 8), (Word::Int128, 16)];
+    match () {
+        () if has(Word::Void) => Ty::Void,
+        () if has(Word::Bool) => Ty::Bool,
+        () if has(Word::Float) => Ty::Float(4),
+        () if has(Word::Double) => Ty::Float(if has(Word::Long) { 16 } else { 8 }),
+        () => Ty::Int(Int {
+            bytes: sizes.into_iter().find(|&(word, _)| has(word)).map_or(4, |(_, bytes)| bytes),
+            signed: !has(Word::Unsigned),
+        }),
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn specifiers(&mut self, naming: Naming) -> Parsed<Specifiers> {
+        let (mut storage, mut is_const) = (StorageClass::None, false);
+        let mut attributes = Attributes::default();
+        let mut words = smallvec::SmallVec::<[Word; 8]>::new();
+        let (mut ty, mut fallback) = (None, Ty::INT);
+        loop {
+            self.attributes(&mut attributes);
+            let token = self.peek();
+            let before_group = self.kind(self.at + 1) == Kind::LParen;
+            match token.word {
+                Word::Struct | Word::Union | Word::Enum => {
+                    ty = Some(self.tagged()?);
+                    continue;
+                }
+                Word::TypeOf | Word::Atomic if before_group => {
+                    self.at += 1;
+                    ty = Some(self.group(Kind::LParen, Self::type_of)?);
+                    continue;
+                }
+                Word::Typedef => storage = StorageClass::Typedef,
+                Word::Static => storage = StorageClass::Static,
+                Word::Extern => storage = StorageClass::Extern,
+                Word::Const => is_const = true,
+                Word::Constexpr => (is_const, attributes.constexpr) = (true, true),
+                Word::NoReturn => attributes.noreturn = true,
+                Word::Auto => fallback = Ty::Auto,
+                Word::Ignored | Word::Atomic => {}
+                word if starts_type(word) => words.push(word),
+                _ if !token.is_identifier() => break,
+                _ if ty.is_some() || !words.is_empty() => {
+                    if !self.is_annotation() {
+                        break;
+                    }
+                    self.annotation(&mut attributes);
+                    continue;
+                }
+                _ if self.is_leading_annotation() => {
+                    self.annotation(&mut attributes);
+                    fallback = Ty::Unknown;
+                    continue;
+                }
+                _ if self.is_type_specifier(naming) => ty = Some(Ty::Named(token.text)),
+                _ => break,
+            }
+            self.at += 1;
+        }
+        let ty = if words.is_empty() { ty.unwrap_or(fallback) } else { arithmetic(&words) };
+        Ok(Specifiers { storage, ty, is_const, attributes })
+    }
+
+    fn type_of(&mut self) -> Parsed<Ty> {
+        if self.is_type_name(self.at) {
+            self.type_name()
+        } else {
+            self.deferred(self.end).map(Ty::TypeOf)
+        }
+    }
+
+    /// Whether the name here, before any type, is the type and not what is being declared.
+    fn is_type_specifier(&self, naming: Naming) -> bool {
+        let next = self.at + 1;
+        match self.kind(next) {
+            _ if naming != Naming::Required => true,
+            Kind::Name => self.token(next).word != Word::Asm,
+            Kind::Star => true,
+            Kind::LParen => {
+                self.kind(next + 1) == Kind::Star
+                    || matches!(self.kind(self.after(next)), Kind::LParen | Kind::LBracket)
+                    || self.names_type(self.peek().text) == Some(true)
+            }
+            _ => false,
+        }
+    }
+
+    /// The first index from `at` on that is not a qualifier, a storage class or an attribute.
+    fn past_qualifiers(&self, mut at: usize) -> usize {
+        loop {
+            match self.token(at).word {
+                Word::Attribute => at = self.after(at + 1),
+                word if word.is_specifier() && !starts_type(word) => at += 1,
+                _ => return at,
+            }
+        }
+    }
+
+    /// Whether the name here, before any type, is a macro with the real type still to come.
+    fn is_leading_annotation(&self) -> bool {
+        if self.names_type(self.peek().text) == Some(true) {
+            return false;
+        }
+        if self.kind(self.at + 1) == Kind::LParen {
+            let after = self.after(self.at + 1);
+            let next = self.token(self.past_qualifiers(after));
+            let declares =
+                next.is_identifier() && (!looks_like_macro(next) || looks_like_macro(self.peek()));
+            return declares || starts_type(next.word) || next.kind == Kind::Star;
+        }
+        let second = self.past_qualifiers(self.at + 1);
+        let third = self.past_qualifiers(second + 1);
+        let (second, third, fourth) = (self.token(second), self.token(third), self.kind(third + 1));
+        let type_follows = third.kind == Kind::Star
+            || starts_type(third.word)
+            || third.is_identifier() && (!looks_like_macro(third) || fourth == Kind::Name);
+        let stands_out = looks_like_macro(self.peek()) || !looks_like_macro(second);
+        starts_type(second.word)
+            || second.is_identifier()
+                && (self.names_type(second.text) == Some(true) && third.kind == Kind::Name
+                    || type_follows && stands_out)
+    }
+
+    /// Whether the name here, after the type, is a macro with the declared name still to come.
+    pub(super) fn is_annotation(&self) -> bool {
+        let (token, with_group) = (self.peek(), self.kind(self.at + 1) == Kind::LParen);
+        if !token.is_identifier() || with_group && !looks_like_macro(token) {
+            return false;
+        }
+        let after = if with_group { self.after(self.at + 1) } else { self.at + 1 };
+        let next = self.token(self.past_qualifiers(after));
+        let outranks = || !looks_like_macro(next) || !with_group && looks_like_macro(token);
+        next.kind == Kind::Star || starts_type(next.word) || next.is_identifier() && outranks()
+    }
+
+    /// Passes over an unknown macro and its arguments, taking what its name suggests.
+    pub(super) fn annotation(&mut self, attributes: &mut Attributes) {
+        let name = self.take().as_str().to_ascii_lowercase().replace('_', "");
+        attributes.noreturn |= name.contains("noret");
+        attributes.unexplained |= !name.contains("unused");
+        if self.kind(self.at) == Kind::LParen {
+            self.at = self.after(self.at);
+        }
+    }
+
+    /// Reads any `__attribute__((...))` and `[[...]]`.
+    pub(super) fn attributes(&mut self, attributes: &mut Attributes) {
+        loop {
+            let open = match (self.kind(self.at), self.kind(self.at + 1)) {
+                (Kind::Name, Kind::LParen) if self.peek().word == Word::Attribute => self.at + 1,
+                (Kind::LBracket, Kind::LBracket) => self.at,
+                _ => return,
+            };
+            self.at = self.after(open);
+            for (at, token) in (open..self.at).map(|at| (at, self.token(at))) {
+                let is = |names: [Symbol; 2]| names.contains(&token.text);
+                attributes.noreturn |= token.word == Word::NoReturn
+                    || is([sym!("noreturn"), sym!("__noreturn__")])
+                    || token.text == sym!("analyzer_noreturn");
+                if is([sym!("cleanup"), sym!("__cleanup__")]) && self.kind(at + 2) == Kind::Name {
+                    attributes.cleanup = Some(self.token(at + 2).text);
+                }
+            }
+        }
+    }
+
+    /// A struct, union or enum specifier.
+    fn tagged(&mut self) -> Parsed<Ty> {
+        let word = self.take().word;
+        let ignored = &mut Attributes::default();
+        self.attributes(ignored);
+        let second = self.at + 1;
+        let second = if self.kind(second) == Kind::LParen { self.after(second) } else { second };
+        if self.peek().is_identifier()
+            && self.token(second).is_identifier()
+            && self.kind(second + 1) == Kind::LBrace
+        {
+            self.at = second;
+        }
+        let tag = self.peek().is_identifier().then(|| self.take().text);
+        if word == Word::Enum && self.kind(self.at) == Kind::Colon {
+            let body = self.find(&[Kind::LBrace, Kind::Semicolon, Kind::Comma]);
+            self.at = if self.kind(body) == Kind::LBrace { body } else { self.at };
+        }
+        let ty = match (self.kind(self.at), tag) {
+            (Kind::LBrace, _) if word == Word::Enum => {
+                self.group(Kind::LBrace, Self::enumeration)?
+            }
+            (Kind::LBrace, _) => {
+                let members = self.group(Kind::LBrace, Self::members)?;
+                let name = tag.map_or_else(OnceLock::new, OnceLock::from);
+                Ty::Record(Arc::new(Record { name, is_union: word == Word::Union, members }))
+            }
+            (_, Some(tag)) if word == Word::Enum => return Ok(Ty::EnumTag(tag)),
+            (_, Some(tag)) => return Ok(Ty::RecordTag(tag)),
+            (_, None) => return self.fail(),
+        };
+        self.tags.extend(tag.map(|tag| (tag, ty.clone())));
+        Ok(ty)
+    }
+
+    /// A member that cannot be read is left out, and so has an unknown type where it is used.
+    fn members(&mut self) -> Parsed<Vec<Member>> {
+        let mut members = Vec::new();
+        while self.at < self.end {
+            let end = self.find(&[Kind::Semicolon]);
+            let _ = self.until(end, |reader| reader.member_declaration(&mut members));
+            self.at += 1;
+        }
+        Ok(members)
+    }
+
+    fn member_declaration(&mut self, members: &mut Vec<Member>) -> Parsed<()> {
+        let specifiers = self.specifiers(Naming::Optional)?;
+        if self.at == self.end
+            && matches!(&specifiers.ty, Ty::Record(record) if record.name.get().is_none())
+        {
+            let name = Symbol::new(&format!("<anonymous {}>", members.len()));
+            members.push(Member { name, anonymous: true, ty: specifiers.ty });
+            return Ok(());
+        }
+        while self.at < self.end {
+            let declared = self.declarator(&specifiers, Naming::Optional)?;
+            let ty = declared.ty;
+            members.extend(declared.name.map(|name| Member {
+                name: name.text,
+                anonymous: false,
+                ty,
+            }));
+            self.at = self.find(&[Kind::Comma]) + 1;
+        }
+        Ok(())
+    }
+
+    fn enumeration(&mut self) -> Parsed<Ty> {
+        let (mut members, mut base, mut offset) = (Vec::new(), None, 0);
+        while self.at < self.end {
+            let (name, end) = (self.take(), self.find(&[Kind::Comma]));
+            // After the use of an unknown macro, we cannot tell how far the count has got.
+            if !name.is_identifier() || self.kind(self.at) == Kind::LParen {
+                base = Some(Arc::default());
+            }
+            self.at = self.find(&[Kind::Assign, Kind::Comma]);
+            if self.eat(Kind::Assign) {
+                (base, offset) = (Some(self.deferred(end).unwrap_or_default()), 0);
+            }
+            self.locals.bind(name.text, false);
+            members.push(Enumerator { name: name.text, base: base.clone(), offset });
+            (self.at, offset) = (end + 1, offset + 1);
+        }
+        self.enumerators.extend_from_slice(&members);
+        Ok(Ty::Enum(Arc::new(Enumeration { members })))
+    }
+}

@@ -1,0 +1,133 @@
+//! C types as they were written. Names in them are looked up when a function needs them, so a
+//! header's declarations can be read once and in any order.
+
+use std::sync::{Arc, OnceLock};
+
+use everypath_ir::{Span, Symbol, Type};
+
+use crate::integer::Int;
+use crate::syntax::ast::Deferred;
+
+#[derive(Clone)]
+pub enum Ty {
+    Unknown,
+    Void,
+    Bool,
+    Int(Int),
+    /// With its size.
+    Float(u8),
+    Pointer(Arc<Pointee>),
+    Array(Arc<Array>),
+    Function(Arc<Signature>),
+    Record(Arc<Record>),
+    Enum(Arc<Enumeration>),
+    /// A typedef name.
+    Named(Symbol),
+    /// `struct name` or `union name`; once looked up, one whose members we have not seen.
+    RecordTag(Symbol),
+    EnumTag(Symbol),
+    TypeOf(Deferred),
+    /// The type of the initialiser.
+    Auto,
+}
+
+pub struct Pointee {
+    pub ty: Ty,
+    pub is_const: bool,
+}
+
+pub struct Array {
+    pub element: Ty,
+    pub length: Length,
+}
+
+#[derive(Clone)]
+pub enum Length {
+    Unknown,
+    Known(i64),
+    Written(Deferred),
+}
+
+pub struct Signature {
+    pub returns: Ty,
+    pub params: Vec<Parameter>,
+}
+
+#[derive(Clone)]
+pub struct Parameter {
+    pub name: Option<Symbol>,
+    pub span: Span,
+    pub ty: Ty,
+}
+
+pub struct Record {
+    /// Its tag, or else the first typedef name that it is given.
+    pub name: OnceLock<Symbol>,
+    pub is_union: bool,
+    pub members: Vec<Member>,
+}
+
+pub struct Member {
+    pub name: Symbol,
+    /// A struct or union whose members count as those of its parent. Its name is made up.
+    pub anonymous: bool,
+    pub ty: Ty,
+}
+
+pub struct Enumeration {
+    pub members: Vec<Enumerator>,
+}
+
+/// Its value is `offset` past the last one that was written out.
+#[derive(Clone)]
+pub struct Enumerator {
+    pub name: Symbol,
+    pub base: Option<Deferred>,
+    pub offset: i64,
+}
+
+impl Ty {
+    pub const INT: Self = Self::Int(Int::INT);
+
+    pub fn pointer(self) -> Self {
+        Self::Pointer(Arc::new(Pointee { ty: self, is_const: false }))
+    }
+
+    pub fn array(self, length: Length) -> Self {
+        Self::Array(Arc::new(Array { element: self, length }))
+    }
+
+    /// The integer type that it computes in.
+    pub fn as_int(&self) -> Option<Int> {
+        match self {
+            Self::Int(int) => Some(*int),
+            Self::Bool => Some(Int { bytes: 1, signed: false }),
+            Self::Enum(_) => Some(Int::INT),
+            _ => None,
+        }
+    }
+
+    pub fn is_pointer(&self) -> bool {
+        matches!(self, Self::Pointer(_))
+    }
+
+    pub fn is_aggregate(&self) -> bool {
+        matches!(self, Self::Array(_) | Self::Record(_) | Self::RecordTag(_))
+    }
+
+    /// What the analysis is told of a type that has been looked up.
+    pub fn class(&self) -> Type {
+        match self {
+            Self::Void => Type::Void,
+            Self::Bool => Type::Bool,
+            Self::Int(Int { signed: true, .. }) => Type::Signed,
+            Self::Int(_) => Type::Unsigned,
+            Self::Float(_) => Type::Float,
+            Self::Pointer(_) | Self::Function(_) => Type::Pointer,
+            Self::Array(_) => Type::Array,
+            Self::Record(_) | Self::RecordTag(_) => Type::Record,
+            Self::Enum(_) | Self::EnumTag(_) => Type::Enum,
+            Self::Unknown | Self::Named(_) | Self::TypeOf(_) | Self::Auto => Type::Unknown,
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Gathers what many roots and configurations find in one file into its one unit.
+
+use everypath_ir::{
+    FileId, Function, Gap, GapKind, Global, GlobalName, Language, Origin, Sources, Span, Symbol,
+    Unit,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::syntax::SyntaxError;
+
+#[derive(Default)]
+pub struct Units(FxHashMap<FileId, Gathered>);
+
+pub struct Gathered {
+    pub unit: Unit,
+    /// The definitions that have been taken on, by name and place.
+    claimed: FxHashSet<(Symbol, Span)>,
+    names: FxHashSet<Symbol>,
+    globals: FxHashMap<GlobalName, usize>,
+}
+
+impl Units {
+    pub fn contains(&self, file: FileId) -> bool {
+        self.0.contains_key(&file)
+    }
+
+    pub fn of(&mut self, file: FileId) -> &mut Gathered {
+        self.0.entry(file).or_insert_with(|| Gathered {
+            unit: Unit::new(file, Language::C),
+            claimed: FxHashSet::default(),
+            names: FxHashSet::default(),
+            globals: FxHashMap::default(),
+        })
+    }
+
+    /// In path order.
+    pub fn finish(self, sources: &Sources) -> Vec<Unit> {
+        let mut units: Vec<_> = self.0.into_values().map(|gathered| gathered.unit).collect();
+        units.sort_by_key(|unit| &sources[unit.file].path);
+        let ranks: FxHashMap<_, _> =
+            units.iter().enumerate().map(|(rank, unit)| (unit.file, rank)).collect();
+        for unit in &mut units {
+            unit.includes.sort_by_cached_key(|file| ranks.get(file).copied());
+            unit.functions.sort_by_key(|function| function.extent.start);
+            unit.gaps.sort_by(|a, b| (a.span, &a.reason).cmp(&(b.span, &b.reason)));
+            unit.gaps.dedup_by(|a, b| (a.span, a.kind) == (b.span, b.kind));
+        }
+        units
+    }
+}
+
+impl Gathered {
+    /// How to lower a definition, if at all. A variant is only asked about if it holds new text.
+    pub fn claim(&mut self, name: Symbol, span: Span, is_variant: bool) -> Option<Origin> {
+        let (is_new_place, is_new_name) =
+            (self.claimed.insert((name, span)), self.names.insert(name));
+        match is_variant {
+            true if is_new_name => Some(Origin::Source),
+            true => Some(Origin::Variant),
+            false => is_new_place.then_some(Origin::Source),
+        }
+    }
+
+    pub fn add_function(
+        &mut self,
+        name: Symbol,
+        origin: Origin,
+        lowered: Result<(Function, Vec<Global>), SyntaxError>,
+    ) {
+        match lowered {
+            Ok((function, statics)) => {
+                self.unit.functions.push(Function { origin, ..function });
+                statics.into_iter().for_each(|global| self.add_global(global));
+            }
+            Err(error) if origin == Origin::Source => {
+                self.add_error(GapKind::Function(Some(name)), error)
+            }
+            Err(_) => {}
+        }
+    }
+
+    pub fn add_error(&mut self, kind: GapKind, SyntaxError { span, reason }: SyntaxError) {
+        self.unit.gaps.push(Gap { span, kind, reason });
+    }
+
+    /// Of several definitions, the first with an initialiser counts.
+    pub fn add_global(&mut self, global: Global) {
+        let globals = &mut self.unit.globals;
+        let index = *self.globals.entry(global.name).or_insert(globals.len());
+        match globals.get_mut(index) {
+            None => globals.push(global),
+            Some(known) if known.initial.is_empty() && known.rest_is_zero => *known = global,
+            Some(_) => {}
+        }
+    }
+}
