@@ -28,8 +28,7 @@ impl<'t> Lower<'t> {
         let defaults = self.operands(node.parameters().filter_map(Node::default_value));
         self.keep(&defaults, node.span());
         let number = self.scopes.opened_by(node).and_then(|scope| self.scopes[scope].number);
-        // A skipped function may do anything with the variables that it captures.
-        number.map_or(Rvalue::Opaque([].into()), Rvalue::Function)
+        number.map_or(Rvalue::Copy(UNKNOWN), Rvalue::Function)
     }
 
     fn class_value(&mut self, node: Node<'t>) -> Rvalue {

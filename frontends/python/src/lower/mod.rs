@@ -114,7 +114,11 @@ impl<'t> Lower<'t> {
         });
         for (&name, binding) in &scope.bindings {
             let is_parameter = self.variables.contains_key(&(Some(id), name));
-            if !is_parameter && (id != MODULE || scopes.starts_unbound(name)) {
+            let starts_unbound = match id {
+                MODULE => scopes.starts_unbound(name),
+                _ => !(binding.bound_elsewhere && scopes.has_skipped),
+            };
+            if starts_unbound && !is_parameter {
                 let var = self.variable(Some(id), name, binding.span);
                 self.out.push(OpKind::Declare(var), binding.span);
             }

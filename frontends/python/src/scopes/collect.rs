@@ -17,6 +17,7 @@ impl<'t> Scopes<'t> {
             by_node: Default::default(),
             star_imports: Vec::new(),
             is_open: false,
+            has_skipped: false,
             submodules: Default::default(),
             overtaken_reads: Default::default(),
             problems: tree.problems.clone(),
@@ -67,6 +68,7 @@ impl<'t> Walk<'t> {
                 let binding = &mut self.scopes.all[owner.index()].bindings[&name];
                 binding.is_captured = true;
                 binding.varies |= is_nonlocal;
+                binding.bound_elsewhere |= is_nonlocal;
             }
         }
         self.scopes

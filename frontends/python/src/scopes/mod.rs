@@ -31,6 +31,8 @@ pub struct Scopes<'t> {
     pub star_imports: Vec<Symbol>,
     /// Module variables may be bound by means that we do not follow.
     pub is_open: bool,
+    /// Some function is skipped, so its `nonlocal` assignments will not be seen.
+    pub has_skipped: bool,
     /// Names that importing a submodule binds in this package.
     submodules: FxHashSet<Symbol>,
     /// The reads, by node, whose variable a walrus changes later in the same statement.
@@ -80,7 +82,7 @@ pub struct Binding {
     /// Some binding is outside `if TYPE_CHECKING`.
     runs: bool,
     /// Bound through `global` or `nonlocal`.
-    bound_elsewhere: bool,
+    pub bound_elsewhere: bool,
     pub is_deleted: bool,
     /// A nested function refers to it.
     pub is_captured: bool,

@@ -30,7 +30,7 @@ struct Level<'l> {
     header: Option<usize>,
     columns: usize,
     holds_cases: bool,
-    /// The first word of its latest line.
+    /// The first word of its latest line; `except-else` for the `else` of a `try`.
     previous: &'l str,
 }
 
@@ -64,12 +64,16 @@ pub fn repair(all: &Lines, accepts: fn(&str) -> bool) -> Repaired {
                 || body.is_some_and(|(_, first)| !opens_cases || first_word(first).0 == "case"))
             && fits(shape, level, next.filter(|(columns, _)| *columns == line.columns))
             && accepts(&alone(out.text[mark.0..].trim_start(), word, level.holds_cases, opens));
-        level.previous = word;
+        level.previous =
+            if (level.previous, word) == ("except", "else") { "except-else" } else { word };
         if !is_sound {
             out.text.truncate(mark.0);
             out.pieces.truncate(mark.1);
             out.indent(depth, line);
-            out.insert(&stand_in(shape, level.holds_cases, body.is_some()), line.range.clone());
+            out.insert(
+                &stand_in(shape, level.holds_cases, body.is_some(), accepts),
+                line.range.clone(),
+            );
             level.previous = "";
             problem.get_or_insert_with(|| syntax_error(all.source, line));
         } else if line.columns != level.columns {
@@ -94,7 +98,7 @@ fn fits(shape: &[u8], level: &Level, next: Option<(usize, &[u8])>) -> bool {
         "elif" => follows(&["if", "elif"]),
         "else" => follows(&["if", "elif", "for", "while", "except"]),
         "except" => follows(&["try", "except"]),
-        "finally" => follows(&["try", "except", "else"]),
+        "finally" => follows(&["try", "except", "except-else"]),
         _ if shape.starts_with(b"@") => next.is_some_and(|(_, next)| {
             next.starts_with(b"@") || matches!(first_word(next).0, "def" | "class")
         }),
@@ -112,7 +116,7 @@ fn alone(line: &str, word: &str, is_case: bool, opens: bool) -> String {
     };
     let after = match word {
         "match" if opens => "\n case _: 0",
-        _ if opens => " 0",
+        _ if opens => " pass",
         _ if line.starts_with('@') => "\ndef f(): 0",
         _ => "",
     };
@@ -120,24 +124,21 @@ fn alone(line: &str, word: &str, is_case: bool, opens: bool) -> String {
 }
 
 /// A line that keeps a damaged one's place in the structure, and its name if it defines one.
-fn stand_in(shape: &[u8], is_case: bool, has_body: bool) -> String {
+fn stand_in(shape: &[u8], is_case: bool, has_body: bool, accepts: fn(&str) -> bool) -> String {
     let (word, rest) = first_word(shape);
-    let name = Some(first_word(rest).0).filter(|name| is_plain_name(name)).unwrap_or("_");
+    let name = Some(first_word(rest).0)
+        .filter(|name| accepts(&format!("def {name}(): pass\n")))
+        .unwrap_or("_");
     let header = match word {
         _ if is_case => "case _:".into(),
         "def" => format!("def {name}():"),
         "class" => format!("class {name}(...):"),
-        _ if has_body => "if ...:".into(),
         // A definition, because a decorator may come before it.
         _ if shape.starts_with(b"@") => "class _:".into(),
+        _ if has_body => "if ...:".into(),
         _ => return "...".into(),
     };
     if has_body { header } else { header + " ..." }
-}
-
-fn is_plain_name(name: &str) -> bool {
-    name.starts_with(|c: char| c.is_alphabetic() || c == '_')
-        && name.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_')
 }
 
 fn syntax_error(source: &str, line: &Line) -> String {
