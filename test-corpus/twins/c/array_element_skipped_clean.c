@@ -1,0 +1,14 @@
+int brightness(int red, int green, int blue, int grey)
+{
+    int channel[3];
+
+    channel[0] = red;
+    channel[1] = grey ? red : green;
+    if (!grey)
+        channel[2] = blue;
+    else
+        channel[2] = red;
+    if (channel[2] > channel[1])
+        return channel[2];
+    return channel[0];
+}

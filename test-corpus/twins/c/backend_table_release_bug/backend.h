@@ -1,0 +1,6 @@
+struct backend {
+    int *(*acquire)(void);
+    void (*release)(int *cell);
+};
+
+extern const struct backend heap_backend;

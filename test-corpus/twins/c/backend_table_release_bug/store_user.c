@@ -1,0 +1,15 @@
+#include "backend.h"
+
+int touch(int value)
+{
+    int *cell = heap_backend.acquire(); // expect: memory-leak
+
+    if (!cell)
+        return -1;
+    *cell = value;
+    if (value < 0) {
+        return -1;
+    }
+    heap_backend.release(cell);
+    return 0;
+}

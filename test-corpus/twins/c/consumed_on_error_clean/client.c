@@ -1,0 +1,14 @@
+#include "message.h"
+
+int deliver(int size)
+{
+    struct message *m = message_new(size);
+
+    if (!m)
+        return 0;
+    if (message_check(m) < 0)
+        return -size;
+    size = m->size;
+    message_free(m);
+    return size;
+}

@@ -1,0 +1,4 @@
+struct request { char *target; };
+
+struct request *request_new(const char *target);
+void request_free(struct request *r);

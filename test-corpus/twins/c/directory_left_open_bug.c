@@ -1,0 +1,19 @@
+#include <dirent.h>
+#include <string.h>
+
+int contains(const char *folder, const char *name)
+{
+    DIR *listing = opendir(folder); // expect: resource-leak
+    struct dirent *entry;
+    int found = 0;
+
+    if (!listing)
+        return -1;
+    while ((entry = readdir(listing)) != NULL) {
+        if (strcmp(entry->d_name, name) == 0) {
+            return 1;
+        }
+    }
+    closedir(listing);
+    return found;
+}

@@ -1,0 +1,12 @@
+#include "ledger.h"
+
+int ledger_add(struct ledger *l, int amount)
+{
+    int status = ledger_begin(l);
+
+    if (status != 0)
+        return status;
+    l->sum += amount;
+    pthread_mutex_unlock(&l->mutex);
+    return status;
+}

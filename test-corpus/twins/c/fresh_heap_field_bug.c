@@ -1,0 +1,15 @@
+#include <stdlib.h>
+
+struct counter { int hits; int limit; };
+
+struct counter *counter_new(int limit)
+{
+    struct counter *c = malloc(sizeof *c);
+
+    if (!c)
+        return NULL;
+    c->limit = limit;
+    if (c->hits >= c->limit) // expect: uninitialized-use
+        c->limit = 1;
+    return c;
+}

@@ -1,0 +1,13 @@
+#include "account.h"
+
+int transfer_to_savings(struct account *a, int amount)
+{
+    ACCOUNT_LOCK(a);
+    if (!account_debit(a, amount)) {
+        account_unlock(a);
+        return -1;
+    }
+    a->savings += amount;
+    account_unlock(a);
+    return 0;
+}

@@ -1,0 +1,3 @@
+struct item { int id; int price; };
+
+const struct item *catalog_find(int id);

@@ -1,0 +1,11 @@
+#include <stdlib.h>
+
+struct user { char *name; int id; };
+
+void user_destroy(struct user *u)
+{
+    if (!u)
+        return;
+    free(u);
+    free(u->name); // expect: use-after-free
+}

@@ -1,0 +1,11 @@
+struct range { int low, high; };
+
+int span_of(int low, int high, int bounded)
+{
+    struct range r;
+
+    r.low = low;
+    if (bounded)
+        r.high = high;
+    return r.high > r.low ? r.high - r.low : 0; // expect: uninitialized-use
+}

@@ -1,0 +1,17 @@
+#include <stdlib.h>
+
+struct text { char *bytes; size_t size; };
+
+int grow_and_mark(struct text *t)
+{
+    char *start = t->bytes;
+    char *bigger = realloc(t->bytes, t->size * 2);
+
+    if (!bigger)
+        return -1;
+    t->bytes = bigger;
+    t->size *= 2;
+    start = bigger;
+    start[0] = '#';
+    return 0;
+}

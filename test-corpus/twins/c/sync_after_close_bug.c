@@ -1,0 +1,16 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+int save_byte(const char *path, char byte, int durable)
+{
+    int fd = open(path, O_WRONLY | O_CREAT, 0600);
+    int status;
+
+    if (fd < 0)
+        return -1;
+    status = write(fd, &byte, 1) == 1 ? 0 : -1;
+    close(fd);
+    if (durable && fsync(fd) != 0) // expect: use-after-close
+        status = -1;
+    return status;
+}

@@ -1,0 +1,16 @@
+import asyncio
+
+
+class Uploader:
+    def __init__(self):
+        self._lock = asyncio.Lock()
+
+    async def upload(self, send):
+        await self._lock.acquire()
+        try:
+            await send()
+        except ConnectionError:
+            self._lock.release()
+            return False
+        self._lock.release()
+        return True

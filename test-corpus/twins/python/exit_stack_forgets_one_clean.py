@@ -1,0 +1,9 @@
+from contextlib import ExitStack
+
+
+def merge(first_path, second_path):
+    with ExitStack() as stack:
+        first = stack.enter_context(open(first_path))
+        second = open(second_path)
+        stack.callback(second.close)
+        return first.read() + second.read()

@@ -1,0 +1,13 @@
+import threading
+
+_flushing = threading.Lock()
+
+
+def flush_if_idle(flush):
+    acquired = _flushing.acquire(blocking=False)
+    try:
+        if acquired:
+            flush()
+    finally:
+        if acquired:
+            _flushing.release()

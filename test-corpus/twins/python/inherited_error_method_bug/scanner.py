@@ -1,0 +1,12 @@
+from base_reader import BaseReader
+
+
+class Scanner(BaseReader):
+    def width(self, token):
+        if token == "byte":
+            size = 1
+        elif token == "word":
+            size = 2
+        else:
+            self.warn(f"unknown type {token}")
+        return size  # expect: uninitialized-use

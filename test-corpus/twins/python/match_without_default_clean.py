@@ -1,0 +1,9 @@
+def describe(event):
+    match event:
+        case {"kind": "click", "x": x}:
+            text = f"click at {x}"
+        case {"kind": "key", "key": key}:
+            text = f"key {key}"
+        case _:
+            text = "unknown"
+    return text.capitalize()

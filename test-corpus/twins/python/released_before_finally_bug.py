@@ -1,0 +1,15 @@
+import threading
+
+_lock = threading.Lock()
+_pending = []
+
+
+def run_next():
+    _lock.acquire()
+    try:
+        if not _pending:
+            _lock.release()
+            return None
+        return _pending.pop()
+    finally:
+        _lock.release()  # expect: unlock-not-held

@@ -1,0 +1,13 @@
+import threading
+
+LOCK = threading.Lock()
+LEVELS = {"bolt": 3}
+
+
+def take_locked(item):
+    LEVELS[item] -= 1
+
+
+def take(item):
+    with LOCK:
+        take_locked(item)
