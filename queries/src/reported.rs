@@ -111,7 +111,7 @@ fn last(path: &Path, edge: Var) -> Option<Path> {
                     break;
                 }
             }
-            Path::choice(options)
+            factored(options)
         }
     })
 }
@@ -143,7 +143,7 @@ fn one_mark(path: &Path) -> Path {
         }
         Path::Sequence(items) => {
             let marked = (0..items.len()).filter(|&index| is_marked(&items[index]));
-            Path::choice(marked.map(|chosen| {
+            factored(marked.map(|chosen| {
                 let keep =
                     |(index, item)| if index == chosen { one_mark(item) } else { unmarked(item) };
                 Path::sequence(items.iter().enumerate().map(keep))
@@ -151,4 +151,17 @@ fn one_mark(path: &Path) -> Path {
         }
         _ => path.clone(),
     }
+}
+
+/// A choice with the common start of its options in front, where the planner can see it.
+fn factored(options: impl IntoIterator<Item = Path>) -> Path {
+    let options = options.into_iter().filter(|option| *option != Path::NEVER);
+    let mut options: Vec<_> = options.map(Path::into_items).collect();
+    let Some(first) = options.first().cloned() else { return Path::NEVER };
+    let is_common = |&(index, item): &(usize, &Path)| {
+        options.iter().all(|option| option.get(index) == Some(item))
+    };
+    let common = first.iter().enumerate().take_while(is_common).count();
+    let rests = options.iter_mut().map(|option| Path::sequence(option.drain(common..)));
+    Path::sequence(first.into_iter().take(common).chain([Path::choice(rests)]))
 }

@@ -78,7 +78,6 @@ impl<'a> Context<'a> {
             for (label, alias) in &domain.labels {
                 self.for_each_match(label, &mut |row| values.push(row[*alias]));
             }
-            values.retain(|&value| value != Cell::UNBOUND);
             values.sort_unstable();
             values.dedup();
             values

@@ -79,11 +79,9 @@ pub fn add_step(domains: &mut [Domain], step: &Step) {
 fn add_test(domains: &mut [Domain], test: &Test) {
     match test {
         Test::Label(label) => {
-            for var in label.usage().mentions.iter() {
-                let source = (relaxed(label, VarSet::of(var)), var);
-                if source.0.usage().mentions.contains(var) && !domains[var].labels.contains(&source)
-                {
-                    domains[var].labels.push(source);
+            for (var, place) in places(label) {
+                if !domains[var].labels.contains(&(place.clone(), var)) {
+                    domains[var].labels.push((place, var));
                 }
             }
         }
@@ -106,6 +104,31 @@ fn add_hidden(domains: &mut [Domain], test: &Test) {
         }
         Test::Any | Test::Label(_) | Test::Compare(..) => {}
     }
+}
+
+/// For each occurrence of a variable outside `!`, the label with no variable but that one.
+fn places(label: &Label) -> Vec<(Var, Label)> {
+    fn within(arg: &Arg) -> Vec<(Var, Arg)> {
+        match arg {
+            Arg::Variable(var) => vec![(*var, arg.clone())],
+            Arg::Either(items) => items.iter().flat_map(within).collect(),
+            Arg::Label(label) => {
+                places(label).into_iter().map(|(var, it)| (var, Arg::Label(it))).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+    let blank = relaxed(label, VarSet::EMPTY);
+    let named = |(var, name)| (var, Label { name: Box::new(name), ..blank.clone() });
+    let mut places: Vec<_> = within(&label.name).into_iter().map(named).collect();
+    for (position, arg) in label.args.iter().enumerate() {
+        for (var, arg) in within(arg) {
+            let mut place = blank.clone();
+            place.args[position] = arg;
+            places.push((var, place));
+        }
+    }
+    places
 }
 
 /// `label` with `_` for its negations and for all variables but `kept`.

@@ -4,57 +4,76 @@
 use everypath_ir::graph::VertexId;
 use everypath_queries::internal::Direction;
 
+use crate::bits::Queue;
 use crate::space::Space;
 
+/// An order of the numbered nodes that some roots reach.
+#[derive(Default)]
 pub struct Order {
     /// Components in topological order, each in reverse postorder.
-    vertices: Vec<VertexId>,
-    ranks: Vec<u32>,
-    components: Vec<u32>,
+    pub nodes: Vec<u32>,
+    /// By node: its place in `nodes`.
+    pub ranks: Vec<u32>,
+    /// By node. Components are numbered in topological order.
+    pub components: Vec<u32>,
+    pub component_count: usize,
 }
 
 impl Order {
-    /// Tarjan's algorithm, with finished vertices on its stack so that they come out in postorder.
-    pub fn new(space: &Space) -> Self {
+    pub fn of_graph(space: &Space) -> Self {
+        let roots = space.graph.start().into_iter().chain(space.vertices()).map(VertexId::index);
+        let arcs = |vertex| space.arcs(VertexId::new(vertex), Direction::Forward);
+        Self::new(space.graph.vertex_count(), roots, arcs, |arc| arc.to.index())
+    }
+
+    /// Tarjan's algorithm, with finished nodes on its stack so that they come out in postorder.
+    pub fn new<'a, A: 'a>(
+        count: usize,
+        roots: impl Iterator<Item = usize>,
+        arcs_of: impl Fn(usize) -> &'a [A],
+        target: impl Fn(&A) -> usize,
+    ) -> Self {
         const UNSEEN: u32 = 0;
         const DONE: u32 = u32::MAX;
-        let count = space.graph.vertex_count();
         let (mut low, mut components) = (vec![UNSEEN; count], vec![0; count]);
-        let (mut vertices, mut finished) = (Vec::with_capacity(count), Vec::<VertexId>::new());
-        let (mut open, mut clock) = (Vec::new(), 0);
-        for root in space.graph.start().into_iter().chain(space.vertices()) {
-            let mut next = Some(root).filter(|root| low[root.index()] == UNSEEN);
+        let (mut nodes, mut finished) = (Vec::with_capacity(count), Vec::new());
+        let (mut open, mut clock, mut closed) = (Vec::new(), 0, 0);
+        for root in roots {
+            let mut next = Some(root).filter(|&root| low[root] == UNSEEN);
             loop {
-                if let Some(vertex) = next.take() {
+                if let Some(node) = next.take() {
                     clock += 1;
-                    low[vertex.index()] = clock;
-                    let arcs = space.arcs(vertex, Direction::Forward);
-                    open.push((vertex, clock, finished.len(), arcs));
+                    low[node] = clock;
+                    open.push((node, clock, finished.len(), arcs_of(node)));
                 }
-                let Some((vertex, number, first, arcs)) = open.last_mut() else { break };
+                let Some((node, number, first, arcs)) = open.last_mut() else { break };
                 if let Some((arc, rest)) = arcs.split_first() {
-                    if low[arc.to.index()] == UNSEEN {
-                        next = Some(arc.to);
+                    if low[target(arc)] == UNSEEN {
+                        next = Some(target(arc));
                     } else {
-                        low[vertex.index()] = low[vertex.index()].min(low[arc.to.index()]);
+                        low[*node] = low[*node].min(low[target(arc)]);
                         *arcs = rest;
                     }
                     continue;
                 }
-                finished.push(*vertex);
-                if low[vertex.index()] == *number {
+                finished.push(*node);
+                if low[*node] == *number {
                     for member in finished.drain(*first..) {
-                        (low[member.index()], components[member.index()]) = (DONE, *number);
-                        vertices.push(member);
+                        (low[member], components[member]) = (DONE, closed);
+                        nodes.push(member as u32);
                     }
+                    closed += 1;
                 }
                 open.pop();
             }
         }
-        vertices.reverse();
+        nodes.reverse();
         let mut ranks = low;
-        (0..).zip(&vertices).for_each(|(rank, vertex)| ranks[vertex.index()] = rank);
-        Self { vertices, ranks, components }
+        for (rank, &node) in (0..).zip(&nodes) {
+            ranks[node as usize] = rank;
+            components[node as usize] = closed - 1 - components[node as usize];
+        }
+        Self { nodes, ranks, components, component_count: closed as usize }
     }
 
     #[inline]
@@ -67,47 +86,30 @@ impl Order {
 pub struct Worklist<'a> {
     order: &'a Order,
     direction: Direction,
-    words: Vec<u64>,
-    /// A bit for each of `words` that is not zero.
-    summary: Vec<u64>,
-    /// No earlier word of `summary` has a bit.
-    first: usize,
+    ranks: Queue,
 }
 
 impl<'a> Worklist<'a> {
     pub fn new(order: &'a Order, direction: Direction) -> Self {
-        let words = vec![0; order.vertices.len().div_ceil(64)];
-        let summary = vec![0; words.len().div_ceil(64)];
-        Self { order, direction, first: summary.len(), words, summary }
+        Self { order, direction, ranks: Queue::new(order.nodes.len()) }
     }
 
     #[inline]
     fn turned(&self, rank: usize) -> usize {
         match self.direction {
             Direction::Forward => rank,
-            Direction::Backward => self.order.vertices.len() - 1 - rank,
+            Direction::Backward => self.order.nodes.len() - 1 - rank,
         }
     }
 
     #[inline]
     pub fn push(&mut self, vertex: VertexId) {
-        let rank = self.turned(self.order.ranks[vertex.index()] as usize);
-        self.words[rank / 64] |= 1 << (rank % 64);
-        self.summary[rank / 4096] |= 1 << (rank / 64 % 64);
-        self.first = self.first.min(rank / 4096);
+        self.ranks.push(self.turned(self.order.ranks[vertex.index()] as usize));
     }
 
     #[inline]
     pub fn pop(&mut self) -> Option<VertexId> {
-        while *self.summary.get(self.first)? == 0 {
-            self.first += 1;
-        }
-        let word = self.first * 64 + self.summary[self.first].trailing_zeros() as usize;
-        let rank = word * 64 + self.words[word].trailing_zeros() as usize;
-        self.words[word] &= self.words[word] - 1;
-        if self.words[word] == 0 {
-            self.summary[self.first] &= self.summary[self.first] - 1;
-        }
-        Some(self.order.vertices[self.turned(rank)])
+        let rank = self.ranks.pop()?;
+        Some(VertexId::new(self.order.nodes[self.turned(rank)] as usize))
     }
 }

@@ -44,6 +44,17 @@ impl Solver {
         Ok(self.select(&[self.matches(graph)?]))
     }
 
+    /// How many answers there are, in less time and memory than [`Self::solve`] takes.
+    pub fn count(&self, graph: &Graph) -> Result<u64, SolveError> {
+        let Selection { columns, having, limit, .. } = &self.selection;
+        if having.is_some() || self.plain.len() < columns.len() {
+            return Ok(self.solve(graph)?.len() as u64);
+        }
+        let Compiled { plan, grammar, .. } = &self.compiled;
+        let count = crate::engine::count(plan, grammar, &self.compiled.context(graph))?;
+        Ok(limit.map_or(count, |limit| count.min(limit as u64)))
+    }
+
     /// The first half of [`Self::solve`], for one of several graphs.
     pub fn matches(&self, graph: &Graph) -> Result<Matches, SolveError> {
         let context = self.compiled.context(graph);

@@ -132,7 +132,7 @@ impl<'g> Space<'g> {
     }
 
     pub fn order(&self) -> &Order {
-        self.order.get_or_init(|| Order::new(self))
+        self.order.get_or_init(|| Order::of_graph(self))
     }
 
     /// The vertex that a place means in a row, if any.

@@ -172,6 +172,12 @@ pub struct Groups<T> {
     items: Vec<T>,
 }
 
+impl<T> Default for Groups<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
 impl<T: Copy> Groups<T> {
     pub fn new(groups: usize, items: impl Iterator<Item = (u32, T)> + Clone) -> Self {
         let mut starts = vec![0u32; groups + 2];
@@ -186,7 +192,14 @@ impl<T: Copy> Groups<T> {
             sorted[*next as usize] = item;
             *next += 1;
         }
+        starts.pop();
         Self { starts, items: sorted }
+    }
+
+    /// Adds a group after the others.
+    pub fn push(&mut self, items: impl Iterator<Item = T>) {
+        self.items.extend(items);
+        self.starts.push(u32::try_from(self.items.len()).expect("fewer than 2^32 items"));
     }
 
     #[inline]

@@ -7,6 +7,15 @@ use crate::error::{Outcome, Problem};
 use crate::form::{Arg, Call, Definition, Direction, Path, VarSet};
 use crate::syntax::{Expr, Kind, NameStyle};
 
+/// An argument of a recursive definition, as far as it decides what the body is.
+#[derive(PartialEq)]
+pub enum Given {
+    Pattern(Path),
+    Wildcard,
+    /// A variable or a literal, which is passed at each call.
+    Value,
+}
+
 impl<'a> Resolver<'a> {
     /// The text that `expr` stands for, if it is a parameter or a definition without recursion.
     pub(super) fn expansion(
@@ -99,43 +108,43 @@ impl<'a> Resolver<'a> {
         written: &'a [Expr],
         scope: &Scope<'a>,
     ) -> Outcome<Path> {
-        let (mut patterns, mut args, mut locals) = (Vec::new(), Vec::new(), VarSet::EMPTY);
+        let (mut given, mut args) = (Vec::new(), Vec::new());
         for (position, expr) in written.iter().enumerate() {
             if self.takes_pattern(index, position, &mut Vec::new()) {
-                patterns.push(self.path(expr, scope)?);
+                given.push(Given::Pattern(self.path(expr, scope)?));
                 continue;
             }
-            args.push(match self.arg(expr, scope)? {
-                Arg::Any => {
-                    let var = self.made_up("any", &expr.span)?;
-                    locals |= VarSet::of(var);
-                    Arg::Variable(var)
+            given.push(match self.arg(expr, scope)? {
+                Arg::Any => Given::Wildcard,
+                plain @ (Arg::Variable(_) | Arg::Int(_) | Arg::Text(_)) => {
+                    args.push(plain);
+                    Given::Value
                 }
-                plain @ (Arg::Variable(_) | Arg::Int(_) | Arg::Text(_)) => plain,
                 _ => {
                     let message = "a recursive definition takes a variable, a literal or `_` here";
                     return Err(Problem::new(&expr.span, message));
                 }
             });
         }
-        let definition = self.instance(index, patterns)?;
-        let call = Path::Call(Call { definition, args, direction: Direction::Forward });
-        Ok(if locals.is_empty() { call } else { Path::Local(locals, Box::new(call)) })
+        let definition = self.instance(index, given)?;
+        Ok(Path::Call(Call { definition, args, direction: Direction::Forward }))
     }
 
-    fn instance(&mut self, index: usize, patterns: Vec<Path>) -> Outcome<usize> {
-        let key = (index, patterns);
+    fn instance(&mut self, index: usize, given: Vec<Given>) -> Outcome<usize> {
+        let key = (index, given);
         if let Some(known) = self.instances.iter().position(|each| *each == key) {
             return Ok(known);
         }
         let written = &self.lets[index];
-        let (mut scope, mut params, mut patterns) = (Scope::default(), Vec::new(), key.1.iter());
-        for (position, param) in written.params.iter().enumerate() {
-            let meaning = if self.takes_pattern(index, position, &mut Vec::new()) {
-                Meaning::Pattern(patterns.next().expect("one for each such parameter").clone())
-            } else {
-                params.push(self.declare(param, false)?);
-                Meaning::Variable(params[params.len() - 1])
+        let (mut scope, mut params) = (Scope::default(), Vec::new());
+        for (param, given) in written.params.iter().zip(&key.1) {
+            let meaning = match given {
+                Given::Pattern(path) => Meaning::Pattern(path.clone()),
+                Given::Wildcard => Meaning::Wildcard,
+                Given::Value => {
+                    params.push(self.declare(param, false)?);
+                    Meaning::Variable(params[params.len() - 1])
+                }
             };
             scope = scope.with(param, meaning);
         }

@@ -25,8 +25,8 @@ pub struct Resolver<'a> {
     /// How many of `variables` are named ones of the whole query.
     named: usize,
     definitions: Vec<Definition>,
-    /// What each of `definitions` was made from: the `let`, and the patterns given to it.
-    instances: Vec<(usize, Vec<Path>)>,
+    /// What each of `definitions` was made from: the `let`, and its arguments.
+    instances: Vec<(usize, Vec<definitions::Given>)>,
     pub labels: Vec<LabelUse>,
     pub notes: Vec<Word>,
     /// In a rule, the variable for the reported edge.
@@ -52,6 +52,7 @@ enum Meaning<'a> {
     /// An argument of a definition that is being expanded, read anew wherever it is used.
     Written(&'a Expr, Scope<'a>),
     Pattern(Path),
+    Wildcard,
 }
 
 impl<'a> Scope<'a> {
@@ -235,6 +236,7 @@ impl<'a> Resolver<'a> {
     fn value(&mut self, name: &Word, scope: &Scope<'a>) -> Outcome<Arg> {
         match scope.get(&name.text) {
             Some(Meaning::Variable(var)) => Ok(Arg::Variable(*var)),
+            Some(Meaning::Wildcard) => Ok(Arg::Any),
             Some(Meaning::Written(expr, scope)) => self.arg(expr, scope),
             Some(Meaning::Pattern(_)) => {
                 let message = format!("`{}` is used both as a pattern and as a value", name.text);

@@ -7,6 +7,7 @@ use everypath_queries::internal::{Arg, Direction, Move, Nfa, Place, Var, VarSet}
 
 use super::universal::Universal;
 use crate::SolveError;
+use crate::bits::bits;
 use crate::context::Context;
 use crate::domain::Candidates;
 use crate::matching::{Logic, Matcher};
@@ -139,16 +140,6 @@ pub fn sweep(
         answers.clear();
     }
     Ok(results)
-}
-
-/// The positions of the ones.
-#[inline]
-pub fn bits(mut word: u64) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let position = (word != 0).then(|| word.trailing_zeros() as usize)?;
-        word &= word - 1;
-        Some(position)
-    })
 }
 
 impl<'a> Batch<'a> {

@@ -4,6 +4,7 @@
 pub mod lanes;
 mod scan;
 mod subsets;
+mod summaries;
 mod universal;
 pub mod walk;
 
@@ -11,7 +12,7 @@ use everypath_queries::internal::VarSet;
 
 use crate::SolveError;
 use crate::context::Context;
-use crate::plan::{Action, Engine, Plan, Search};
+use crate::plan::{Action, Engine, Plan, Search, Stage};
 use crate::table::Table;
 use walk::Grammar;
 
@@ -22,9 +23,33 @@ pub fn run(
     plan: &Plan,
     grammar: &Grammar,
     context: &Context,
+    rows: Table,
+) -> Result<Table, SolveError> {
+    run_stages(&plan.stages, grammar, context, rows)
+}
+
+/// How many rows [`run`] gives from nothing. The pairs of a grammar are counted, not stored.
+pub fn count(plan: &Plan, grammar: &Grammar, context: &Context) -> Result<u64, SolveError> {
+    let unit = Table::unit(context.width());
+    if let Some((last, earlier)) = plan.stages.split_last()
+        && let Action::Search(search) = &last.action
+        && matches!(search.engine, Engine::Summaries)
+        && search.is_whole
+        && !last.projects
+    {
+        let keys = run_stages(earlier, grammar, context, unit)?;
+        return Ok(summaries::count(search, grammar, context, &keys));
+    }
+    Ok(run(plan, grammar, context, unit)?.len() as u64)
+}
+
+fn run_stages(
+    stages: &[Stage],
+    grammar: &Grammar,
+    context: &Context,
     mut rows: Table,
 ) -> Result<Table, SolveError> {
-    for stage in &plan.stages {
+    for stage in stages {
         if rows.is_empty() {
             break;
         }
@@ -69,6 +94,7 @@ fn extend(
         Engine::Scan => scan::run(search, context, keys),
         Engine::Lanes(groups) => lanes::run(search, groups, context, keys)?,
         Engine::Walk => walk::run(search, grammar, context, keys),
+        Engine::Summaries => summaries::run(search, grammar, context, keys),
         Engine::Subsets => subsets::run(search, context, keys)?,
     };
     let results = context.filled(results, search.results());

@@ -9,8 +9,9 @@ use everypath_queries::internal::{Direction, Nfa};
 use smallvec::{SmallVec, smallvec};
 
 use super::MOST_SUBSETS;
-use super::lanes::{Batch, Kernel, Mask, bits};
+use super::lanes::{Batch, Kernel, Mask};
 use crate::SolveError;
+use crate::bits::bits;
 use crate::order::Worklist;
 use crate::space::Space;
 

@@ -77,8 +77,12 @@ impl Search {
             (Engine::Subsets, _) => {
                 ("universal check, one binding at a time", format!("E × 2^S{searches}"))
             }
+            (Engine::Summaries, _) => (
+                "context-free search on demand, by rows of bits",
+                format!("V³{} / 64", times(self.params)),
+            ),
             (Engine::Walk, _) if is_recursive => {
-                ("context-free search, on demand", format!("V³{}", times(self.params)))
+                ("worklist search with calls", format!("V³{}", times(self.params)))
             }
             (Engine::Walk, _) => {
                 ("worklist search, binding on the way", format!("E × S{searches}"))

@@ -1,6 +1,6 @@
 //! The choice of direction and engine for one segment.
 
-use everypath_queries::internal::{Direction, Move, Nfa, Path, Place, Step, Test, VarSet};
+use everypath_queries::internal::{Call, Direction, Move, Nfa, Path, Place, Step, Test, VarSet};
 
 use super::{Action, Pipeline, Planner, Segment};
 use crate::Algorithm;
@@ -35,6 +35,8 @@ pub enum Engine {
     Walk,
     /// Checks `every` for one substitution at a time.
     Subsets,
+    /// Solves recursive definitions on demand, with sets of origins as rows of bits.
+    Summaries,
 }
 
 /// A path's automaton, and a second for graphs with unlabelled edges.
@@ -91,6 +93,9 @@ impl Planner<'_> {
         if matches!(segment.path, Path::Step(_)) {
             return self.push(segment, Engine::Scan, is_reversed, later, pipeline);
         }
+        if segment.path.any(&|part| matches!(part, Path::Call(_))) {
+            return self.push(segment, Engine::Summaries, is_reversed, later, pipeline);
+        }
         if suits_lanes {
             self.bind_first_step(&segment, pipeline);
             if let Some(groups) = lanes_for(&segment, params, pipeline.bound) {
@@ -136,6 +141,20 @@ impl Planner<'_> {
         }
     }
 
+    /// `path` with its calls replaced by their bodies, once. The outermost level has the most
+    /// pairs, and they are then never stored.
+    fn unfolded(&self, mut path: Path) -> Path {
+        path.walk_mut(&mut |part| {
+            if let Path::Call(Call { definition, args, direction }) = part
+                && args.is_empty()
+            {
+                let body = self.form.definitions[*definition].body.clone();
+                *part = if *direction == Direction::Forward { body } else { body.reversed() };
+            }
+        });
+        path
+    }
+
     /// The vertices and the reported edge, which enumeration leaves to the search.
     fn captured(&self, path: &Path) -> VarSet {
         let mut captured = VarSet::EMPTY;
@@ -164,15 +183,19 @@ impl Planner<'_> {
         let given = match engine {
             // One pass over the graph and a join, instead of a pass for each row.
             _ if is_local && !is_anchored => usage.needs & bound,
-            Engine::Walk => {
+            Engine::Walk | Engine::Summaries => {
                 (usage.mentions | segment.from.and_then(Place::variable).into_iter().collect())
                     & bound
             }
             _ => shared,
         };
         let found = (everything - bound) & later;
+        let automata = match engine {
+            Engine::Summaries => Automata::new(&self.unfolded(segment.path.clone())),
+            _ => Automata::new(&segment.path),
+        };
         let search = Search {
-            automata: Automata::new(&segment.path),
+            automata,
             segment,
             engine,
             params: usage.mentions,
