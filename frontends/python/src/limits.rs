@@ -18,6 +18,8 @@ pub const FINALLY_NODES: usize = 4_096;
 pub const SEPARATE_RETURNS: usize = 16;
 /// Names that may lie between a read and the walrus that overwrites what it read.
 pub const WALRUS_REACH: usize = 256;
+/// Calls of `locals()` and its like, in one function, that mention every variable.
+pub const NAMESPACE_CALLS: usize = 256;
 /// Blocks in a generator that is split into a context manager.
 pub const MANAGER_BLOCKS: usize = 1_000;
 /// `yield` expressions in such a generator.

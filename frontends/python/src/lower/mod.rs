@@ -45,6 +45,7 @@ pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
         frames: Vec::new(),
         guard: Guard::default(),
         copies: 1,
+        namespace_calls: 0,
         yields: Vec::new(),
     };
     lower.enter_function();
@@ -84,6 +85,7 @@ struct Lower<'t> {
     guard: Guard,
     /// How often the code at this point is lowered, because of the `finally` clauses around it.
     copies: usize,
+    namespace_calls: usize,
     yields: Vec<VarId>,
 }
 

@@ -6,9 +6,9 @@ use everypath_ir::{
 };
 
 use super::{Lower, UNKNOWN};
-use crate::builtins;
 use crate::scopes::{MODULE, ScopeId, ScopeKind};
 use crate::syntax::Node;
+use crate::{builtins, limits};
 
 impl<'t> Lower<'t> {
     /// The variable `name` of `owner`, made when it is first mentioned.
@@ -135,7 +135,8 @@ impl<'t> Lower<'t> {
 
     /// What `locals()` does.
     pub(super) fn mention_all(&mut self, span: Span) {
-        if self.function != MODULE {
+        self.namespace_calls += 1;
+        if self.function != MODULE && self.namespace_calls <= limits::NAMESPACE_CALLS {
             self.scopes[self.function].bindings.keys().for_each(|name| self.mention(*name, span));
         }
     }

@@ -56,7 +56,7 @@ impl<'s> Lines<'s> {
             let start = at + skipped;
             let mut line = scan_line(bytes, start, columns, start < searched);
             if line.unfinished && line.cut_short.is_some() {
-                searched = line.end;
+                searched = searched.max(line.end);
                 line = scan_line(bytes, start, columns, true);
             }
             for blank in line.blanks {

@@ -156,6 +156,11 @@ fn nesting_past_a_limit_costs_one_function() {
 }
 
 #[test]
+fn brackets_left_open_are_not_searched_again_from_each_line() {
+    check_body(&"(\n ".repeat(50_000), Some("syntax error in `(`"));
+}
+
+#[test]
 fn long_functions_are_lowered() {
     check_body(&format!("if x: pass{}", "\n elif x == 1: x()".repeat(5_000)), None);
     check_body(&format!("with x{}: return", ", x".repeat(2_000)), None);
