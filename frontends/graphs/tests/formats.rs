@@ -1,0 +1,137 @@
+//! File contents in, edges or an error out.
+
+use std::io::Write;
+
+use everypath_graphs::{NamedGraph, read_graph};
+use everypath_ir::graph::{Graph, Term, TermId};
+
+fn read(files: &[(&str, &[u8])]) -> Result<NamedGraph, String> {
+    let folder = tempfile::tempdir().unwrap();
+    let paths: Vec<_> = files.iter().map(|(name, _)| folder.path().join(name)).collect();
+    paths.iter().zip(files).for_each(|(path, (_, bytes))| std::fs::write(path, bytes).unwrap());
+    let prefix = folder.path().join("").display().to_string();
+    read_graph(&paths).map_err(|error| error.to_string().replace(&prefix, ""))
+}
+
+fn show(graph: &Graph, term: TermId) -> String {
+    match graph.term(term) {
+        Term::Int(value) => value.to_string(),
+        Term::Text(text) => format!("{text:?}"),
+        Term::Apply(name, args) => {
+            let args: Vec<_> = args.iter().map(|&arg| show(graph, arg)).collect();
+            format!("{}({})", graph.short_name(*name).unwrap_or(*name), args.join(", "))
+        }
+    }
+}
+
+/// The edges, and then the labels of vertices.
+fn lines(files: &[(&str, &[u8])]) -> Vec<String> {
+    let named = read(files).unwrap();
+    let graph = &named.graph;
+    let edges = graph.edges().map(|edge| {
+        let labels: Vec<_> = graph.labels(edge).iter().map(|&label| show(graph, label)).collect();
+        let (source, target) = graph.ends(edge);
+        format!("{} -{}-> {}", named.id(source), labels.join(" "), named.id(target))
+    });
+    let labels = graph.vertex_labels().iter();
+    edges
+        .chain(labels.map(|&(vertex, it)| format!("{}: {}", named.id(vertex), show(graph, it))))
+        .collect()
+}
+
+#[test]
+fn edge_lists_share_their_vertices() {
+    let files: [(_, &[u8]); 2] =
+        [("a.tsv", b"# note\r\nq\tr\tf\t7\t007\r\n"), ("b.tsv", b"r\tq\t\n")];
+    assert_eq!(lines(&files), [r#"q -f(7, "007")-> r"#, "r --> q"]);
+    let named = read(&files).unwrap();
+    assert_eq!((named.graph.vertex_count(), named.graph.start()), (2, named.find("q")));
+}
+
+#[test]
+fn aldebaran_labels_may_hold_commas() {
+    let file: (_, &[u8]) = ("a.aut", b"des (1, 2, 3)\n(0, \"send(a, b)\", 1)\n(1,i,0)\n");
+    assert_eq!(lines(&[file]), [r#"0 -act("send(a, b)")-> 1"#, r#"1 -act("i")-> 0"#]);
+    let named = read(&[file]).unwrap();
+    assert_eq!((named.graph.vertex_count(), named.graph.start()), (3, named.find("1")));
+}
+
+#[test]
+fn the_three_rdf_syntaxes_give_one_graph() {
+    let turtle = b"@prefix e: <e:ns#> . e:cat e:has _:x, _:x . _:x e:legs 4 .";
+    let triples = b"<e:ns#cat> <e:ns#has> _:y .\n\
+        _:y <e:ns#legs> \"4\"^^<http://www.w3.org/2001/XMLSchema#integer> .\n";
+    let xml = br#"<r:RDF xmlns:r="http://www.w3.org/1999/02/22-rdf-syntax-ns#" xmlns:e="e:ns#">
+        <r:Description r:about="e:ns#cat"><e:has r:nodeID="z"/></r:Description>
+        <r:Description r:nodeID="z">
+          <e:legs r:datatype="http://www.w3.org/2001/XMLSchema#integer">4</e:legs>
+        </r:Description></r:RDF>"#;
+    let expected = lines(&[("a.ttl", turtle)]);
+    assert_eq!(expected[0], "<e:ns#cat> -has()-> _:f0b0");
+    assert_eq!(expected[3], r#"<e:ns#cat>: name("cat")"#);
+    assert!(expected.len() == 5 && expected[4].ends_with(": value(4)"), "{expected:?}");
+    assert_eq!(lines(&[("a.nt", triples)]), expected);
+    assert_eq!(lines(&[("a.rdf", xml)]), expected);
+}
+
+#[test]
+fn neo4j_properties_are_labels_and_files_come_in_any_order() {
+    let nodes = b":ID(P),:LABEL,name,tags:string[],x:IGNORE\n1,A;B,\"Lee, Jo\",u;v,w\n2,,,,\n";
+    let edges = b":START_ID(P),:TYPE,:END_ID(P),stars:int,mean:float\n1,RATED,2,5,2.0\n";
+    let expected = [
+        "P:1 -RATED() stars(5) mean(2)-> P:2",
+        "P:1: A()",
+        "P:1: B()",
+        r#"P:1: name("Lee, Jo")"#,
+        r#"P:1: tags("u")"#,
+        r#"P:1: tags("v")"#,
+    ];
+    assert_eq!(lines(&[("e.csv", edges), ("n.csv", nodes)]), expected);
+}
+
+#[test]
+fn compressed_files_are_unpacked() {
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    let mut xz =
+        lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
+    gzip.write_all(b"a\tb\tg\n").unwrap();
+    xz.write_all(b"b\tc\tx\n").unwrap();
+    let (gzip, xz) = (gzip.finish().unwrap(), xz.finish().unwrap());
+    assert_eq!(lines(&[("a.tsv.gz", &gzip), ("b.tsv.xz", &xz)]), ["a -g()-> b", "b -x()-> c"]);
+    for (name, bytes) in [("a.tsv.gz", gzip), ("a.tsv.xz", xz)] {
+        let error = read(&[(name, &bytes[..bytes.len() - 9])]).unwrap_err();
+        assert!(error.contains("is not a whole"), "{error}");
+    }
+}
+
+#[test]
+fn a_malformed_file_is_an_error_with_its_line() {
+    let rdf = "<r:RDF xmlns:r=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\n<r:Description>\n";
+    let cases = [
+        ("a.tsv", "a\tb\tc\na b c\n", "a.tsv:2: expected a source"),
+        ("a.aut", "(0, a, 1)\n", "a.aut:1: expected `des"),
+        ("a.aut", "des (0, 1, 2)\n(0, a, 2)\n", "a.aut:2: there is no state 2"),
+        (
+            "a.aut",
+            "des (0, 2, 2)\n(0, a, 1)\n",
+            "a.aut:1: the header has 2 transitions, the file 1",
+        ),
+        ("a.aut", "des (0, 1, 2)\n(0, \"a, 1)\n", "a.aut:2: expected `(state"),
+        ("a.aut", "des (0, 0, 99999999999)\n", "a.aut:1: 99999999999 states"),
+        ("a.nt", "<a:a> <a:b> <a:c> .\n<a:a> b <a:c> .\n", "a.nt:2: "),
+        ("a.ttl", "\n\nx:a x:b x:c .\n", "a.ttl:3: "),
+        ("a.rdf", &format!("{rdf}</r:RDF>\n"), "a.rdf:3: "),
+        ("a.rdf", rdf, "a.rdf:2: the file ends"),
+        ("a.csv", "id,name\n1,a\n", "a.csv:1: the header needs"),
+        ("a.csv", ":ID,n:int\n1,2\n2,two\n", "a.csv:3: `two` does not have the type"),
+        ("a.csv", ":ID,n\n1,2\n1,3\n", "a.csv:3: there is a node `1` already"),
+        ("a.csv", ":ID,n\n1\n", "a.csv:2: the header has 2 fields, this line 1"),
+        ("a.txt", "", "a.txt: a graph file ends in .aut"),
+    ];
+    for (name, text, start) in cases {
+        let error = read(&[(name, text.as_bytes())]).map(|_| text).unwrap_err();
+        assert!(error.starts_with(start), "{error}");
+    }
+    let dangling = read(&[("n.csv", b":ID\n1\n"), ("e.csv", b":START_ID,:TYPE,:END_ID\n1,T,2\n")]);
+    assert_eq!(dangling.unwrap_err(), "e.csv:2: there is no node `2`");
+}
