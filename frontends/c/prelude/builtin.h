@@ -8,6 +8,7 @@
 #define __GNUC_MINOR__ 2
 #define __GNUC_PATCHLEVEL__ 0
 #define __GNUC_STDC_INLINE__ 1
+#define __GCC_ASM_FLAG_OUTPUTS__ 1
 #define __VERSION__ "13.2.0"
 #define __LP64__ 1
 #define _LP64 1

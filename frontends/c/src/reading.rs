@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use everypath_ir::{FileId, Span};
+use everypath_ir::{FileId, Gap, GapKind, Span};
 
 use crate::limits::VARIANTS;
 use crate::names::{Table, is_prelude_type};
@@ -78,6 +78,13 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             }
         });
         files.iter_mut().for_each(|file| _ = file.plan(&mut planner, &mut waiting));
+    }
+    if let Some(own) =
+        readings.iter_mut().find(|each| each.file == root.file && !waiting.is_empty())
+    {
+        let reason =
+            format!("some of its `#if` branches need more than {VARIANTS} further configurations");
+        own.items.gaps.push(Gap { span: Span::default(), kind: GapKind::Text, reason });
     }
     readings
 }

@@ -15,7 +15,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::limits::READINGS;
 use crate::names::{Names, Shared, Table};
-use crate::preprocess::headers::{Headers, SearchPath, real_path};
+use crate::preprocess::headers::{Headers, SearchPath};
+use crate::preprocess::project::real_path;
 use crate::preprocess::script::Script;
 use crate::preprocess::{Root, Settings, Wanted};
 use crate::reading::{self, Reading};

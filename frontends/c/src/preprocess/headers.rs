@@ -1,8 +1,6 @@
 //! Which file an `#include` names, and whether we may read it.
 
-use std::cmp::Reverse;
-use std::ffi::{OsStr, OsString};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use dashmap::DashMap;
@@ -11,8 +9,8 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::prelude::{self, StandIn};
+use super::project::{ByName, common_directory, enclosing_project, headers_under, real_path};
 use super::script::Script;
-use crate::limits::PROJECT_ENTRIES;
 use crate::token::{Kind, SPACED, Token};
 
 /// What an `#include` leads to.
@@ -81,8 +79,6 @@ pub struct Headers<'a> {
     headers: boxcar::Vec<Header>,
 }
 
-type ByName = FxHashMap<OsString, Vec<PathBuf>>;
-
 impl<'a> Headers<'a> {
     pub fn new(sources: &'a Sources, files: &[FileId]) -> Self {
         let real: Vec<_> = files.par_iter().map(|&file| real_path(&sources[file].path)).collect();
@@ -98,7 +94,7 @@ impl<'a> Headers<'a> {
                 .zip(&real)
                 .map(|(&id, path)| (id, path.as_path().into()))
                 .collect(),
-            given_by_name: by_name(real),
+            given_by_name: ByName::new(real),
             project_by_name: OnceLock::new(),
             opened: DashMap::default(),
             answers: DashMap::default(),
@@ -135,10 +131,12 @@ impl<'a> Headers<'a> {
             return direct;
         }
         let in_project =
-            || self.project_by_name.get_or_init(|| by_name(headers_under(&self.project)));
-        let path = nearest(&self.given_by_name, name, includer, is_system)
-            .or_else(|| nearest(in_project(), name, includer, is_system))?;
-        self.open(path, dirs)
+            || self.project_by_name.get_or_init(|| ByName::new(headers_under(&self.project)));
+        let path = self
+            .given_by_name
+            .nearest(name, includer, is_system)
+            .or_else(|| in_project().nearest(name, includer, is_system))?;
+        self.open(&path, dirs)
     }
 
     /// The file at `path`, if there is one.
@@ -188,85 +186,4 @@ impl<'a> Headers<'a> {
         }
         real.into()
     }
-}
-
-/// The absolute path, with links resolved if it exists.
-pub fn real_path(path: &Path) -> PathBuf {
-    let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
-    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
-}
-
-fn common_directory<'p>(files: impl Iterator<Item = &'p Path>) -> PathBuf {
-    let common = files.filter_map(Path::parent).reduce(|common, dir| {
-        common.ancestors().find(|each| dir.starts_with(each)).unwrap_or(Path::new(""))
-    });
-    common.map(PathBuf::from).unwrap_or_default()
-}
-
-/// The repository around `base`; failing that, as much around it as looks like one project.
-fn enclosing_project(base: &Path) -> PathBuf {
-    let has = |dir: &Path, names: &[&str]| names.iter().any(|name| dir.join(name).exists());
-    // The root and the directories in it (`/usr`, `/tmp`) belong to no one project.
-    let around = || base.ancestors().filter(|dir| *dir == base || dir.components().count() > 2);
-    let repository = base.ancestors().find(|dir| {
-        dir.parent().is_some() && has(dir, &[".git", ".hg", ".svn", ".jj", "everypath.toml"])
-    });
-    let by_layout = || {
-        let builds = ["Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac"];
-        let built = around().skip(1).take_while(|dir| has(dir, &builds)).last();
-        let sources = around().find(|dir| dir.ends_with("src") || dir.ends_with("lib"));
-        let beside_include = sources.and_then(Path::parent).filter(|dir| {
-            dir.components().count() > 2 && !dir.starts_with("/usr") && has(dir, &["include"])
-        });
-        let here = real_path(Path::new("."));
-        let current = around().find(|dir| *dir == here);
-        [built, beside_include, current]
-            .into_iter()
-            .flatten()
-            .min_by_key(|dir| dir.as_os_str().len())
-    };
-    repository.or_else(by_layout).unwrap_or(base).into()
-}
-
-fn headers_under(project: &Path) -> Vec<PathBuf> {
-    let visible = |entry: &walkdir::DirEntry| {
-        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-    };
-    let is_header = |path: &PathBuf| {
-        matches!(path.extension().and_then(OsStr::to_str), Some("h" | "inc" | "def" | "inl"))
-    };
-    let walk = walkdir::WalkDir::new(project).sort_by_file_name().into_iter().filter_entry(visible);
-    walk.take(PROJECT_ENTRIES).flatten().map(|entry| entry.into_path()).filter(is_header).collect()
-}
-
-fn by_name(paths: Vec<PathBuf>) -> ByName {
-    let mut index = ByName::default();
-    for path in paths {
-        index.entry(path.file_name().unwrap_or_default().into()).or_default().push(path);
-    }
-    index
-}
-
-/// Of the files whose path ends in `name`, the one that `includer` most likely means.
-/// A name that the system has too only matches from a directory around the includer.
-fn nearest<'i>(
-    index: &'i ByName,
-    name: &Path,
-    includer: &Path,
-    is_system: bool,
-) -> Option<&'i Path> {
-    let suffix: PathBuf =
-        name.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-    let length = suffix.components().count();
-    let candidates = index.get(suffix.file_name()?)?.iter().filter_map(|path| {
-        let dir = path.ancestors().nth(length).filter(|_| path.ends_with(&suffix))?;
-        let shared =
-            dir.components().zip(includer.components()).take_while(|(a, b)| a == b).count();
-        let depth = dir.components().count();
-        let plausible = !is_system || depth - shared <= 1;
-        let native = dir.iter().skip(shared).any(|part| part == "x86" || part == "x86_64");
-        let rank = (Reverse(shared), depth, !native, path.as_path());
-        (plausible && path != includer).then_some(rank)
-    });
-    candidates.min().map(|(.., path)| path)
 }

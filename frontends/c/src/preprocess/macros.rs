@@ -125,6 +125,13 @@ impl<'e, 'a> Expander<'e, 'a> {
                 input.pending.clear();
                 self.active.clear();
                 self.depth = 0;
+            } else if input.rest.first().is_some_and(|next| next.kind == Kind::LBrace)
+                && stubs_out_definition(&out[..start], &out[start..])
+                && rest.first().is_some_and(|next| next.kind == Kind::LParen)
+            {
+                out.truncate(start);
+                out.push(first);
+                input.rest = rest;
             }
             self.state.tokens -= allowed - self.left;
         }
@@ -366,6 +373,25 @@ impl<'e, 'a> Expander<'e, 'a> {
             }
         }
         Ok(())
+    }
+}
+
+/// Whether a macro has turned the name in `void name(...) {` into a statement or a value. Headers
+/// do that to the functions of a file that their configuration does not build.
+fn stubs_out_definition(before: &[Token], replacement: &[Token]) -> bool {
+    let follows_type = before.last().is_some_and(|last| {
+        let opens_tag = matches!(last.word, Word::Struct | Word::Union | Word::Enum);
+        last.kind == Kind::Star || last.is_identifier() || last.word.is_specifier() && !opens_tag
+    });
+    let is_value = |token: &Token| matches!(token.kind, Kind::Number | Kind::Str | Kind::Operator);
+    match replacement {
+        [] => follows_type,
+        [first, .., test, _, _, _] if first.word == Word::Do => test.word == Word::While,
+        // A list of parameters, as from `P((int a))`, starts otherwise.
+        [first, second, ..] if first.kind == Kind::LParen => {
+            follows_type && (is_value(second) || second.kind == Kind::LParen)
+        }
+        [first, ..] => follows_type && is_value(first),
     }
 }
 

@@ -7,6 +7,7 @@ mod condition;
 pub mod headers;
 mod macros;
 pub mod prelude;
+pub mod project;
 pub mod script;
 pub mod variants;
 

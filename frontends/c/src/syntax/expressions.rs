@@ -8,7 +8,7 @@ use super::ast::{Expr, ExprKind};
 use super::tree::Part;
 use super::{Parsed, Reader};
 use crate::integer::{self, Int};
-use crate::token::{FROM_MACRO, Kind, SPACED, Word, is_capitals};
+use crate::token::{FROM_MACRO, Kind, SPACED, Token, Word, is_capitals};
 
 impl Reader<'_> {
     /// An expression that runs to the end.
@@ -19,6 +19,10 @@ impl Reader<'_> {
             after_operand = match token.kind {
                 Kind::Name if matches!(token.word, Word::SizeOf | Word::AlignOf) => {
                     self.size_of()?
+                }
+                Kind::Name if self.is_hidden_argument(start) => {
+                    self.at += 1;
+                    after_operand
                 }
                 Kind::Name if token.word == Word::Generic => {
                     self.copy_as("1");
@@ -70,6 +74,24 @@ impl Reader<'_> {
             };
         }
         Ok(())
+    }
+
+    /// Whether the name at `at` is an unknown macro that holds its own comma, as in `f(CONTEXT_ x)`.
+    fn is_hidden_argument(&self, at: usize) -> bool {
+        let (name, next) = (self.token(at), self.token(at + 1));
+        let is_variable =
+            |token: Token| token.is_identifier() && self.locals.get(token.text) == Some(&false);
+        let is_beside_operand = match next.kind {
+            Kind::Name | Kind::Number => {
+                is_variable(next)
+                    || name.as_str().ends_with('_')
+                        && next.word == Word::None
+                        && self.names_type(next.text) != Some(true)
+            }
+            Kind::End => at > 0 && is_variable(self.token(at - 1)),
+            _ => false,
+        };
+        is_beside_operand && name.is_identifier() && self.names_type(name.text).is_none()
     }
 
     /// Copies the brackets here, with the outline that `read` writes between them.
@@ -171,21 +193,37 @@ impl Reader<'_> {
         if !token.is_identifier() {
             return token.word.is_specifier();
         }
-        self.names_type(token.text).unwrap_or_else(|| {
-            let mut next = at + 1;
-            if self.kind(next) == Kind::LParen && is_capitals(token.as_str()) {
-                next = self.after(next);
-            }
-            let stars = (next..self.end).take_while(|&at| self.kind(at) == Kind::Star).count();
-            let after = self.token(next + stars);
-            let ends = matches!(after.kind, Kind::RParen | Kind::Comma | Kind::End);
-            let abstract_part = [1, 2].map(|ahead| self.kind(next + stars + ahead));
-            after.word.is_specifier()
-                || stars > 0 && ends
-                || stars == 0 && after.is_identifier() && self.kind(next + 1) != Kind::Str
-                || after.kind == Kind::LParen && abstract_part == [Kind::Star, Kind::RParen]
-                || after.kind == Kind::LBracket && abstract_part[0] == Kind::RBracket
-        })
+        if self.is_hidden_argument(at) || self.locals.get(token.text) == Some(&false) {
+            return false;
+        }
+        let second = self.token(at + 1);
+        let is_followed =
+            second.word.is_specifier() || second.is_identifier() && self.kind(at + 2) != Kind::Str;
+        is_followed
+            || self.names_type(token.text).unwrap_or_else(|| {
+                let mut next = at + 1;
+                if self.is_abstract_pointer(next) {
+                    return true;
+                }
+                if self.kind(next) == Kind::LParen && is_capitals(token.as_str()) {
+                    next = self.after(next);
+                }
+                let stars = (next..self.end).take_while(|&at| self.kind(at) == Kind::Star).count();
+                let after = self.token(next + stars);
+                let ends = matches!(after.kind, Kind::RParen | Kind::Comma | Kind::End);
+                after.word.is_specifier()
+                    || stars > 0 && ends
+                    || self.is_abstract_pointer(next + stars)
+                    || after.kind == Kind::LBracket && self.kind(next + stars + 1) == Kind::RBracket
+            })
+    }
+
+    /// Whether `(*)` is at `at`, perhaps with a calling convention.
+    fn is_abstract_pointer(&self, at: usize) -> bool {
+        self.kind(at) == Kind::LParen
+            && self.kind(self.after(at) - 2) == Kind::Star
+            && self.after(at) <= at + 4
+            && matches!(self.kind(self.after(at)), Kind::LParen | Kind::LBracket)
     }
 
     /// Whether `(name)` here is a cast, going by what follows an undeclared name.
@@ -204,7 +242,7 @@ impl Reader<'_> {
             Kind::Name | Kind::Number | Kind::Char | Kind::Str | Kind::LBrace => true,
             Kind::LParen => {
                 let is_one_operand = self.after(self.at + 3) > self.at + 5;
-                is_typical || is_one_operand && !has_comma(self, self.at + 3)
+                is_typical || is_one_operand && !self.lists(self.at + 3, Kind::Comma)
             }
             Kind::Step => matches!(self.kind(self.at + 4), Kind::Name | Kind::LParen | Kind::Star),
             Kind::Amp | Kind::Star => is_typical || hugs_operand,
@@ -271,12 +309,4 @@ impl Reader<'_> {
         }
         Ok(())
     }
-}
-
-/// Whether the group that opens at `open` holds a list.
-fn has_comma(reader: &Reader, open: usize) -> bool {
-    let close = reader.after(open) - 1;
-    std::iter::successors(Some(open + 1), |&at| Some(reader.after(at)))
-        .take_while(|&at| at < close)
-        .any(|at| reader.kind(at) == Kind::Comma)
 }

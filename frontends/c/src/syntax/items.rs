@@ -185,9 +185,17 @@ impl<'a> Cutter<'a> {
                 Err(error) => drop(first_error.get_or_insert(error)),
             }
         }
-        let is_call = |pair: &&[Token]| pair[0].is_identifier() && pair[1].kind == Kind::LParen;
-        let name = tokens[head.clone()].windows(2).find(is_call).map(|pair| pair[0].text);
-        let kind = if name.is_some() { GapKind::Function(name) } else { GapKind::Text };
+
+        let all = self.reader(head.clone());
+        let outside_groups = std::iter::successors(Some(head.start), |&at| Some(all.after(at)));
+        let calls = outside_groups
+            .take_while(|&at| at < head.end)
+            .filter(|&at| all.token(at).is_identifier() && all.kind(at + 1) == Kind::LParen);
+        let name = calls.last().map(|at| tokens[at].text);
+        let has_parameters =
+            tokens[head.clone()].last().is_some_and(|last| last.kind == Kind::RParen);
+        let kind =
+            if name.is_some() || has_parameters { GapKind::Function(name) } else { GapKind::Text };
         self.gap(
             head.start..end,
             kind,

@@ -206,6 +206,14 @@ impl<'a> Reader<'a> {
         at
     }
 
+    /// Whether the group that opens at `open` has a token of this kind, outside inner groups.
+    fn lists(&self, open: usize, kind: Kind) -> bool {
+        let close = self.after(open) - 1;
+        std::iter::successors(Some(open + 1), |&at| Some(self.after(at)))
+            .take_while(|&at| at < close)
+            .any(|at| self.kind(at) == kind)
+    }
+
     /// Lets `read` see the tokens up to `end`, all of which it must take.
     fn until<T>(&mut self, end: usize, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= BRACKET_DEPTH {

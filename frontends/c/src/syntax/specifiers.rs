@@ -144,14 +144,16 @@ impl Reader<'_> {
         }
         let second = self.past_qualifiers(self.at + 1);
         let third = self.past_qualifiers(second + 1);
-        let (second, third, fourth) = (self.token(second), self.token(third), self.kind(third + 1));
-        let type_follows = third.kind == Kind::Star
-            || starts_type(third.word)
-            || third.is_identifier() && (!looks_like_macro(third) || fourth == Kind::Name);
+        let is_name = self.is_declared_name(third) || self.kind(third + 1) == Kind::Name;
+        let (second, third) = (self.token(second), self.token(third));
+        let type_follows =
+            third.kind == Kind::Star || starts_type(third.word) || third.is_identifier() && is_name;
         let stands_out = looks_like_macro(self.peek()) || !looks_like_macro(second);
         starts_type(second.word)
             || second.is_identifier()
-                && (self.names_type(second.text) == Some(true) && third.kind == Kind::Name
+                && (self.names_type(second.text) == Some(true)
+                    && (third.kind == Kind::Name
+                        || looks_like_macro(self.peek()) && third.kind == Kind::End)
                     || type_follows && stands_out)
     }
 
@@ -162,9 +164,18 @@ impl Reader<'_> {
             return false;
         }
         let after = if with_group { self.after(self.at + 1) } else { self.at + 1 };
-        let next = self.token(self.past_qualifiers(after));
-        let outranks = || !looks_like_macro(next) || !with_group && looks_like_macro(token);
+        let after = self.past_qualifiers(after);
+        let next = self.token(after);
+        let outranks = || self.is_declared_name(after) || !with_group && looks_like_macro(token);
         next.kind == Kind::Star || starts_type(next.word) || next.is_identifier() && outranks()
+    }
+
+    /// Whether the name at `at` is surely no annotation, by its spelling or its parameters.
+    fn is_declared_name(&self, at: usize) -> bool {
+        let (first, second) = (self.token(at + 2), self.kind(at + 3));
+        let is_parameter = first.word.is_specifier()
+            || first.is_identifier() && matches!(second, Kind::Name | Kind::Star);
+        !looks_like_macro(self.token(at)) || self.kind(at + 1) == Kind::LParen && is_parameter
     }
 
     /// Passes over an unknown macro and its arguments, taking what its name suggests.

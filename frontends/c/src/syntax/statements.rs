@@ -54,6 +54,7 @@ impl Reader<'_> {
             | Word::LocalLabel => {
                 self.whole_statement(Self::keyword_statement)?;
             }
+            _ if self.is_asm_macro() => self.whole_statement(Self::asm_statement)?,
             _ if !is_attributed && self.macro_statement()? => {}
             _ if is_attributed || self.is_declaration() => self.local_declaration()?,
             _ => self.expression_statement()?,
@@ -89,10 +90,7 @@ impl Reader<'_> {
             Word::Continue => StmtKind::Continue,
             Word::Goto if self.eat(Kind::Star) => StmtKind::ComputedGoto(self.deferred(self.end)?),
             Word::Goto => StmtKind::Goto(self.expect(Kind::Name)?.text),
-            Word::Asm => {
-                self.at = self.find(&[Kind::LParen]);
-                StmtKind::Asm(Box::new(self.group(Kind::LParen, Self::asm)?))
-            }
+            Word::Asm => self.asm_statement()?,
             Word::LocalLabel => StmtKind::LocalLabels(self.names_to(self.end)),
             _ => {
                 self.at = self.end;
@@ -143,6 +141,21 @@ impl Reader<'_> {
         }
     }
 
+    /// Whether an unknown macro stands for `asm` here: only that has a string before a colon.
+    fn is_asm_macro(&self) -> bool {
+        let open = self.at + 1 + usize::from(self.token(self.at + 1).word == Word::Ignored);
+        self.peek().is_identifier()
+            && self.kind(open) == Kind::LParen
+            && self.kind(open + 1) == Kind::Str
+            && (open > self.at + 1
+                || self.lists(open, Kind::Colon) && !self.lists(open, Kind::Question))
+    }
+
+    fn asm_statement(&mut self) -> Parsed<StmtKind> {
+        self.at = self.find(&[Kind::LParen]);
+        Ok(StmtKind::Asm(Box::new(self.group(Kind::LParen, Self::asm)?)))
+    }
+
     fn asm(&mut self) -> Parsed<Asm> {
         let mut asm = Asm::default();
         self.at = self.find(&[Kind::Colon]);
@@ -185,7 +198,10 @@ impl Reader<'_> {
         let next = self.token(end);
         let is_followed = matches!(next.kind, Kind::LBrace | Kind::Name | Kind::End)
             || next.kind == Kind::Star && next.has(LINE_START);
-        if !name.is_identifier() || !is_followed || self.names_type(name.text).is_some() {
+        if !name.is_identifier()
+            || !is_followed
+            || self.names_type(name.text).is_some_and(|is_type| is_type || !has_arguments)
+        {
             return Ok(false);
         }
         let spelling = name.as_str().to_ascii_lowercase();

@@ -1,0 +1,136 @@
+//! Where a project ends, and which of its files a name most likely means.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::ffi::{OsStr, OsString};
+use std::path::{Component, Path, PathBuf};
+
+use rustc_hash::FxHashMap;
+
+use crate::limits::PROJECT_ENTRIES;
+
+/// The absolute path, with links resolved if it exists.
+pub fn real_path(path: &Path) -> PathBuf {
+    let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
+    path.canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_else(|_| path.into())
+}
+
+pub fn common_directory<'p>(files: impl Iterator<Item = &'p Path>) -> PathBuf {
+    let common = files.filter_map(Path::parent).reduce(|common, dir| {
+        common.ancestors().find(|each| dir.starts_with(each)).unwrap_or(Path::new(""))
+    });
+    common.map(PathBuf::from).unwrap_or_default()
+}
+
+/// The repository around `base`; failing that, as much around it as looks like one project.
+pub fn enclosing_project(base: &Path) -> PathBuf {
+    let has = |dir: &Path, names: &[&str]| names.iter().any(|name| dir.join(name).exists());
+    // The root and the directories in it (`/usr`, `/tmp`) belong to no one project.
+    let around = || base.ancestors().filter(|dir| *dir == base || dir.components().count() > 2);
+    let repository = base.ancestors().find(|dir| {
+        dir.parent().is_some() && has(dir, &[".git", ".hg", ".svn", ".jj", "everypath.toml"])
+    });
+    let by_layout = || {
+        let builds = ["Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac"];
+        let built = around().skip(1).take_while(|dir| has(dir, &builds)).last();
+        let sources = around().find(|dir| dir.ends_with("src") || dir.ends_with("lib"));
+        let beside_include = sources.and_then(Path::parent).filter(|dir| {
+            dir.components().count() > 2 && !dir.starts_with("/usr") && has(dir, &["include"])
+        });
+        let here = real_path(Path::new("."));
+        let current = around().find(|dir| *dir == here);
+        [built, beside_include, current]
+            .into_iter()
+            .flatten()
+            .min_by_key(|dir| dir.as_os_str().len())
+    };
+    repository.or_else(by_layout).unwrap_or(base).into()
+}
+
+pub fn headers_under(project: &Path) -> Vec<PathBuf> {
+    let visible = |entry: &walkdir::DirEntry| {
+        entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
+    };
+    let is_header = |path: &PathBuf| {
+        matches!(path.extension().and_then(OsStr::to_str), Some("h" | "inc" | "def" | "inl"))
+    };
+    let walk = walkdir::WalkDir::new(project).sort_by_file_name().into_iter().filter_entry(visible);
+    walk.take(PROJECT_ENTRIES).flatten().map(|entry| entry.into_path()).filter(is_header).collect()
+}
+
+/// Files, and the directories that they are directly in, by the last part of their path.
+#[derive(Default)]
+pub struct ByName {
+    files: FxHashMap<OsString, Vec<PathBuf>>,
+    dirs: FxHashMap<OsString, BTreeSet<PathBuf>>,
+}
+
+/// How well a directory does as the one that an include is relative to. Less is better.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Rank<'p> {
+    /// It is neither around the includer, nor the `include` of a directory that is.
+    is_far: bool,
+    shared: Reverse<usize>,
+    is_auxiliary: bool,
+    depth: usize,
+    is_for_other_machine: bool,
+    dir: &'p Path,
+}
+
+impl<'p> Rank<'p> {
+    fn new(dir: &'p Path, includer: &Path) -> Self {
+        let shared = dir.iter().zip(includer).take_while(|(own, other)| own == other).count();
+        let rest = || dir.iter().skip(shared);
+        let has = |names: &[&str]| rest().any(|part| names.iter().any(|name| part == *name));
+        Self {
+            is_far: rest().count() > usize::from(has(&["include"])),
+            shared: Reverse(shared),
+            is_auxiliary: has(&["test", "tests", "tools", "scripts", "examples", "samples"]),
+            depth: rest().count(),
+            is_for_other_machine: !has(&["x86", "x86_64"]),
+            dir,
+        }
+    }
+}
+
+impl ByName {
+    pub fn new(paths: impl IntoIterator<Item = PathBuf>) -> Self {
+        let mut index = Self::default();
+        let last = |path: &Path| OsString::from(path.file_name().unwrap_or_default());
+        for path in paths {
+            if let Some(dir) = path.parent() {
+                index.dirs.entry(last(dir)).or_default().insert(dir.into());
+            }
+            index.files.entry(last(&path)).or_default().push(path);
+        }
+        index
+    }
+
+    /// Of the files whose path ends in `name`, the one that `includer` most likely means.
+    pub fn nearest(&self, name: &Path, includer: &Path, is_system: bool) -> Option<PathBuf> {
+        let name: PathBuf =
+            name.components().filter(|part| matches!(part, Component::Normal(_))).collect();
+        let files = self.files.get(name.file_name()?)?.iter().filter(|path| *path != includer);
+        let found = best(files, &name, includer)?;
+        // Where each machine has its own `asm/`, a file missing from ours is not taken from another.
+        let has_rival = || {
+            let dir = name.parent()?;
+            let rival = best(self.dirs.get(dir.file_name()?)?.iter(), dir, includer)?.dir;
+            Some(!rival.starts_with(found.dir) && !found.dir.starts_with(rival))
+        };
+        let is_doubtful = is_system && found.depth > 1 || found.is_far && has_rival() == Some(true);
+        (!is_doubtful).then(|| found.dir.join(name))
+    }
+}
+
+/// The best of the directories from which `suffix` leads to one of `paths`.
+fn best<'p>(
+    paths: impl Iterator<Item = &'p PathBuf>,
+    suffix: &Path,
+    includer: &Path,
+) -> Option<Rank<'p>> {
+    let length = suffix.components().count();
+    let dirs =
+        paths.filter(|path| path.ends_with(suffix)).filter_map(|path| path.ancestors().nth(length));
+    dirs.map(|dir| Rank::new(dir, includer)).min()
+}
