@@ -9,6 +9,8 @@ mod macros;
 pub mod prelude;
 pub mod project;
 pub mod script;
+#[cfg(test)]
+mod tests;
 pub mod variants;
 
 use std::hash::{Hash, Hasher};

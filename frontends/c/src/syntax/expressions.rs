@@ -5,7 +5,7 @@
 use everypath_ir::Symbol;
 
 use super::ast::{Expr, ExprKind};
-use super::tree::Part;
+use super::outline::Part;
 use super::{Parsed, Reader};
 use crate::integer::{self, Int};
 use crate::token::{FROM_MACRO, Kind, SPACED, Token, Word, is_capitals};
@@ -31,12 +31,13 @@ impl Reader<'_> {
                 }
                 Kind::Name | Kind::Number | Kind::Char | Kind::Str => {
                     let operand = self.operand()?;
-                    let assigned = matches!(self.kind(self.at), Kind::Assign | Kind::Update);
-                    self.placeholder(if assigned { "a" } else { "1" }, start, Part::Expr(operand));
+                    self.placeholder("1", start, Part::Expr(operand));
                     true
                 }
                 Kind::LParen if after_operand => {
+                    let open = self.outline.position();
                     self.bracketed(Kind::LParen, Self::arguments)?;
+                    self.outline.fold_call(open);
                     true
                 }
                 Kind::LParen => self.parenthesis()?,
@@ -47,6 +48,7 @@ impl Reader<'_> {
                 Kind::Dot | Kind::Arrow if self.kind(start + 1) == Kind::Name => {
                     self.copy_as(token.as_str());
                     self.copy_as("a");
+                    self.outline.fold_member();
                     true
                 }
                 Kind::Operator if !after_operand && token.as_str() == "&&" => {
@@ -54,6 +56,11 @@ impl Reader<'_> {
                     let label = self.expect(Kind::Name)?.text;
                     self.operand_from(start, ExprKind::LabelAddress(label));
                     true
+                }
+                Kind::Assign | Kind::Update => {
+                    self.outline.make_assignable();
+                    self.copy_as(token.as_str());
+                    false
                 }
                 Kind::Step => {
                     self.copy_as(token.as_str());
@@ -64,8 +71,6 @@ impl Reader<'_> {
                 | Kind::Question
                 | Kind::Star
                 | Kind::Amp
-                | Kind::Assign
-                | Kind::Update
                 | Kind::Operator => {
                     self.copy_as(token.as_str());
                     false
@@ -159,7 +164,12 @@ impl Reader<'_> {
             && self.kind(self.after(open)) != Kind::LBrace;
         if !of_type {
             self.copy_as("sizeof");
-            return Ok(false);
+            // An unknown name in parentheses here is the operand, and no cast of what follows.
+            let is_one_name = self.kind(open) == Kind::LParen && self.after(open) == open + 3;
+            if is_one_name {
+                self.bracketed(Kind::LParen, Self::expression)?;
+            }
+            return Ok(is_one_name);
         }
         let make =
             if self.take().word == Word::SizeOf { ExprKind::SizeOf } else { ExprKind::AlignOf };
@@ -175,7 +185,9 @@ impl Reader<'_> {
             return self.bracketed(Kind::LParen, Self::statements).map(|()| true);
         }
         if !self.is_type_name(start + 1) && !self.is_cast_to_unknown_type() {
-            return self.bracketed(Kind::LParen, Self::expression).map(|()| true);
+            self.bracketed(Kind::LParen, Self::expression)?;
+            self.outline.fold_parentheses();
+            return Ok(true);
         }
         let ty = self.group(Kind::LParen, Self::type_name)?;
         if self.kind(self.at) == Kind::LBrace {

@@ -9,6 +9,7 @@ pub mod ast;
 mod declarators;
 mod expressions;
 pub mod items;
+mod outline;
 mod specifiers;
 mod statements;
 mod tree;
@@ -18,7 +19,7 @@ use std::ops::Range;
 use everypath_ir::{Span, Symbol};
 
 use self::ast::{Deferred, Initializer, Stmt};
-use self::tree::{Outline, Part};
+use self::outline::{Outline, Part};
 use crate::limits::{BRACKET_DEPTH, ITEM_TOKENS, MACRO_DEPTH, MACRO_TOKENS, with_stack};
 use crate::scopes::Scopes;
 use crate::token::{Kind, Token, Word, cover};
@@ -135,7 +136,15 @@ impl<'a> Reader<'a> {
             let reason = format!("it has more than {ITEM_TOKENS} tokens");
             return Err(SyntaxError { span: source.tokens[range.start].span, reason });
         }
-        Ok(Self::unbounded(source, range, is_type))
+        let is_bracket =
+            |kind| matches!(kind, Kind::LParen | Kind::RParen | Kind::LBracket | Kind::RBracket);
+        match range
+            .clone()
+            .find(|&at| is_bracket(source.tokens[at].kind) && source.partner(at).is_none())
+        {
+            Some(unpaired) => Err(SyntaxError::near(source.tokens[unpaired])),
+            None => Ok(Self::unbounded(source, range, is_type)),
+        }
     }
 
     fn unbounded(source: &'a Paired, range: Range<usize>, is_type: IsType<'a>) -> Self {
@@ -254,9 +263,9 @@ impl<'a> Reader<'a> {
         if end == self.at + 1 {
             return Ok(Deferred::new(self.operand()?.into()));
         }
-        let outer = self.outline.start_aside();
+        let outer = self.outline.position();
         let result = self.until(end, Self::expression);
-        let deferred = self.outline.finish_aside(outer, result.is_ok());
+        let deferred = self.outline.set_aside(outer, result.is_ok());
         result.map(|()| deferred)
     }
 

@@ -1,8 +1,8 @@
 //! Writes the outline of statements. How they nest is left to the parser.
 
 use super::ast::{Asm, Attributes, Deferred, Label, Stmt, StmtKind};
+use super::outline::Part;
 use super::specifiers::looks_like_macro;
-use super::tree::Part;
 use super::{Parsed, Reader};
 use crate::token::{Kind, LINE_START, Word};
 
@@ -169,7 +169,10 @@ impl Reader<'_> {
                 let (start, stop) = (self.at, self.find(&[Kind::Comma, Kind::Colon]));
                 let Some(open) = self.source.partner(stop.max(1) - 1).filter(|&open| open >= start)
                 else {
-                    return self.fail();
+                    // An unknown macro stands for the whole operand.
+                    self.at = stop;
+                    self.eat(Kind::Comma);
+                    continue;
                 };
                 let constraint =
                     (start..open).map(|at| self.token(at)).filter(|token| token.kind == Kind::Str);

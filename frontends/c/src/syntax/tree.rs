@@ -8,74 +8,14 @@ use everypath_ir::{BinaryOp, Span, UnaryOp};
 use smallvec::SmallVec;
 use tree_sitter::{Language, Node, ParseOptions, ParseState, Parser, Tree, TreeCursor};
 
-use super::ast::{Deferred, Expr, ExprKind, Label, Loop, Stmt, StmtKind};
+use super::ast::{Expr, ExprKind, Loop, Stmt, StmtKind};
+use super::outline::{Outline, Part, Piece, member};
 use super::{Parsed, SyntaxError};
 use crate::integer::binary_operator;
 use crate::limits::{RECOVERY_STEPS, TREE_DEPTH, with_stack};
 use crate::token::{FROM_MACRO, Kind, Token, Word, cover};
-use crate::types::Ty;
-
-/// What a piece of the outline stands for, beyond its text.
-#[derive(Default)]
-pub enum Part {
-    #[default]
-    None,
-    Expr(Expr),
-    Stmt(Stmt),
-    /// Of a cast.
-    Type(Ty),
-    Label(Label),
-    MacroHead {
-        is_loop: bool,
-    },
-}
-
-pub struct Piece {
-    text: &'static str,
-    token: Token,
-    /// An index into [`Outline::parts`].
-    part: Option<u32>,
-}
-
-/// The text for the parser: at most one block, then a statement for each deferred expression.
-#[derive(Default)]
-pub struct Outline {
-    pieces: Vec<Piece>,
-    aside: Vec<Piece>,
-    deferred: Vec<Deferred>,
-    parts: Vec<Part>,
-}
 
 impl Outline {
-    pub fn push(&mut self, text: &'static str, token: Token, part: Part) {
-        let index = (!matches!(part, Part::None)).then_some(self.parts.len() as u32);
-        self.parts.extend(index.map(|_| part));
-        self.pieces.push(Piece { text, token, part: index });
-    }
-
-    /// Starts a deferred expression, and returns what [`Self::finish_aside`] needs.
-    pub fn start_aside(&self) -> usize {
-        self.pieces.len()
-    }
-
-    pub fn finish_aside(&mut self, start: usize, keep: bool) -> Deferred {
-        let deferred = Deferred::default();
-        // A lone placeholder, as for adjacent strings, needs no parsing.
-        if let [Piece { part: Some(index), .. }] = self.pieces[start..]
-            && let Part::Expr(expr) = std::mem::take(&mut self.parts[index as usize])
-        {
-            deferred.get_or_init(|| expr);
-        } else if let Some(token) =
-            self.pieces[start..].last().map(|last| last.token).filter(|_| keep)
-        {
-            self.aside.extend(self.pieces.drain(start..));
-            self.aside.push(Piece { text: ";", token, part: None });
-            self.deferred.push(deferred.clone());
-        }
-        self.pieces.truncate(start);
-        deferred
-    }
-
     /// Fills in the deferred expressions, and returns the block if there is one.
     pub fn parse(mut self) -> Parsed<Option<Stmt>> {
         let has_block = !self.pieces.is_empty();
@@ -402,12 +342,8 @@ impl Walk<'_> {
                 self.inside(|walk| Ok(Box::new([walk.expr()?, walk.skip(2).expr()?])))?,
             ),
             Shape::Field => {
-                let mut base = self.inside(Self::expr)?;
-                if self.pieces[last - 1].token.kind == Kind::Arrow {
-                    let (span, from_macro) = (self.span(bounds), base.from_macro);
-                    base = Expr { kind: ExprKind::Deref(Box::new(base)), span, from_macro };
-                }
-                ExprKind::Member(Box::new(base), self.pieces[last].token.text)
+                let [operator, name] = [last - 1, last].map(|piece| self.pieces[piece].token);
+                member(self.inside(Self::expr)?, operator, name.text, self.span(bounds))
             }
             _ => return self.fail(),
         };

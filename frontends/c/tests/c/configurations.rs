@@ -1,0 +1,94 @@
+//! Branches that the first configuration leaves out.
+
+use everypath_c::Options;
+use everypath_ir::Origin;
+
+use crate::{lay_out, lower, lower_files, lower_paths, skipped};
+
+const CHOICE: &str = "int f(void) {\n#ifdef FAST\nreturn 1;\n#else\nreturn 2;\n#endif\n}\nint g(void) { return 3; }\n";
+
+#[test]
+fn a_function_is_read_again_only_if_code_in_it_was_left_out() {
+    let lowered = lower(CHOICE);
+    let origins: Vec<_> = lowered.functions().map(|function| function.origin).collect();
+    assert_eq!(origins, [Origin::Source, Origin::Variant, Origin::Source]);
+    assert_eq!(lowered.listings("f"), ["return 2", "return 1"]);
+}
+
+#[test]
+fn a_function_that_exists_only_there_is_source() {
+    let lowered = lower("#ifdef _WIN32\nint only(void) { return 1; }\n#endif\n");
+    assert_eq!(
+        lowered.functions().map(|function| function.origin).collect::<Vec<_>>(),
+        [Origin::Source]
+    );
+}
+
+#[test]
+fn flags_are_never_flipped() {
+    let (_dir, paths) = lay_out(&[("main.c", CHOICE)]);
+    let defined = Options { defines: vec![("FAST".into(), "1".into())], ..Options::default() };
+    assert_eq!(lower_paths(&paths, &defined).listings("f"), ["return 1"]);
+    let undefined = Options { undefines: vec!["FAST".into()], ..Options::default() };
+    assert_eq!(lower_paths(&paths, &undefined).listings("f"), ["return 2"]);
+}
+
+#[test]
+fn a_configuration_holds_for_headers_too() {
+    let header = "#ifdef TRACE\n#define START(v) v = 1\n#else\n#define START(v)\n#endif\n";
+    let main = "#include \"trace.h\"\nvoid f(int n) { START(n);\n#ifdef TRACE\nn++;\n#endif\n}\n";
+    let lowered = lower_files(&[("trace.h", header), ("main.c", main)]);
+    assert_eq!(lowered.listings("f"), ["return", "n = 1; n = n + 1; return"]);
+}
+
+#[test]
+fn every_arm_of_a_chain_and_nested_branches_are_reached() {
+    let lowered = lower(
+        "#ifndef LEVEL\n#define LEVEL 0\n#endif\nint f(void) {\n#if defined __linux__\n\
+         #if LEVEL > 2\nreturn 1;\n#else\nreturn 2;\n#endif\n\
+         #elif defined A && defined B\nreturn 3;\n#else\nreturn 4;\n#endif\n}\n",
+    );
+    assert_eq!(lowered.listings("f"), ["return 2", "return 1", "return 3", "return 4"]);
+}
+
+#[test]
+fn impossible_branches_are_left_alone() {
+    for (before, condition, inside) in [
+        ("", "0", ""),
+        ("", "defined __cplusplus", ""),
+        ("", "defined OLD", "#error no longer supported\n"),
+        ("#ifdef OLD\n#error no longer supported\n#endif\n", "defined OLD", ""),
+        ("#define SIZE 4\n", "SIZE == 8", ""),
+        ("#define HAVE_IT\n", "!defined HAVE_IT", ""),
+        ("#undef NEVER\n", "defined NEVER", ""),
+    ] {
+        let source = format!(
+            "{before}int f(void) {{\n#if {condition}\n{inside}return 1;\n#endif\nreturn 2; }}\n"
+        );
+        assert_eq!(lower(&source).listings("f"), ["return 2"], "{source}");
+    }
+}
+
+#[test]
+fn an_error_costs_only_the_flag_that_causes_it() {
+    let lowered = lower(
+        "#ifdef OLD\n#error\n#endif\nint f(void) {\n#ifdef OLD\nreturn 1;\n#endif\n#ifdef NEW\nreturn 2;\n#endif\nreturn 3; }\n",
+    );
+    assert_eq!(lowered.listings("f"), ["return 3", "return 2"]);
+}
+
+#[test]
+fn a_variant_that_does_not_parse_is_a_gap_only_if_it_is_the_sole_reading() {
+    let lowered =
+        lower("void f(void) {\n#ifdef X\n@\n#endif\n}\n#ifdef X\nvoid g(void) { @ }\n#endif\n");
+    assert_eq!(lowered.names(), ["f"]);
+    assert_eq!(lowered.gaps(), [(skipped("g"), "syntax error near `@`")]);
+}
+
+#[test]
+fn running_out_of_configurations_is_reported() {
+    let arms: String = (0..12).map(|n| format!("#elif defined M{n}\nreturn {n};\n")).collect();
+    let lowered = lower(&format!("int f(void) {{\n#if 0\n{arms}#endif\n}}\n"));
+    assert_eq!(lowered.listings("f").len(), 9);
+    assert!(lowered.gaps()[0].1.contains("more than 8 further configurations"));
+}

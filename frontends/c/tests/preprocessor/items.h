@@ -1,0 +1,2 @@
+ITEM(north)
+ITEM(south)
