@@ -6,12 +6,16 @@ pub const BRACKET_DEPTH: usize = 1_000;
 pub const TREE_DEPTH: usize = 200_000;
 /// Tokens of one function or initialiser, after expansion.
 pub const ITEM_TOKENS: usize = 2_000_000;
+/// Steps of reading, and again of lowering, spent on one function or initialiser.
+pub const ITEM_STEPS: usize = 4_000_000;
 /// Progress reports that the parser may make while it recovers from a syntax error.
 pub const RECOVERY_STEPS: usize = 200;
 /// Files that are open at once through `#include`.
 pub const INCLUDE_DEPTH: usize = 200;
 /// `#include` lines followed from one file, directly or not.
 pub const INCLUDES: usize = 100_000;
+/// Directives and tokens passed through from one file, after which it includes no more.
+pub const INCLUDED_TOKENS: usize = 50_000_000;
 /// Tokens copied while expanding one use of a macro.
 pub const MACRO_TOKENS: usize = 2_000_000;
 /// Tokens copied while expanding all the macros of one file and its headers.

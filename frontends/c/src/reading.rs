@@ -128,17 +128,20 @@ impl Coverage<'_> {
     fn take_new(&mut self, inclusion: &mut Inclusion, configuration: usize) -> Option<Reading> {
         let script = inclusion.script;
         let is_new = |step: usize| inclusion.ran[step] && !self.covered[step];
-        let new: Vec<_> = texts(script)
-            .filter(|(step, _)| is_new(*step))
-            .map(|(_, text)| script.span(text))
-            .collect();
+        let spans = |wanted: &dyn Fn(usize) -> bool| -> Vec<_> {
+            texts(script)
+                .filter(|(step, _)| wanted(*step))
+                .map(|(_, text)| script.span(text))
+                .collect()
+        };
+        let (new, sought) = (spans(&is_new), spans(&|step| is_new(step) && self.planned[step]));
         if new.is_empty() {
             return None;
         }
         self.covered.iter_mut().zip(&inclusion.ran).for_each(|(covered, ran)| *covered |= ran);
         let mut reading = Reading::new(inclusion, configuration);
         let items = &mut reading.items;
-        items.functions.retain(|function| !overlapping(&new, function.extent).is_empty());
+        items.functions.retain(|function| !overlapping(&sought, function.extent).is_empty());
         items.gaps.retain(|gap| !overlapping(&new, gap.span).is_empty());
         for declaration in &mut items.declarations {
             declaration

@@ -43,6 +43,8 @@ pub struct State {
     /// For each header, the ways through it so far: a signature, and an index into `shared`.
     ways: FxHashMap<FileId, Vec<(u64, usize)>>,
     way_count: usize,
+    /// The files that have been read, or need not be.
+    seen: FxHashSet<FileId>,
     shared: Shared,
     units: Units,
 }
@@ -52,6 +54,7 @@ struct Survey {
     /// The file, ordinal and signature of each header's inclusion.
     inclusions: Vec<(FileId, usize, u64)>,
     entered: Vec<FileId>,
+    absorbed: Vec<FileId>,
     problems: Vec<(FileId, Span, String)>,
 }
 
@@ -99,7 +102,7 @@ impl<'a> Tree<'a> {
             let mut batch = Vec::new();
             let mut bytes = 0;
             for &file in files.iter().filter(|file| round(file) == number) {
-                if number > 0 && self.state.units.contains(file) {
+                if number > 0 && self.state.seen.contains(&file) {
                     (self.progress)();
                     continue;
                 }
@@ -193,6 +196,7 @@ fn survey(root: &Root) -> Survey {
             .map(|each| (each.file, each.ordinal, each.signature))
             .collect(),
         entered: outcome.entered.into_keys().collect(),
+        absorbed: outcome.absorbed,
         problems: outcome.problems,
     }
 }
@@ -228,7 +232,7 @@ enum Done {
 impl State {
     fn share(&mut self, root: FileId, survey: Survey) -> Share {
         let mut share = Share::default();
-        share.varied.extend(Some(root).filter(|root| !self.ways.contains_key(root)));
+        share.varied.extend(self.seen.insert(root).then_some(root));
         share.wanted.insert((root, 0), Vec::new());
         for &(file, ordinal, signature) in &survey.inclusions {
             let ways = self.ways.entry(file).or_default();
@@ -239,7 +243,7 @@ impl State {
             let known =
                 ways.iter().find(unseen).or(ways.first().filter(|_| ways.len() == READINGS));
             let index = known.map(|&(_, index)| index).unwrap_or_else(|| {
-                if ways.is_empty() && !self.units.contains(file) {
+                if self.seen.insert(file) {
                     share.varied.push(file);
                 }
                 ways.push((signature, self.way_count));
@@ -250,6 +254,7 @@ impl State {
             });
             share.visible.insert(index);
         }
+        self.seen.extend(survey.absorbed);
         for &file in &survey.entered {
             let includes = &mut self.units.of(file).unit.includes;
             if includes.is_empty() && (file == root || share.varied.contains(&file)) {
@@ -324,7 +329,7 @@ impl State {
                 }
                 Ok(Done::Globals(globals)) => {
                     for (global, error) in globals {
-                        gathered.add_global(global);
+                        gathered.add_global(global, reading.configuration > 0);
                         let error = error.filter(|_| reading.configuration == 0);
                         error
                             .into_iter()

@@ -1,8 +1,8 @@
 //! Gathers what many roots and configurations find in one file into its one unit.
 
 use everypath_ir::{
-    FileId, Function, Gap, GapKind, Global, GlobalName, Language, Origin, Sources, Span, Symbol,
-    Unit,
+    Constant, FileId, Function, Gap, GapKind, Global, GlobalName, Initial, Language, Origin,
+    Sources, Span, Symbol, Unit,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,10 +20,6 @@ pub struct Gathered {
 }
 
 impl Units {
-    pub fn contains(&self, file: FileId) -> bool {
-        self.0.contains_key(&file)
-    }
-
     pub fn of(&mut self, file: FileId) -> &mut Gathered {
         self.0.entry(file).or_insert_with(|| Gathered {
             unit: Unit::new(file, Language::C),
@@ -70,7 +66,7 @@ impl Gathered {
         match lowered {
             Ok((function, statics)) => {
                 self.unit.functions.push(Function { origin, ..function });
-                statics.into_iter().for_each(|global| self.add_global(global));
+                statics.into_iter().for_each(|global| self.add_global(global, true));
             }
             Err(error) if origin == Origin::Source => {
                 self.add_error(GapKind::Function(Some(name)), error)
@@ -83,12 +79,27 @@ impl Gathered {
         self.unit.gaps.push(Gap { span, kind, reason });
     }
 
-    /// Of several definitions, the first with an initialiser counts.
-    pub fn add_global(&mut self, global: Global) {
+    /// Of several definitions, the first with an initialiser counts. If configurations disagree,
+    /// the value is unknown.
+    pub fn add_global(&mut self, global: Global, is_variant: bool) {
         let globals = &mut self.unit.globals;
         let index = *self.globals.entry(global.name).or_insert(globals.len());
         match globals.get_mut(index) {
             None => globals.push(global),
+            Some(known)
+                if is_variant
+                    && (&known.initial, known.rest_is_zero)
+                        != (&global.initial, global.rest_is_zero) =>
+            {
+                let is_address = |value| {
+                    matches!(
+                        value,
+                        Initial::AddressOf(_) | Initial::Constant(Constant::Function(_))
+                    )
+                };
+                known.initial.retain(|part| is_address(part.1) || global.initial.contains(part));
+                known.rest_is_zero = false;
+            }
             Some(known) if known.initial.is_empty() && known.rest_is_zero => *known = global,
             Some(_) => {}
         }

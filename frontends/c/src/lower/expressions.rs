@@ -16,7 +16,17 @@ use crate::types::{Length, Ty};
 
 impl Lowerer<'_> {
     pub(super) fn eval(&mut self, expr: &Expr) -> Value {
-        with_stack(|| self.eval_level(expr))
+        if !self.spend(1) {
+            return Value::unknown(Ty::Unknown, expr.span);
+        }
+        let value = with_stack(|| self.eval_level(expr));
+        match &value.form {
+            // Each further step of a path copies it.
+            Form::Place(place) if !self.spend(place.path.len() / 8) => {
+                Value::unknown(Ty::Unknown, expr.span)
+            }
+            _ => value,
+        }
     }
 
     fn eval_level(&mut self, expr: &Expr) -> Value {

@@ -114,7 +114,9 @@ impl Lowerer<'_> {
     }
 
     fn run_cleanups(&mut self, mut scope: Scope, outer: Scope, span: Span) {
-        while let Some(index) = self.guarded(scope).filter(|&index| Some(index) > outer) {
+        while let Some(index) =
+            self.guarded(scope).filter(|&index| Some(index) > outer && self.spend(1))
+        {
             let Local { var, previous, cleanup, .. } = self.jumps.locals[index];
             let value =
                 self.compute(Rvalue::AddressOf(Place::var(var, span)), &Ty::Void.pointer(), span);
@@ -135,7 +137,9 @@ impl Lowerer<'_> {
     /// Goes from a point where the locals of `scope` exist to `target`.
     pub(super) fn travel(&mut self, scope: Scope, target: Target, span: Span) {
         let (mut from, mut to, mut passed) = (scope, target.scope, Vec::new());
-        while let Some(latest) = from.max(to).filter(|_| from != to) {
+        while let Some(latest) =
+            from.max(to).filter(|_| from != to && self.spend(usize::from(from < to)))
+        {
             let local = self.jumps.locals[latest];
             if from > to {
                 from = local.previous;

@@ -22,6 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::jumps::Jumps;
 use self::lookup::{Binding, Layout};
+use crate::limits::ITEM_STEPS;
 use crate::names::{Entity, Names};
 use crate::scopes::Scopes;
 use crate::syntax::ast::{Declarator, Initializer, StmtKind, StorageClass};
@@ -56,6 +57,10 @@ pub fn function(
     }
     lowerer.leave_function(None, closing_brace);
     lowerer.finish_jumps();
+    if !lowerer.spend(0) {
+        let reason = format!("it takes more than {ITEM_STEPS} steps to lower");
+        return Err(SyntaxError { span: declarator.span, reason });
+    }
     let mut function = lowerer.builder.function;
     function.returns = lowerer.returns.class();
     function.linkage = linkage(definition.storage, declarator.name, names);
@@ -114,6 +119,7 @@ struct Lowerer<'a> {
     outer_types: FxHashMap<Symbol, Ty>,
     layouts: FxHashMap<*const Record, (Ty, Layout)>,
     definition_depth: usize,
+    steps: usize,
     globals: FxHashMap<GlobalName, VarId>,
     statics: Vec<Global>,
     jumps: Jumps,
@@ -141,6 +147,7 @@ impl<'a> Lowerer<'a> {
             outer_types: FxHashMap::default(),
             layouts: FxHashMap::default(),
             definition_depth: 0,
+            steps: 0,
             globals: FxHashMap::default(),
             statics: Vec::new(),
             jumps: Jumps::default(),
@@ -165,6 +172,12 @@ impl<'a> Lowerer<'a> {
         result
     }
 
+    /// Counts work, and returns whether there is room for more.
+    fn spend(&mut self, steps: usize) -> bool {
+        self.steps += steps;
+        self.steps <= ITEM_STEPS
+    }
+
     fn is_live(&self) -> bool {
         self.muted.is_none()
     }
@@ -178,7 +191,7 @@ impl<'a> Lowerer<'a> {
     }
 
     fn push(&mut self, kind: OpKind, span: Span) {
-        if self.is_live() {
+        if self.is_live() && self.spend(1) {
             self.builder.push(kind, span);
         }
     }

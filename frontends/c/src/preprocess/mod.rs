@@ -23,7 +23,7 @@ use self::macros::{Allowance, Expander, Macro, Macros};
 use self::prelude::StandIn;
 use self::script::{Branch, Include, Script, Step};
 use crate::lex::lex;
-use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDES, with_stack};
+use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDED_TOKENS, INCLUDES, with_stack};
 use crate::token::{FROM_MACRO, Token};
 
 /// Macros set or removed before the first line, in order.
@@ -83,6 +83,8 @@ pub struct Outcome<'a> {
     pub inclusions: Vec<Inclusion<'a>>,
     /// Every file entered, with how often.
     pub entered: FxHashMap<FileId, usize>,
+    /// The files that need no reading of their own: all directives, or part of another's item.
+    pub absorbed: Vec<FileId>,
     /// Includes that were not followed, and why.
     pub problems: Vec<(FileId, Span, String)>,
     /// How many `#error` lines were met.
@@ -106,6 +108,7 @@ impl<'a> Root<'a> {
             outcome: Outcome {
                 inclusions: Vec::new(),
                 entered,
+                absorbed: Vec::new(),
                 problems: Vec::new(),
                 errors: 0,
                 macros,
@@ -117,6 +120,7 @@ impl<'a> Root<'a> {
             pushed: Vec::new(),
             depth: 0,
             includes: 0,
+            volume: 0,
         };
         run.enter(self.file, &self.script);
         run.outcome
@@ -150,6 +154,8 @@ struct Run<'r, 'w> {
     pushed: Vec<(Symbol, Option<&'r Macro>)>,
     depth: usize,
     includes: usize,
+    /// Directives and tokens passed through.
+    volume: usize,
 }
 
 /// Where the text of one inclusion goes.
@@ -203,7 +209,9 @@ impl<'r, 'w> Run<'r, 'w> {
         self.steps(file, script, &mut sink, None);
         sink.unfinished = false;
         self.flush(&mut sink);
-        if sink.has_text || self.depth == 0 {
+        if script.tokens.is_empty() && self.depth > 0 {
+            self.outcome.absorbed.push(file);
+        } else if sink.has_text || self.depth == 0 {
             let (signature, Sink { tokens, ran, .. }) = (sink.signature.finish(), sink);
             self.outcome.inclusions.push(Inclusion {
                 file,
@@ -237,9 +245,11 @@ impl<'r, 'w> Run<'r, 'w> {
             if !matches!(step, Step::Text(_) | Step::Branch(_) | Step::EndIf) {
                 self.flush(sink);
             }
+            self.volume += 1;
             let macros = &mut self.outcome.macros;
             match step {
                 Step::Text(text) => {
+                    self.volume += text.tokens.len();
                     sink.push(&script.tokens[text.tokens.clone()], inlined_at);
                     (sink.has_text, sink.unfinished) = (true, text.unfinished);
                     at.hash(&mut sink.signature);
@@ -323,6 +333,9 @@ impl<'r, 'w> Run<'r, 'w> {
             Found::Refused(reason) => reason.to_string(),
             _ if self.depth >= INCLUDE_DEPTH => format!("includes nest over {INCLUDE_DEPTH} deep"),
             _ if self.includes > INCLUDES => format!("there are over {INCLUDES} includes"),
+            _ if self.volume > INCLUDED_TOKENS => {
+                format!("the includes hold over {INCLUDED_TOKENS} tokens")
+            }
             Found::Header(index) => {
                 let (file, script) = self.root.headers.get(index);
                 self.depth += 1;
@@ -331,6 +344,7 @@ impl<'r, 'w> Run<'r, 'w> {
                     None => self.enter(file, script),
                     inlined_at => {
                         self.outcome.entered.entry(file).or_default();
+                        self.outcome.absorbed.push(file);
                         self.steps(file, script, sink, inlined_at);
                     }
                 });

@@ -13,7 +13,7 @@ use super::script::{Condition, Script};
 use super::{Inclusion, Outcome, Root, Settings, Wanted, condition, prelude};
 use crate::integer;
 use crate::lex::lex;
-use crate::limits::{ERROR_TRIALS, MACRO_TOKENS};
+use crate::limits::{ERROR_TRIALS, FILE_MACRO_TOKENS};
 use crate::token::{Kind, Token};
 
 /// What a branch needs of one macro.
@@ -58,19 +58,31 @@ const CHANGES: u32 = 4;
 /// Branches with more conditions than this around and before them are not attempted.
 const CONDITIONS: usize = 64;
 
+/// What trying one set of flags on a group counts as, in tokens.
+const TRIAL_COST: usize = 16;
+
 /// Finds the flags that lead into branches, going by the macros at the end of the first run.
 pub struct Planner<'a> {
     root: &'a Root<'a>,
     macros: Macros<'a>,
     errors: usize,
     trials: usize,
+    allowance: Allowance,
     known: FxHashMap<(FileId, usize), Option<Needs>>,
 }
 
 impl<'a> Planner<'a> {
     pub fn new(root: &'a Root<'a>, first: &mut Outcome<'a>) -> Self {
         let macros = std::mem::take(&mut first.macros);
-        Self { root, macros, errors: first.errors, trials: 0, known: FxHashMap::default() }
+        let allowance = Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 };
+        Self {
+            root,
+            macros,
+            errors: first.errors,
+            trials: 0,
+            allowance,
+            known: FxHashMap::default(),
+        }
     }
 
     /// What it takes to enter the branch at `step`; `None` if no flags can or should.
@@ -132,6 +144,9 @@ impl<'a> Planner<'a> {
         let values = values_to_try(conditions);
         let trials = subsets.iter().flat_map(|set| values.iter().map(move |&value| (set, value)));
         for (set, value) in trials {
+            if self.allowance.tokens == 0 {
+                break;
+            }
             let mut needs = outer.clone();
             for (_, &name) in free.iter().enumerate().filter(|(bit, _)| set >> bit & 1 == 1) {
                 let removed = prelude::is_platform_macro(name);
@@ -155,10 +170,10 @@ impl<'a> Planner<'a> {
                 }
             }
         }
-        let mut allowance = Allowance { tokens: MACRO_TOKENS, counter: 0 };
+        self.allowance.tokens = self.allowance.tokens.saturating_sub(TRIAL_COST + needs.0.len());
         let has_include = |operand: &[Token]| self.root.has_include(operand, file);
         let selected = conditions.iter().enumerate().all(|(index, condition)| {
-            condition::holds(condition, &self.macros, None, &mut allowance, &has_include)
+            condition::holds(condition, &self.macros, None, &mut self.allowance, &has_include)
                 == (index == 0)
         });
         for (name, definition) in saved {

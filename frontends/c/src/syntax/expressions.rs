@@ -43,6 +43,7 @@ impl Reader<'_> {
                 Kind::LParen => self.parenthesis()?,
                 Kind::LBracket => {
                     self.bracketed(Kind::LBracket, Self::expression)?;
+                    self.outline.fold_index();
                     true
                 }
                 Kind::Dot | Kind::Arrow if self.kind(start + 1) == Kind::Name => {
@@ -195,7 +196,8 @@ impl Reader<'_> {
             self.operand_from(start, ExprKind::CompoundLiteral(ty, initializer));
             return Ok(true);
         }
-        self.placeholder("(int)", start, Part::Type(ty));
+        // A cast binds like a prefix operator, which is less work for the parser.
+        self.placeholder("~", start, Part::Type(ty));
         Ok(false)
     }
 

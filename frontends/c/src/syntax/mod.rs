@@ -20,7 +20,9 @@ use everypath_ir::{Span, Symbol};
 
 use self::ast::{Deferred, Initializer, Stmt};
 use self::outline::{Outline, Part};
-use crate::limits::{BRACKET_DEPTH, ITEM_TOKENS, MACRO_DEPTH, MACRO_TOKENS, with_stack};
+use crate::limits::{
+    BRACKET_DEPTH, ITEM_STEPS, ITEM_TOKENS, MACRO_DEPTH, MACRO_TOKENS, with_stack,
+};
 use crate::scopes::Scopes;
 use crate::token::{Kind, Token, Word, cover};
 use crate::types::{Enumerator, Parameter, Ty};
@@ -128,6 +130,7 @@ struct Reader<'a> {
     tags: Vec<(Symbol, Ty)>,
     enumerators: Vec<Enumerator>,
     depth: usize,
+    steps: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -158,6 +161,7 @@ impl<'a> Reader<'a> {
             tags: Vec::new(),
             enumerators: Vec::new(),
             depth: 0,
+            steps: 0,
         }
     }
 
@@ -227,6 +231,14 @@ impl<'a> Reader<'a> {
     fn until<T>(&mut self, end: usize, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         if self.depth >= BRACKET_DEPTH {
             let reason = format!("it nests more than {BRACKET_DEPTH} deep");
+            let span = self.peek().span;
+            self.at = end;
+            return Err(SyntaxError { span, reason });
+        }
+        self.steps += 1;
+        if self.steps > ITEM_STEPS {
+            self.at = end;
+            let reason = format!("it takes more than {ITEM_STEPS} steps to read");
             return Err(SyntaxError { span: self.peek().span, reason });
         }
         let outer = std::mem::replace(&mut self.end, end);

@@ -5,7 +5,7 @@
 
 use everypath_ir::{Span, Symbol};
 
-use super::ast::{Deferred, Expr, ExprKind, Label, Stmt};
+use super::ast::{Deferred, Expr, ExprKind, Label, Stmt, StmtKind};
 use crate::token::{FROM_MACRO, Kind, Token, cover};
 use crate::types::Ty;
 
@@ -111,6 +111,32 @@ impl Outline {
             let arguments = arguments.filter_map(|at| self.take_operand(at)).collect();
             self.fold(open - 1, |callee, _| ExprKind::Call(Box::new(callee), arguments));
         }
+    }
+
+    pub fn fold_index(&mut self) {
+        if let [.., base, open, index, _] = &self.pieces[..]
+            && open.text == "["
+            && self.is_operand(base)
+            && self.is_operand(index)
+            && let Some(index) = self.take_operand(self.pieces.len() - 2)
+        {
+            self.fold(self.pieces.len() - 4, |base, _| ExprKind::Index(Box::new([base, index])));
+        }
+    }
+
+    /// Ends the statement that starts at `start`.
+    pub fn end_statement(&mut self, start: usize, semicolon: Token) {
+        let is_lone = self.pieces.len() == start + 1 && self.is_operand(&self.pieces[start]);
+        let Some(expr) = is_lone.then(|| self.take_operand(start)).flatten() else {
+            return self.push(";", semicolon, Part::None);
+        };
+        let first = self.pieces.remove(start).token;
+        let span = cover(first.span, semicolon.span);
+        self.push(
+            ";",
+            Token { span, ..first },
+            Part::Stmt(Stmt { kind: StmtKind::Expr(expr), span }),
+        );
     }
 
     pub fn fold_parentheses(&mut self) {

@@ -44,7 +44,7 @@ impl Reader<'_> {
             }
             Word::Return => {
                 self.copy_as("return");
-                self.expression_statement()?;
+                self.clause()?;
             }
             Word::Break
             | Word::Continue
@@ -57,12 +57,18 @@ impl Reader<'_> {
             _ if self.is_asm_macro() => self.whole_statement(Self::asm_statement)?,
             _ if !is_attributed && self.macro_statement()? => {}
             _ if is_attributed || self.is_declaration() => self.local_declaration()?,
-            _ => self.expression_statement()?,
+            _ => {
+                let first = self.outline.position();
+                self.until(self.find(&[Kind::Semicolon]), Self::expression)?;
+                let semicolon = self.expect(Kind::Semicolon)?;
+                self.outline.end_statement(first, semicolon);
+            }
         }
         Ok(())
     }
 
-    fn expression_statement(&mut self) -> Parsed<()> {
+    /// An optional expression and its `;`.
+    fn clause(&mut self) -> Parsed<()> {
         self.until(self.find(&[Kind::Semicolon]), Self::expression)?;
         let semicolon = self.expect(Kind::Semicolon)?;
         self.outline.push(";", semicolon, Part::None);
@@ -105,8 +111,8 @@ impl Reader<'_> {
     }
 
     fn for_clauses(&mut self) -> Parsed<()> {
-        if self.is_declaration() { self.local_declaration() } else { self.expression_statement() }?;
-        self.expression_statement()?;
+        if self.is_declaration() { self.local_declaration() } else { self.clause() }?;
+        self.clause()?;
         self.expression()
     }
 

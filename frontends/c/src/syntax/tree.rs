@@ -108,7 +108,6 @@ enum Shape {
     Update,
     Infix,
     Conditional,
-    Cast,
     Call,
     Subscript,
     Field,
@@ -131,7 +130,7 @@ static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
         "update_expression" => Shape::Update,
         "binary_expression" | "assignment_expression" | "comma_expression" => Shape::Infix,
         "conditional_expression" => Shape::Conditional,
-        "cast_expression" => Shape::Cast,
+
         "call_expression" => Shape::Call,
         "subscript_expression" => Shape::Subscript,
         "field_expression" => Shape::Field,
@@ -305,7 +304,10 @@ impl Walk<'_> {
             }
             Shape::Parenthesized => return self.inside(|walk| walk.skip(1).expr()),
             Shape::Block => ExprKind::Block(self.block()?),
-            Shape::Prefix => prefix(operator, self.inside(|walk| walk.skip(1).expr())?),
+            Shape::Prefix => match (self.part(first), self.inside(|walk| walk.skip(1).expr())?) {
+                (Part::Type(ty), operand) => ExprKind::Cast(ty, Box::new(operand)),
+                (_, operand) => prefix(operator, operand),
+            },
             Shape::Update
                 if self.pieces[last].token.kind == Kind::Step && operator.kind != Kind::Step =>
             {
@@ -326,12 +328,6 @@ impl Walk<'_> {
                     None => ExprKind::OrElse(Box::new([condition, otherwise])),
                 })
             })?,
-            Shape::Cast => match self.part(first) {
-                Part::Type(ty) => {
-                    ExprKind::Cast(ty, Box::new(self.inside(|walk| walk.skip(3).expr())?))
-                }
-                _ => return self.fail(),
-            },
             Shape::Call if operator.word == Word::Generic && self.is_call_of_leaf() => {
                 ExprKind::Generic(self.inside(|walk| walk.skip(1).arguments())?)
             }
@@ -390,11 +386,13 @@ fn step(target: Expr, operator: Token, postfix: bool) -> ExprKind {
 
 /// The grammar reads `!n--` as `(!n)--`, so the step is moved in to what it can apply to.
 fn postfix(mut target: Expr, operator: Token, span: Span) -> Expr {
+    let moved = |operand: Box<Expr>| {
+        let span = cover(operand.span, operator.span);
+        Box::new(with_stack(|| postfix(*operand, operator, span)))
+    };
     let kind = match std::mem::replace(&mut target.kind, ExprKind::Unknown) {
-        ExprKind::Unary(op, operand) => {
-            let span = cover(operand.span, operator.span);
-            ExprKind::Unary(op, Box::new(with_stack(|| postfix(*operand, operator, span))))
-        }
+        ExprKind::Unary(op, operand) => ExprKind::Unary(op, moved(operand)),
+        ExprKind::Cast(ty, operand) => ExprKind::Cast(ty, moved(operand)),
         kind => {
             target.kind = kind;
             step(target, operator, true)

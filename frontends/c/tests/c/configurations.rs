@@ -92,3 +92,17 @@ fn running_out_of_configurations_is_reported() {
     assert_eq!(lowered.listings("f").len(), 9);
     assert!(lowered.gaps()[0].1.contains("more than 8 further configurations"));
 }
+
+#[test]
+fn a_header_that_its_includers_leave_out_entirely_is_still_read() {
+    let header = ("windows.h", "#ifdef _WIN32\nstatic void f(void) {}\n#endif\n");
+    assert_eq!(lower_files(&[("main.c", "#include \"windows.h\"\n"), header]).names(), ["f"]);
+}
+
+#[test]
+fn a_global_that_starts_otherwise_in_another_configuration_is_unknown() {
+    let lowered =
+        lower("#ifdef LOUD\nint level = 2;\nvoid f(void) {}\n#else\nint level = 1;\n#endif\n");
+    let level = &lowered.units[0].globals[0];
+    assert_eq!((level.initial.len(), level.rest_is_zero), (0, false));
+}

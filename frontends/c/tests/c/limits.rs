@@ -76,3 +76,10 @@ fn a_big_table_is_recorded_in_part() {
     let table = &lowered.units[0].globals[0];
     assert_eq!((table.initial.len(), table.rest_is_zero), (256, false));
 }
+
+#[test]
+fn work_that_doubles_at_each_level_is_refused() {
+    let nested =
+        (0..40).fold("1".to_owned(), |inner, _| format!("({{ typeof({inner}) a, b; a; }})"));
+    refused(&format!("int f(void) {{ return {nested}; }}"), "steps to lower");
+}
