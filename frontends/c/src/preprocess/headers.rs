@@ -9,7 +9,9 @@ use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::prelude::{self, StandIn};
-use super::project::{ByName, common_directory, enclosing_project, headers_under, real_path};
+use super::project::{
+    ByName, boundary, common_directory, enclosing_project, headers_under, real_path,
+};
 use super::script::Script;
 use crate::token::{Kind, SPACED, Token};
 
@@ -66,8 +68,10 @@ pub struct Header {
 /// The files that can be included, shared by the whole tree.
 pub struct Headers<'a> {
     pub sources: &'a Sources,
-    /// Nothing outside it and the `-I` directories is read.
+    /// Where headers are searched for.
     project: PathBuf,
+    /// Nothing outside it and the `-I` directories is read.
+    boundary: PathBuf,
     /// The directory that holds all the given files, with links resolved and as it was written.
     base: (PathBuf, PathBuf),
     given: FxHashMap<PathBuf, FileId>,
@@ -84,9 +88,11 @@ impl<'a> Headers<'a> {
         let real: Vec<_> = files.par_iter().map(|&file| real_path(&sources[file].path)).collect();
         let written = common_directory(files.iter().map(|&file| sources[file].path.as_path()));
         let base = real_path(&written);
+        let project = enclosing_project(&base);
         Self {
             sources,
-            project: enclosing_project(&base),
+            boundary: boundary(&project),
+            project,
             base: (base, written),
             given: real.iter().cloned().zip(files.iter().copied()).rev().collect(),
             real_paths: files
@@ -148,7 +154,7 @@ impl<'a> Headers<'a> {
             Err(_) => self.given.get_key_value(path)?.0.clone(),
         };
         let given = self.given.get(&real).copied();
-        let allowed = dirs.iter().chain([&self.project]).any(|dir| real.starts_with(dir));
+        let allowed = dirs.iter().chain([&self.boundary]).any(|dir| real.starts_with(dir));
         let refuse = |reason: &str| Found::Refused(Symbol::new(reason));
         if given.is_none() && !allowed {
             return Some(refuse("it is outside the project and the include directories"));
@@ -175,7 +181,7 @@ impl<'a> Headers<'a> {
     fn shown_path(&self, real: &Path) -> PathBuf {
         let (base, written) = &self.base;
         let mut shown = written.clone();
-        for dir in base.ancestors().take_while(|dir| dir.starts_with(&self.project)) {
+        for dir in base.ancestors().take_while(|dir| dir.starts_with(&self.boundary)) {
             if let Ok(rest) = real.strip_prefix(dir) {
                 shown.push(rest);
                 return if real_path(&shown) == real { shown } else { real.into() };

@@ -37,14 +37,16 @@ pub fn enclosing_project(base: &Path) -> PathBuf {
         let beside_include = sources.and_then(Path::parent).filter(|dir| {
             dir.components().count() > 2 && !dir.starts_with("/usr") && has(dir, &["include"])
         });
-        let here = real_path(Path::new("."));
-        let current = around().find(|dir| *dir == here);
-        [built, beside_include, current]
-            .into_iter()
-            .flatten()
-            .min_by_key(|dir| dir.as_os_str().len())
+        [built, beside_include].into_iter().flatten().min_by_key(|dir| dir.as_os_str().len())
     };
     repository.or_else(by_layout).unwrap_or(base).into()
+}
+
+/// How far out a path that an include spells may lead: to the current directory, if that is
+/// around the project.
+pub fn boundary(project: &Path) -> PathBuf {
+    let here = real_path(Path::new("."));
+    if project.starts_with(&here) && here.components().count() > 2 { here } else { project.into() }
 }
 
 pub fn headers_under(project: &Path) -> Vec<PathBuf> {
