@@ -22,7 +22,8 @@ pub fn warnings(tree: &Tree) -> Vec<String> {
     for unit in requested_units(tree) {
         let file = &tree.sources[unit.file];
         let mut gaps = unit.gaps.iter().filter(|gap| gap.kind != GapKind::Crash).peekable();
-        match gaps.peek().and_then(|_| conflict_line(&file.text)) {
+        let is_partial = gaps.peek().is_some_and(|gap| gap.kind != GapKind::File);
+        match is_partial.then(|| conflict_line(&file.text)).flatten() {
             // Each marker is a syntax error of its own, and none of those would name the cause.
             Some(line) => lines.push(format!(
                 "{}:{line}: skipped {} and other text around merge-conflict markers",

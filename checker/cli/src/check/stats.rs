@@ -78,7 +78,14 @@ impl Stats {
                 line += &format!(", {count} more {what}");
             }
         }
-        line
+        match self.files_skipped + self.functions_skipped {
+            0 => line,
+            _ => format!(
+                "{line}; skipped {} and {}",
+                counted(self.files_skipped, "file"),
+                counted(self.functions_skipped, "function")
+            ),
+        }
     }
 
     pub fn print(&self) {

@@ -47,12 +47,17 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 }
 
 fn heading(finding: &Finding) -> MietteDiagnostic {
-    let message = format!("{}: {}", finding.rule, finding.at.message);
-    MietteDiagnostic::new(printable(&message)).with_severity(match finding.severity {
-        Severity::Error => miette::Severity::Error,
-        Severity::Warning => miette::Severity::Warning,
-        Severity::Note => miette::Severity::Advice,
-    })
+    let Place { path, line, column, function, message, .. } = &finding.at;
+    let inside = if function.is_empty() { String::new() } else { format!(" in `{function}`") };
+    let lines =
+        [format!("{}: {message}", finding.rule), format!("at {path}:{line}:{column}{inside}")];
+    MietteDiagnostic::new(lines.map(|line| printable(&line).into_owned()).join("\n")).with_severity(
+        match finding.severity {
+            Severity::Error => miette::Severity::Error,
+            Severity::Warning => miette::Severity::Warning,
+            Severity::Note => miette::Severity::Advice,
+        },
+    )
 }
 
 fn step_text(number: Option<usize>, place: &Place) -> Option<String> {
