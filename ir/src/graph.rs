@@ -1,5 +1,7 @@
 //! Directed graphs whose edges and vertices carry sets of labels.
 
+use std::fmt;
+
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
@@ -150,6 +152,26 @@ impl Graph {
     #[inline]
     pub fn term(&self, term: TermId) -> &Term {
         &self.terms[term.index()]
+    }
+
+    /// A term as a query would spell it.
+    pub fn display(&self, term: TermId) -> impl fmt::Display {
+        fmt::from_fn(move |f| self.write_term(term, f))
+    }
+
+    fn write_term(&self, term: TermId, f: &mut fmt::Formatter) -> fmt::Result {
+        let (name, args) = match self.term(term) {
+            Term::Text(text) => return write!(f, "{text:?}"),
+            Term::Int(number) => return write!(f, "{number}"),
+            Term::Apply(name, args) => (self.short_name(*name).unwrap_or(*name), args),
+        };
+        let is_word = name.as_str().chars().all(|c| c.is_alphanumeric() || c == '_');
+        if is_word { write!(f, "{name}") } else { write!(f, "<{name}>") }?;
+        for (position, &arg) in args.iter().enumerate() {
+            f.write_str(if position == 0 { "(" } else { ", " })?;
+            self.write_term(arg, f)?;
+        }
+        f.write_str(if args.is_empty() { "" } else { ")" })
     }
 
     /// The id of a term, if the graph has it.

@@ -8,6 +8,7 @@ mod gaps;
 mod init;
 mod lexical;
 mod lsp;
+mod query;
 mod report;
 mod rulebook;
 mod rules;
@@ -41,6 +42,8 @@ enum Command {
     ///
     /// Exits with 0 if there is no finding, 1 if there are findings, and 2 if it could not run.
     Check(check::Args),
+    /// Ask a path query of source code or of graph files
+    Query(query::Args),
     /// List the rules, or explain one
     Rules(rules::Args),
     /// Test rules on files with `expect: RULE` comments
@@ -77,6 +80,7 @@ fn run(cli: &Cli) -> Result<Status> {
         .map_err(|error| miette!(help = "try a smaller `-j`", "cannot start threads: {error}"))?;
     pool.install(|| match &cli.command {
         Command::Check(args) => check::run(args),
+        Command::Query(args) => query::run(args),
         Command::Rules(args) => rules::run(args),
         Command::Test(args) => test::run(args),
         Command::Init(args) => init::run(args),

@@ -18,7 +18,7 @@ pub struct Compiled {
     pub plan: Plan,
     pub grammar: Grammar,
     pub recipe: Recipe,
-    domains: Vec<Domain>,
+    pub domains: Vec<Domain>,
 }
 
 impl Compiled {

@@ -21,11 +21,14 @@
 //! ```
 
 mod bits;
+pub mod combinators;
 mod compiled;
 mod condition;
 mod context;
+mod datalog;
 mod domain;
 mod engine;
+mod forest;
 mod matching;
 mod order;
 mod plan;
@@ -38,6 +41,7 @@ mod table;
 mod trace;
 mod witness;
 
+pub use forest::{Forest, Tree};
 pub use rule::{RuleMatch, RuleSolver};
 pub use screen::Screen;
 pub use select::{Answer, Answers, Matches};
@@ -73,4 +77,6 @@ pub enum SolveError {
         engine::MOST_SUBSETS
     )]
     TooManyStates,
+    #[error("this `every` cannot be written in Datalog: {0}")]
+    NotDatalog(&'static str),
 }

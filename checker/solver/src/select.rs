@@ -12,14 +12,6 @@ pub struct Matches {
     pub(crate) count: usize,
     /// Row after row, each with a value for each of the form's outputs.
     pub(crate) values: Vec<Value>,
-    pub(crate) work: u64,
-}
-
-impl Matches {
-    /// How many items the searches took from their worklists.
-    pub fn work(&self) -> u64 {
-        self.work
-    }
 }
 
 /// The answers of a query, in order.
@@ -53,12 +45,15 @@ impl Answers {
         self.graphs.is_empty()
     }
 
+    /// The answer at this position.
+    pub fn get(&self, index: usize) -> Option<Answer<'_>> {
+        let graph = self.graphs.get(index)?.map(|graph| graph as usize);
+        Some(Answer { values: &self.row(index)[..self.shown], graph })
+    }
+
     /// Each answer.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Answer<'_>> {
-        self.graphs.iter().enumerate().map(|(index, graph)| Answer {
-            values: &self.row(index)[..self.shown],
-            graph: graph.map(|graph| graph as usize),
-        })
+        (0..self.len()).map(|index| self.get(index).expect("it is in range"))
     }
 
     fn row(&self, index: usize) -> &[Value] {

@@ -40,6 +40,14 @@ impl Value {
         }
     }
 
+    pub(crate) fn of_term(graph: &Graph, term: TermId) -> Self {
+        match graph.term(term) {
+            Term::Text(text) => Self::Text(*text),
+            Term::Int(value) => Self::Int(*value),
+            Term::Apply(..) => Self::Compound(term),
+        }
+    }
+
     pub(crate) fn of_literal(arg: &Arg) -> Option<Self> {
         match arg {
             Arg::Int(value) => Some(Self::Int(*value)),
@@ -204,11 +212,7 @@ impl<'g> Space<'g> {
             return self.as_vertex(cell).map(Value::Vertex);
         }
         let term = TermId::new(cell.index().checked_sub(Cell::FIRST)?);
-        Some(match self.graph.term(term) {
-            Term::Text(text) => Value::Text(*text),
-            Term::Int(value) => Value::Int(*value),
-            Term::Apply(..) => Value::Compound(term),
-        })
+        Some(Value::of_term(self.graph, term))
     }
 
     /// Whether a constraint holds in a row that binds its variables.

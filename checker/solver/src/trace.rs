@@ -44,9 +44,15 @@ pub enum Cause<'a> {
 pub struct Trace<'a> {
     best: Vec<(u64, Cause<'a>)>,
     queue: BinaryHeap<Reverse<(u64, usize)>>,
+    /// Every cause of every item, if a forest is wanted.
+    pub all: Option<Vec<(u32, Cause<'a>)>>,
 }
 
 impl<'a> Trace<'a> {
+    pub fn of_everything() -> Self {
+        Self { all: Some(Vec::new()), ..Self::default() }
+    }
+
     /// In labelled edges.
     pub fn length(&self, item: usize) -> u64 {
         self.best[item].0
@@ -54,6 +60,9 @@ impl<'a> Trace<'a> {
 
     /// Items are numbered in the order in which they are first offered.
     pub fn offer(&mut self, item: usize, cause: Cause<'a>) {
+        if let Some(all) = &mut self.all {
+            all.push((item as u32, cause));
+        }
         let of = |item: u32| self.length(item as usize);
         let length = match cause {
             Cause::Start => 0,

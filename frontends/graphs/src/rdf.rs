@@ -37,7 +37,9 @@ pub fn read(syntax: Syntax, text: &str, file: usize, named: &mut NamedGraph) -> 
             .for_slice(text)
             .try_for_each(add),
         Syntax::Xml => {
-            let parser = oxrdfxml::RdfXmlParser::new().with_base_iri(BASE).expect("an IRI");
+            // Published ontologies have IRIs with spaces and brackets, and here they are only names.
+            let parser =
+                oxrdfxml::RdfXmlParser::new().lenient().with_base_iri(BASE).expect("an IRI");
             let mut triples = parser.for_slice(text);
             while let Some(triple) = triples.next() {
                 add(Ok(triple.map_err(|error| {

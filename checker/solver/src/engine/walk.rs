@@ -43,9 +43,9 @@ impl Grammar {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Item {
     pub frame: u32,
-    state: u32,
+    pub state: u32,
     pub vertex: VertexId,
-    row: u32,
+    pub row: u32,
 }
 
 /// A definition, entered at a vertex with some values.
@@ -157,6 +157,11 @@ impl<'a> Walk<'a> {
                 return Some(index);
             }
         }
+    }
+
+    /// The call that an item is in.
+    pub fn entry(&self, item: Item) -> Option<Entry> {
+        self.frames.get_index(item.frame.checked_sub(1)? as usize).map(|(entry, _)| *entry)
     }
 
     pub fn row(&self, item: usize) -> &[Cell] {

@@ -3,12 +3,12 @@
 use std::collections::BTreeSet;
 
 use everypath_ir::graph::{Graph, Term, TermId};
-use everypath_queries::{parse_query, rule_from_pattern};
+use everypath_queries::{Query, parse_query, rule_from_pattern};
 use everypath_solver::{Algorithm, PathStep, RuleSolver, Screen, Solver, Value};
 
 use crate::oracle::{Demand, Oracle, Substitution};
-use crate::random::{Dialect, Random, VALUE_VARIABLES, VERTEX_VARIABLES, visit};
-use crate::tree::{Datum, Formula, Path, Test, World, mentions};
+use crate::random::{Dialect, LABELS, Random, VALUE_VARIABLES, VERTEX_VARIABLES, visit};
+use crate::tree::{Datum, Formula, Path, Question, Test, World, mentions};
 
 const ALGORITHMS: [Algorithm; 5] = [
     Algorithm::Auto,
@@ -55,15 +55,20 @@ pub fn is_match(
     options.iter().any(|s| oracle.shortest(path, s).is_some())
 }
 
-fn query_agrees(seed: u64, dialect: Dialect) -> bool {
+/// `None` if the query that was drawn is unsafe.
+pub fn query_case(seed: u64, dialect: Dialect) -> Option<(World, Question, Query)> {
     let mut random = Random::new(seed, dialect);
     let (world, question) = (random.world(), random.question());
-    let query = match parse_query("random", &question.to_string()) {
-        Ok(query) => query,
-        Err(error) if error.to_string().contains("cannot be bound") => return false,
-        Err(error) if error.to_string().contains("has no variable") => return false,
+    match parse_query("random", &question.to_string()) {
+        Ok(query) => Some((world, question, query)),
+        Err(error) if error.to_string().contains("cannot be bound") => None,
+        Err(error) if error.to_string().contains("has no variable") => None,
         Err(error) => panic!("seed {seed}: {error}\n{question}"),
-    };
+    }
+}
+
+fn query_agrees(seed: u64, dialect: Dialect) -> bool {
+    let Some((world, question, query)) = query_case(seed, dialect) else { return false };
     let case = format!("seed {seed}\n{question}\n{world:?}");
     let oracle =
         Oracle { world: &world, definitions: &question.definitions, demand: Demand::Nothing };
@@ -104,6 +109,47 @@ fn every_algorithm_agrees_with_the_oracle() {
 #[test]
 fn recursive_definitions_agree_with_a_naive_fixed_point() {
     for_seeds(150, |seed| query_agrees(seed, Dialect::Recursive));
+}
+
+/// The oracle is too slow for graphs that fill several words of lanes and of origins.
+#[test]
+fn the_planner_agrees_with_the_basic_algorithm_on_larger_graphs() {
+    let queries = [
+        "find w, x: [start] (!(def(x) | use(x)))* [w] use(x)",
+        "find d, v, x: [d] def(x) (!def(x) & !exit)* [v] exit",
+        "find v, x: every [start] _* use(x) (!def(x))* [v]",
+        "find s: [s] (def(_) | exit)+ [s]",
+        "let S = def(_) S? ^def(_) | exit; find a, b: [a] S [b]",
+        "let A = (exit | local i: (def(i) A use(i)) | copy(_, _) A ^use(_))*; find a, b: [a] A [b]",
+    ];
+    for_seeds(2, |seed| {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let count = 200;
+        let mut edge = |index: usize| {
+            let (name, arity) = LABELS[rng.usize(..LABELS.len())];
+            let label = Datum::Label(name, vec![Datum::Int(rng.i64(0..150)); arity]);
+            let from = if index < count { index } else { rng.usize(..count) };
+            (
+                from,
+                vec![label],
+                if index < count - 1 { from + 1 } else { rng.usize(from / 2..count) },
+            )
+        };
+        let edges = (0..count + 40).map(&mut edge).collect();
+        let graph = World { vertices: vec![Vec::new(); count], edges }.graph();
+        queries
+            .into_iter()
+            .filter(|text| {
+                let query = parse_query("large", text).unwrap();
+                let [planned, basic] = [Algorithm::Auto, Algorithm::Basic].map(|algorithm| {
+                    Solver::with_algorithm(&query, algorithm).solve(&graph).unwrap()
+                });
+                assert!(planned.iter().eq(basic.iter()), "seed {seed}: {text}");
+                !planned.is_empty()
+            })
+            .count()
+            > 4
+    });
 }
 
 /// A path from the start, and whether it has an `@`.
