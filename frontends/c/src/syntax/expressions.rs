@@ -185,13 +185,14 @@ impl Reader<'_> {
         if self.kind(start + 1) == Kind::LBrace {
             return self.bracketed(Kind::LParen, Self::statements).map(|()| true);
         }
-        if !self.is_type_name(start + 1) && !self.is_cast_to_unknown_type() {
+        let is_literal = self.kind(self.after(start)) == Kind::LBrace;
+        if !is_literal && !self.is_type_name(start + 1) && !self.is_cast_to_unknown_type() {
             self.bracketed(Kind::LParen, Self::expression)?;
             self.outline.fold_parentheses();
             return Ok(true);
         }
         let ty = self.group(Kind::LParen, Self::type_name)?;
-        if self.kind(self.at) == Kind::LBrace {
+        if is_literal {
             let initializer = Box::new(self.initializer_list()?);
             self.operand_from(start, ExprKind::CompoundLiteral(ty, initializer));
             return Ok(true);
