@@ -1,9 +1,17 @@
 //! Links lowered files, runs rules on them, and confirms each answer with a path.
 
+mod components;
+mod confirm;
+mod findings;
+mod graph;
+mod link;
 mod load;
+mod names;
 mod program;
 mod report;
+mod sets;
 
+pub use graph::FlowGraph;
 pub use load::*;
 pub use program::Program;
 pub use report::*;

@@ -1,22 +1,78 @@
-//! A placeholder for the linked program, so that the command line builds. It searches nothing.
+use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 
-use everypath_ir::{Sources, Unit};
+use everypath_ir::{Origin, Sources, Unit};
 use everypath_queries::Rule;
 use everypath_queries::models::Models;
+use rayon::prelude::*;
 
-use crate::Report;
+use crate::confirm::Engine;
+use crate::findings::{Collector, ExactRules};
+use crate::graph::{FlowGraph, flow_graph};
+use crate::link::{Linked, RoutineId};
+use crate::report::{Report, Step};
 
-/// Linked units.
-pub struct Program(#[expect(dead_code)] Vec<Unit>);
+/// A tree of lowered files, with its calls resolved.
+pub struct Program<'a>(Linked<'a>);
 
-impl Program {
-    /// Links units.
-    pub fn link(_sources: &Sources, _units: &[Unit], _models: &Models) -> Self {
-        Self(Vec::new())
+impl<'a> Program<'a> {
+    /// Resolves the names and calls of `units`.
+    pub fn link(sources: &'a Sources, units: &'a [Unit], models: &'a Models) -> Self {
+        Self(Linked::new(sources, units, models))
     }
 
-    /// Runs rules.
-    pub fn check(&self, _rules: &[Rule], _progress: &(dyn Fn() + Sync)) -> Report {
-        Report::default()
+    /// Runs `rules` on every function, calling `progress` once for each.
+    pub fn check(&self, rules: &[Rule], progress: &(dyn Fn() + Sync)) -> Report {
+        let linked = &self.0;
+        let (engine, exact) = (Engine::new(linked, rules), ExactRules::new(rules));
+        let collector = Collector { linked, rules, engine: &engine };
+        let level = |id: &RoutineId| linked.routine(*id).place.level;
+        let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
+        order.sort_by_key(level);
+
+        // Callees first, so that no thread waits for another's summary.
+        let mut candidates = Vec::new();
+        for same_level in order.chunk_by(|a, b| level(a) == level(b)) {
+            candidates.par_extend(same_level.par_iter().flat_map_iter(|&id| {
+                let mut found = Vec::new();
+                if linked.routine(id).body.origin != Origin::Synthetic {
+                    found = collector.confirmed(id);
+                    found.extend(engine.tally.guard(id, || collector.exact(id, &exact)));
+                }
+                progress();
+                found
+            }));
+        }
+        let findings = collector.findings(candidates);
+
+        let tally = &engine.tally;
+        let mut crashes = tally.crashes.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        crashes.sort();
+        crashes.dedup_by_key(|crash| crash.0);
+        let crash = |(id, message): (RoutineId, String)| {
+            let routine = linked.routine(id);
+            Step {
+                file: routine.unit.file,
+                span: routine.body.span,
+                function: routine.body.name,
+                message,
+            }
+        };
+        let mut unknown_functions: Vec<_> =
+            tally.unknown_functions.iter().map(|it| (*it.key(), *it.value())).collect();
+        unknown_functions.sort_by_key(|&(name, count)| (std::cmp::Reverse(count), name));
+        Report {
+            findings,
+            crashes: crashes.into_iter().map(crash).collect(),
+            searches: tally.searches.load(Ordering::Relaxed),
+            searches_cut: tally.cut.load(Ordering::Relaxed),
+            unknown_functions,
+        }
+    }
+
+    /// The labelled graph of each function, in the order of the units.
+    pub fn flow_graphs(&self) -> Vec<FlowGraph> {
+        let written = self.0.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
+        written.map(|routine| flow_graph(&self.0, routine)).collect()
     }
 }

@@ -1,0 +1,422 @@
+//! Loads, stores, and forgetting what other code may have changed.
+//!
+//! Distinct terms are taken to be distinct addresses. That can only hide a path or an alias.
+
+use everypath_ir::{Field, Initial, Projection, Symbol, sym};
+use smallvec::SmallVec;
+
+use super::range::Range;
+use super::terms::{Birth, Term, Val};
+use super::{Domain, Memory, insert_sorted};
+use crate::link::Holder;
+use crate::sets::NameSet;
+
+/// More exposed addresses than this are not listed: they count as a disturbance.
+const MOST_EXPOSED: usize = 16;
+
+/// Which values a load should still find after other code may have changed them. Keeping an old
+/// value picks one of the behaviours that the code allows, so it adds no path.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Pins {
+    /// Those that a branch has tested, so that `if (s->on) lock(); f(s); if (s->on) unlock();`
+    /// stays in step.
+    pub tested: bool,
+    /// Those that this value is derived from.
+    pub sources_of: Option<Val>,
+}
+
+/// Whether only models and the search itself know this field.
+fn is_hidden(field: Field) -> bool {
+    let name = field.name.as_str();
+    field.owner.is_none() && name.starts_with("__") && !name.ends_with("__")
+}
+
+fn zeroed() -> Field {
+    Field { name: sym!("__zeroed"), owner: None }
+}
+
+impl Domain<'_> {
+    pub fn load(&mut self, memory: &mut Memory, address: Val, pins: Pins) -> Val {
+        let address = self.overlaid(address);
+        if let Some(value) = memory.get(address).or_else(|| self.implied(memory, address, pins)) {
+            return value;
+        }
+        let value = self.atom(address.index(), Birth::Read);
+        memory.set(address, value);
+        value
+    }
+
+    /// The scalar members of a union are one cell.
+    fn overlaid(&self, address: Val) -> Val {
+        match self.terms.get(address) {
+            Term::Member(union, _) => self.overlaid(union),
+            _ => address,
+        }
+    }
+
+    /// What an address without a cell holds, if that is known.
+    pub fn implied(&mut self, memory: &Memory, address: Val, pins: Pins) -> Option<Val> {
+        let object = self.terms.object(address);
+        if object == address && matches!(self.terms.get(address), Term::Local(_)) {
+            return self.is_zeroed(memory, address).then(|| self.int(0));
+        }
+        if let Term::Field(owner, field) = self.terms.get(address)
+            && is_hidden(field)
+        {
+            if self.linked.library(self.language).traits.contains(&field.name)
+                && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
+            {
+                return Some(self.int(has.into()));
+            }
+            let is_known = self.terms.is_input(address) && field != zeroed();
+            return is_known.then(|| self.build(Term::Initial(address)));
+        }
+        if let Some(fixed) = self.fixed(address) {
+            return Some(fixed);
+        }
+        if self.is_zeroed(memory, address) {
+            return Some(self.int(0));
+        }
+        if !self.terms.is_input(address) || self.terms.is_literal(object) {
+            return None;
+        }
+        let initial = self.build(Term::Initial(address));
+        let is_pinned = || {
+            pins.sources_of.is_some_and(|value| self.terms.mentions(value, initial))
+                || (pins.tested && self.is_tested(memory, initial))
+        };
+        (!self.may_have_changed(memory, address) || is_pinned()).then_some(initial)
+    }
+
+    pub fn is_tested(&self, memory: &Memory, value: Val) -> bool {
+        let is_about = |fact: Val| match self.terms.get(fact) {
+            Term::Initial(_) => fact == value,
+            other => fact == value || other.children().any(|child| child == value),
+        };
+        memory.facts.iter().any(|fact| is_about(fact.0))
+    }
+
+    /// Gives a cell to each input that a branch has tested, so that it can be forgotten.
+    pub fn give_cells_to_tested(&self, memory: &mut Memory) {
+        for index in 0..memory.facts.len() {
+            let (fact, range) = memory.facts[index];
+            let is_only_dereferenced = *self.stored_range(range)
+                == Range::point(self.null()).complement()
+                && self.is_python();
+            for value in [fact]
+                .into_iter()
+                .chain(self.terms.get(fact).children())
+                .filter(|_| !is_only_dereferenced)
+            {
+                if let Term::Initial(address) = self.terms.get(value)
+                    && memory.get(address).is_none()
+                    && !self.may_have_changed(memory, address)
+                {
+                    memory.set(address, value);
+                }
+            }
+        }
+    }
+
+    fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
+        let is_exposed = |origin| memory.exposed.binary_search(&origin).is_ok();
+        (!memory.exposed.is_empty() && self.terms.origins(address).any(is_exposed))
+            || self.is_named_in(address, &memory.clobbered)
+    }
+
+    pub fn is_named_in(&self, address: Val, names: &NameSet) -> bool {
+        !names.is_empty() && self.name_of(address).is_some_and(|name| names.may_contain(name))
+    }
+
+    /// The field or global by which a change to `address` is announced.
+    fn name_of(&self, address: Val) -> Option<Symbol> {
+        Some(match self.direct_holder(address)? {
+            Holder::Field(field) => field.name,
+            Holder::Global(global) => self.linked.global(global).name.name,
+        })
+    }
+
+    fn direct_holder(&self, address: Val) -> Option<Holder> {
+        match (self.terms.last_field(address), self.terms.get(self.terms.object(address))) {
+            (Some(field), _) => Some(Holder::Field(field)),
+            (None, Term::Global(global)) => Some(Holder::Global(global)),
+            _ => None,
+        }
+    }
+
+    /// The field or global that an object is, or that the pointer to it came from.
+    pub fn holder(&self, object: Val) -> Option<Holder> {
+        self.direct_holder(object).or_else(|| self.direct_holder(self.terms.source(object)?))
+    }
+
+    /// The contents of a global that never changes.
+    fn fixed(&mut self, address: Val) -> Option<Val> {
+        let Term::Global(global) = self.terms.get(self.terms.object(address)) else { return None };
+        let global = self.linked.global(global);
+        if let Some(constant) = global.constant {
+            return self.constant(constant, 0);
+        }
+        let (definition, unit) = global.definition.filter(|_| global.is_fixed)?;
+        if self.terms.indexed_blindly(address).is_some() {
+            return None;
+        }
+        let steps = self.terms.steps(address);
+        let is_same = |path: &[Projection]| {
+            use everypath_ir::{Constant::Int, Operand::Constant};
+            let mut path = path.iter().filter(|step| **step != Projection::Index(Constant(Int(0))));
+            let matches = |step: &Val| match (self.terms.get(*step), path.next()) {
+                (Term::Field(_, a), Some(Projection::Field(b))) => a.name == b.name,
+                (Term::Member(_, a), Some(Projection::Member(b))) => a.name == b.name,
+                (Term::Index(_, a), Some(Projection::Index(Constant(Int(b))))) => {
+                    self.as_int(a) == Some(*b)
+                }
+                _ => false,
+            };
+            steps.iter().all(matches) && path.next().is_none()
+        };
+        match definition.initial.iter().find(|(path, _)| is_same(path)).map(|part| part.1) {
+            Some(Initial::Constant(constant)) => self.constant(constant, unit),
+            Some(Initial::AddressOf(name)) => {
+                Some(self.terms.intern(Term::Global(self.linked.c_global(unit, name)?)))
+            }
+            Some(Initial::Unknown) => None,
+            // A cast may have spelt the path differently, so only a plain miss is a zero.
+            None => {
+                let is_plain = definition.initial.is_empty()
+                    || matches!(steps[..], [only] if matches!(self.terms.get(only), Term::Field(..)));
+                (definition.rest_is_zero && is_plain).then(|| self.int(0))
+            }
+        }
+    }
+
+    pub fn is_zeroed(&self, memory: &Memory, address: Val) -> bool {
+        let is_marked = |outer| {
+            let mark = self.terms.find(Term::Field(outer, zeroed()));
+            mark.is_some_and(|mark| memory.get(mark).is_some())
+        };
+        if self.is_python() || !self.terms.ancestors(address).any(is_marked) {
+            return false;
+        }
+        // The same field may have been written through a cast, under another path.
+        let (object, field) = (self.terms.object(address), self.terms.last_field(address));
+        let is_twin = |cell: &(Val, Val)| {
+            self.terms.object(cell.0) == object && self.terms.last_field(cell.0) == field
+        };
+        self.terms.indexed_blindly(address).is_none() && !memory.cells.iter().any(is_twin)
+    }
+
+    /// Fills `address` with zeroes.
+    pub fn zero(&mut self, memory: &mut Memory, address: Val) {
+        self.overwrite(memory, address);
+        self.mark_zeroed(memory, address);
+    }
+
+    /// Records that the parts of `address` without a cell are zero.
+    pub fn mark_zeroed(&mut self, memory: &mut Memory, address: Val) {
+        let (mark, one) = (self.terms.intern(Term::Field(address, zeroed())), self.int(1));
+        memory.set(mark, one);
+    }
+
+    pub fn is_zero_mark(&self, address: Val) -> bool {
+        matches!(self.terms.get(address), Term::Field(_, field) if field == zeroed())
+    }
+
+    fn is_hidden_cell(&self, address: Val) -> bool {
+        matches!(self.terms.get(address), Term::Field(_, field) if is_hidden(field) && field != zeroed())
+    }
+
+    pub fn store(&mut self, memory: &mut Memory, address: Val, value: Val) {
+        let is_member = |each: &Val| matches!(self.terms.get(*each), Term::Member(..));
+        if self.terms.object(address) != address {
+            if let Some(array) = self.terms.indexed_blindly(address) {
+                let field = self.terms.last_field(address);
+                let is_rival = |domain: &Self, other| {
+                    domain.terms.is_under(other, array)
+                        && (domain.terms.last_field(other) == field || domain.is_zero_mark(other))
+                };
+                self.forget_where(memory, |domain, other, _| is_rival(domain, other));
+                self.unmark(memory, address);
+                self.announce(memory, address);
+            } else if let Some(member) = self.terms.ancestors(address).filter(is_member).last() {
+                let union = self.terms.parent(member).unwrap_or(member);
+                memory.cells.retain(|cell| {
+                    !self.terms.is_under(cell.0, union) || self.terms.is_under(cell.0, member)
+                });
+                self.unmark(memory, address);
+                self.mark_exposed(memory, union);
+            }
+        }
+        let stored = self.terms.object(value);
+        if self.terms.is_own(stored) && !self.is_private(memory, self.terms.object(address)) {
+            self.share(memory, stored);
+        }
+        memory.set(self.overlaid(address), value);
+    }
+
+    /// Whether only this function can reach `object`.
+    pub fn is_private(&self, memory: &Memory, object: Val) -> bool {
+        self.terms.is_own(object) && memory.shared.binary_search(&object).is_err()
+    }
+
+    pub fn share(&self, memory: &mut Memory, object: Val) {
+        if self.is_private(memory, object) {
+            insert_sorted(&mut memory.shared, object);
+            let inside = memory.cells.iter().filter(|cell| self.terms.object(cell.0) == object);
+            let inside: SmallVec<[_; 4]> = inside.map(|cell| self.terms.object(cell.1)).collect();
+            inside.into_iter().for_each(|held| self.share(memory, held));
+        }
+    }
+
+    /// All of `address` gets unknown contents.
+    pub fn overwrite(&mut self, memory: &mut Memory, address: Val) {
+        let outer = self.terms.indexed_blindly(address).unwrap_or(address);
+        memory
+            .cells
+            .retain(|cell| !self.terms.is_under(cell.0, outer) || self.is_hidden_cell(cell.0));
+        self.unmark(memory, outer);
+        self.mark_exposed(memory, outer);
+    }
+
+    /// Takes away the claim that the object of `address` is zero.
+    fn unmark(&self, memory: &mut Memory, address: Val) {
+        let covers = |mark: Val| {
+            self.terms.parent(mark).is_some_and(|outer| self.terms.is_under(address, outer))
+        };
+        memory.cells.retain(|cell| !(self.is_zero_mark(cell.0) && covers(cell.0)));
+    }
+
+    pub(super) fn mark_exposed(&self, memory: &mut Memory, address: Val) {
+        if self.terms.is_input(address) && !self.terms.is_literal(self.terms.object(address)) {
+            let is_known = self.terms.origins(address).any(|it| memory.exposed.contains(&it));
+            if !is_known && memory.exposed.len() >= MOST_EXPOSED {
+                memory.disturbed = true;
+            } else if !is_known {
+                insert_sorted(&mut memory.exposed, address);
+            }
+        }
+    }
+
+    /// Records that `address` no longer holds what it did on entry, though it has no cell.
+    pub fn announce(&self, memory: &mut Memory, address: Val) {
+        if self.terms.is_own(self.terms.object(address)) || self.is_hidden_cell(address) {
+            return;
+        }
+        let array = self.terms.indexed_blindly(address);
+        let is_element = array.is_some() && self.terms.last_field(address).is_none();
+        match self.name_of(address).filter(|_| !is_element) {
+            Some(name) => memory.clobbered.insert(name),
+            None => self.mark_exposed(memory, array.unwrap_or(address)),
+        }
+    }
+
+    /// Drops the cells for which `doomed(address, value)`, as if they had been changed.
+    pub fn forget_where(
+        &mut self,
+        memory: &mut Memory,
+        mut doomed: impl FnMut(&Self, Val, Val) -> bool,
+    ) {
+        let mut dropped = SmallVec::<[_; 8]>::new();
+        memory.cells.retain(|&(address, value)| {
+            let drop = !self.is_hidden_cell(address) && doomed(self, address, value);
+            dropped.extend(drop.then_some((address, value)));
+            !drop
+        });
+        for (address, value) in dropped {
+            self.unmark(memory, address);
+            if self.is_zero_mark(address) {
+                continue;
+            }
+            let was_only_read = self.terms.source(value) == Some(address);
+            if !was_only_read {
+                self.announce(memory, address);
+            } else if self.terms.is_input(address) && !self.may_have_changed(memory, address) {
+                let unknown = self.atom(address.index(), Birth::Replaced);
+                memory.set(address, unknown);
+            }
+        }
+    }
+
+    /// All that a pointer gives access to: one into an array reaches the other elements too.
+    pub fn extent(&self, pointer: Val) -> Val {
+        match self.terms.get(pointer) {
+            Term::Index(base, _) | Term::Offset(base, _) | Term::Member(base, _) => {
+                self.extent(base)
+            }
+            Term::Binary(..) => self.terms.object(pointer),
+            _ => pointer,
+        }
+    }
+
+    /// The addresses that code can reach from `pointers`: each stands for all that is under it.
+    pub fn reachable(&self, memory: &Memory, pointers: &[Val]) -> SmallVec<[Val; 8]> {
+        let mut roots = SmallVec::<[Val; 8]>::new();
+        let add = |roots: &mut SmallVec<[Val; 8]>, pointer: Val| {
+            let pointer = self.extent(pointer);
+            let is_plain_data = matches!(
+                self.terms.get(pointer),
+                Term::Binary(..) | Term::Unary(..) | Term::Pure(..)
+            ) && !self.is_python();
+            if !self.terms.is_literal(pointer) && !is_plain_data && !roots.contains(&pointer) {
+                roots.push(pointer);
+            }
+        };
+        pointers.iter().for_each(|&pointer| add(&mut roots, pointer));
+        let mut next = 0;
+        while let Some(&root) = roots.get(next) {
+            for &(address, value) in &memory.cells {
+                if self.terms.object(address) == self.terms.object(root)
+                    && self.terms.is_under(address, root)
+                {
+                    add(&mut roots, value);
+                } else if self.terms.is_input(address)
+                    && address > root
+                    && self.terms.origins(address).any(|it| it == root)
+                {
+                    add(&mut roots, value);
+                }
+            }
+            next += 1;
+        }
+        roots
+    }
+
+    /// Hands `roots` to unknown code. Cells for which `stays(address, value)` are left alone.
+    pub fn expose(
+        &mut self,
+        memory: &mut Memory,
+        roots: &[Val],
+        stays: impl Fn(&Self, Val, Val) -> bool,
+    ) {
+        let is_reached =
+            |address| self.terms.origins(address).any(|origin| roots.contains(&origin));
+        memory.cells.retain(|&(address, value)| {
+            !is_reached(address) || self.is_hidden_cell(address) || stays(self, address, value)
+        });
+        for &root in roots {
+            self.unmark(memory, root);
+            self.mark_exposed(memory, root);
+            self.share(memory, self.terms.object(root));
+        }
+    }
+
+    /// A struct assignment.
+    pub fn copy_record(&mut self, memory: &mut Memory, from: Val, to: Val) {
+        let parts = memory.cells.iter().filter(|cell| self.terms.is_under(cell.0, from));
+        let parts: SmallVec<[_; 8]> = parts.copied().collect();
+        self.overwrite(memory, to);
+        for (address, value) in parts {
+            let moved = self.rebase(address, from, to);
+            self.store(memory, moved, value);
+        }
+    }
+
+    fn rebase(&mut self, address: Val, from: Val, to: Val) -> Val {
+        let Some(parent) = self.terms.parent(address).filter(|_| address != from) else {
+            return to;
+        };
+        let moved = self.rebase(parent, from, to);
+        let term =
+            self.terms.get(address).try_map(|it| Some(if it == parent { moved } else { it }));
+        term.map_or(to, |term| self.build(term))
+    }
+}

@@ -1,0 +1,226 @@
+//! Sets of values. Every constant of either language is a point on one line of integers.
+
+use everypath_ir::Symbol;
+use everypath_queries::automaton::Comparison;
+use smallvec::{SmallVec, smallvec};
+
+/// Python's integers lie within this distance of zero, and its other values above them.
+const NUMBERS: i64 = 1 << 60;
+pub(crate) const NONE: i64 = NUMBERS + 1;
+const EMPTY_TEXT: i64 = NUMBERS + 2;
+/// Stands for all other false objects, so it is no constant.
+pub(crate) const EMPTY: i64 = NUMBERS + 3;
+/// Stands for all true objects that are not numbers or known texts.
+pub(crate) const OBJECT: i64 = NUMBERS + 4;
+
+/// A union is rounded outwards to this many intervals.
+const MOST_INTERVALS: usize = 24;
+
+/// Sorted closed intervals with gaps between them. The ends of `i64` are infinities.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Range(SmallVec<[(i64, i64); 2]>);
+
+/// The point of a string constant.
+pub(crate) fn text_point(text: Symbol) -> i64 {
+    if text.as_str().is_empty() {
+        EMPTY_TEXT
+    } else {
+        OBJECT + 1 + (text.stable_hash() >> 4) as i64
+    }
+}
+
+impl Range {
+    pub fn all() -> Self {
+        Self::between(i64::MIN, i64::MAX)
+    }
+
+    pub fn point(value: i64) -> Self {
+        Self::between(value, value)
+    }
+
+    pub fn between(low: i64, high: i64) -> Self {
+        let mut intervals = SmallVec::new();
+        if low <= high {
+            intervals.push((low, high));
+        }
+        Self(intervals)
+    }
+
+    /// Exactly these intervals, which may overlap.
+    pub fn of(intervals: impl IntoIterator<Item = (i64, i64)>) -> Self {
+        let mut all: SmallVec<[(i64, i64); 4]> = intervals.into_iter().collect();
+        all.sort_unstable();
+        let mut merged = SmallVec::<[(i64, i64); 2]>::new();
+        for (low, high) in all {
+            match merged.last_mut() {
+                Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
+                _ => merged.push((low, high)),
+            }
+        }
+        Self(merged)
+    }
+
+    pub fn python_numbers() -> Self {
+        Self::between(i64::MIN, NUMBERS)
+    }
+
+    pub fn python_false() -> Self {
+        Self(smallvec![(0, 0), (NONE, EMPTY)])
+    }
+
+    /// The values `x` for which `x op bound`.
+    pub fn compared(op: Comparison, bound: i64) -> Self {
+        match op {
+            Comparison::Eq => Self::point(bound),
+            Comparison::Ne => Self::point(bound).complement(),
+            Comparison::Le => Self::between(i64::MIN, bound),
+            Comparison::Ge => Self::between(bound, i64::MAX),
+            Comparison::Lt => Self::between(bound, i64::MAX).complement(),
+            Comparison::Gt => Self::between(i64::MIN, bound).complement(),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn is_all(&self) -> bool {
+        self.0[..] == [(i64::MIN, i64::MAX)]
+    }
+
+    /// The one value that it allows.
+    pub fn constant(&self) -> Option<i64> {
+        match self.0[..] {
+            [(low, high)] if low == high && low != EMPTY && low != OBJECT => Some(low),
+            _ => None,
+        }
+    }
+
+    pub fn low(&self) -> i64 {
+        self.0.first().map_or(i64::MAX, |interval| interval.0)
+    }
+
+    pub fn high(&self) -> i64 {
+        self.0.last().map_or(i64::MIN, |interval| interval.1)
+    }
+
+    pub fn contains(&self, value: i64) -> bool {
+        self.0.iter().any(|&(low, high)| low <= value && value <= high)
+    }
+
+    pub fn is_within(&self, outer: &Self) -> bool {
+        self.0.iter().all(|own| outer.0.iter().any(|other| other.0 <= own.0 && own.1 <= other.1))
+    }
+
+    pub fn meets(&self, other: &Self) -> bool {
+        self.0.iter().any(|own| other.0.iter().any(|other| other.0 <= own.1 && own.0 <= other.1))
+    }
+
+    pub fn intersection(&self, other: &Self) -> Self {
+        let mut shared = SmallVec::new();
+        let (mut left, mut right) = (&self.0[..], &other.0[..]);
+        while let (Some(a), Some(b)) = (left.first(), right.first()) {
+            if a.0.max(b.0) <= a.1.min(b.1) {
+                shared.push((a.0.max(b.0), a.1.min(b.1)));
+            }
+            if a.1 < b.1 { left = &left[1..] } else { right = &right[1..] }
+        }
+        Self(shared)
+    }
+
+    pub fn union(&self, other: &Self) -> Self {
+        let mut union = Self::of(self.0.iter().chain(&other.0).copied());
+        if union.0.len() > MOST_INTERVALS {
+            union.0[MOST_INTERVALS - 1].1 = union.high();
+            union.0.truncate(MOST_INTERVALS);
+        }
+        union
+    }
+
+    pub fn complement(&self) -> Self {
+        let mut gaps = SmallVec::new();
+        let mut next = Some(i64::MIN);
+        for &(low, high) in &self.0 {
+            gaps.extend(next.filter(|&from| from < low).map(|from| (from, low - 1)));
+            next = high.checked_add(1);
+        }
+        gaps.extend(next.map(|from| (from, i64::MAX)));
+        Self(gaps)
+    }
+
+    /// Each value plus `by`. Overflow is not followed.
+    pub fn shifted(&self, by: i64) -> Self {
+        let shift = |end: i64| if is_infinite(end) { end } else { end.saturating_add(by) };
+        Self::of(self.0.iter().map(|&(low, high)| (shift(low), shift(high))))
+    }
+
+    pub fn negated(&self) -> Self {
+        let negate = |end: i64| if is_infinite(end) { !end } else { -end };
+        Self::of(self.0.iter().map(|&(low, high)| (negate(high), negate(low))))
+    }
+
+    /// The smallest interval that holds every sum.
+    pub fn plus(&self, other: &Self) -> Self {
+        let add = |a: i64, b: i64, end| {
+            if is_infinite(a) || is_infinite(b) { end } else { a.saturating_add(b) }
+        };
+        Self::between(
+            add(self.low(), other.low(), i64::MIN),
+            add(self.high(), other.high(), i64::MAX),
+        )
+    }
+
+    /// The union, with each end that `newer` moves taken on to the next of the sorted `stops`.
+    pub fn widened(&self, newer: &Self, stops: &[i64]) -> Self {
+        let union = self.union(newer);
+        let numbers = Self::python_numbers();
+        let (old, new) = (self.intersection(&numbers), union.intersection(&numbers));
+        if old == new || old.is_empty() {
+            return union;
+        }
+        let below = stops.iter().rev().find(|&&stop| stop <= new.low());
+        let above = stops.iter().find(|&&stop| stop >= new.high());
+        let low = if new.low() < old.low() { *below.unwrap_or(&i64::MIN) } else { old.low() };
+        let high = if new.high() > old.high() { *above.unwrap_or(&i64::MAX) } else { old.high() };
+        let hull = Self::between(low, high);
+        union.union(&if new.contains(0) {
+            hull
+        } else {
+            hull.intersection(&Self::point(0).complement())
+        })
+    }
+}
+
+fn is_infinite(end: i64) -> bool {
+    end == i64::MIN || end == i64::MAX || end == NUMBERS
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn operations_agree_with_sets_of_small_numbers() {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut any = || {
+            let interval = |_| {
+                let low = random.i64(-9..9);
+                (low, low + random.i64(0..4))
+            };
+            let range = Range::of((0..3).map(interval));
+            if random.bool() { range.complement() } else { range }
+        };
+        for _ in 0..500 {
+            let (a, b) = (any(), any());
+            for x in -20..20 {
+                assert_eq!(a.union(&b).contains(x), a.contains(x) || b.contains(x));
+                assert_eq!(a.intersection(&b).contains(x), a.contains(x) && b.contains(x));
+                assert_eq!(a.shifted(3).contains(x + 3), a.contains(x));
+                assert_eq!(a.negated().contains(-x), a.contains(x));
+            }
+            assert_eq!(a.meets(&b), !a.intersection(&b).is_empty());
+            assert_eq!(a.is_within(&b), a.intersection(&b) == a);
+            assert!(a.union(&b).is_within(&a.widened(&b, &[0, 5])));
+        }
+    }
+}

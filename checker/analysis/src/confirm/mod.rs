@@ -1,0 +1,124 @@
+//! Runs rule automata along the paths that a program can really take.
+//!
+//! A search walks one function with a memory of symbolic values. Most of its states are *idle*:
+//! they learn what the function returns and changes. Where an edge can start a match, a copy of
+//! the state goes on with a *thread*: an automaton state and the values bound to the rule's
+//! variables. At a call, an idle state uses the callee's summary, and a thread asks for a summary
+//! of what the callee does to that thread. Summaries are computed once, on demand.
+
+mod domain;
+pub(crate) mod machine;
+mod search;
+mod shape;
+pub(crate) mod summary;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock, PoisonError};
+
+use dashmap::DashMap;
+use everypath_ir::{Language, Symbol};
+use everypath_queries::Rule;
+use rustc_hash::FxBuildHasher;
+
+use crate::link::{Linked, RoutineId};
+pub(crate) use domain::{comparison, negation};
+use machine::Machines;
+pub(crate) use shape::Shape;
+use summary::{Query, Summary};
+
+/// A summary is a function of this key alone, so it does not matter which thread computes it.
+type Key = (RoutineId, u8, Option<Query>);
+
+pub(crate) struct Engine<'a> {
+    linked: &'a Linked<'a>,
+    c: Machines<'a>,
+    python: Machines<'a>,
+    shapes: Vec<OnceLock<Shape>>,
+    /// The idle summary of each function, with all its unfoldings.
+    roots: Vec<OnceLock<Summary>>,
+    slots: DashMap<Key, usize, FxBuildHasher>,
+    others: boxcar::Vec<OnceLock<Summary>>,
+    pub tally: Tally,
+}
+
+/// What the searches could not do.
+#[derive(Default)]
+pub(crate) struct Tally {
+    pub searches: AtomicUsize,
+    pub cut: AtomicUsize,
+    pub unknown_functions: DashMap<Symbol, usize, FxBuildHasher>,
+    pub crashes: Mutex<Vec<(RoutineId, String)>>,
+}
+
+impl Tally {
+    /// Runs `work` on a function, and records a panic instead of passing it on.
+    pub fn guard<T: Default>(&self, routine: RoutineId, work: impl FnOnce() -> T) -> T {
+        catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let text = panic.downcast_ref::<&str>().map(ToString::to_string);
+            let text = text.or_else(|| panic.downcast_ref::<String>().cloned()).unwrap_or_default();
+            self.crashes.lock().unwrap_or_else(PoisonError::into_inner).push((routine, text));
+            T::default()
+        })
+    }
+
+    pub fn count(&self, is_cut: bool) {
+        self.searches.fetch_add(1, Ordering::Relaxed);
+        self.cut.fetch_add(is_cut.into(), Ordering::Relaxed);
+    }
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(linked: &'a Linked<'a>, rules: &'a [Rule]) -> Self {
+        Self {
+            linked,
+            c: Machines::new(rules, Language::C),
+            python: Machines::new(rules, Language::Python),
+            shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            roots: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            slots: DashMap::default(),
+            others: boxcar::Vec::new(),
+            tally: Tally::default(),
+        }
+    }
+
+    pub fn machines(&self, language: Language) -> &Machines<'a> {
+        match language {
+            Language::C => &self.c,
+            Language::Python => &self.python,
+        }
+    }
+
+    /// The matches that start in a function.
+    pub fn matches(&self, routine: RoutineId) -> &[summary::Match] {
+        if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
+            return &[];
+        }
+        &self.summary((routine, self.linked.routine(routine).place.unfoldings, None)).matches
+    }
+
+    /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.
+    fn summary(&self, key: Key) -> &Summary {
+        let (routine, unfoldings, query) = &key;
+        let slot = if query.is_none()
+            && *unfoldings == self.linked.routine(*routine).place.unfoldings
+        {
+            &self.roots[routine.index()]
+        } else {
+            let known = self.slots.get(&key).map(|slot| *slot);
+            let add = || {
+                *self.slots.entry(key.clone()).or_insert_with(|| self.others.push(OnceLock::new()))
+            };
+            &self.others[known.unwrap_or_else(add)]
+        };
+        slot.get_or_init(|| {
+            let search = || search::summarise(self, *routine, *unfoldings, query.as_ref());
+            self.tally.guard(*routine, || stacker::maybe_grow(512 << 10, 16 << 20, search))
+        })
+    }
+
+    fn shape(&self, routine: RoutineId) -> &Shape {
+        self.shapes[routine.index()]
+            .get_or_init(|| Shape::new(self.linked, self.linked.routine(routine)))
+    }
+}

@@ -1,0 +1,69 @@
+//! Whether a caller answers for an outcome of a callee.
+//!
+//! Where the callee may or may not have moved a thread, and neither its result nor its arguments
+//! tell which, it knows something that we do not: a reference count, an "owned" flag.
+
+use super::Search;
+use super::summaries::Through;
+use crate::confirm::domain::range::Range;
+use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::summary::{Exit, Phase};
+
+impl Search<'_> {
+    pub(super) fn drop_ambiguous(&self, all: &mut [Through<'_>], table: &[Term]) {
+        for index in 0..all.len() {
+            let own = all[index].exit;
+            let Some(leaving) = own.thread.as_deref().filter(|it| it.phase == Phase::Running)
+            else {
+                continue;
+            };
+            for other in (0..all.len()).filter(|&other| other != index) {
+                let exit = all[other].exit;
+                let Some(rival) =
+                    exit.thread.as_deref().filter(|_| !are_told_apart(own, exit, table))
+                else {
+                    continue;
+                };
+                if rival.phase == Phase::Running && leaving.values != rival.values {
+                    continue;
+                }
+                let excluded = all[other].state.threads.first().map(|it| it.excluded.clone());
+                let state = &mut all[index].state;
+                if (leaving.phase, leaving.state, &leaving.holders)
+                    == (rival.phase, rival.state, &rival.holders)
+                {
+                    state
+                        .threads
+                        .iter_mut()
+                        .for_each(|it| it.exclude(excluded.iter().flatten().copied()));
+                } else {
+                    self.give_up_all(state);
+                }
+            }
+        }
+    }
+}
+
+/// Whether a caller can see which of two exits was taken, or chose it by an argument.
+fn are_told_apart(a: &Exit, b: &Exit, table: &[Term]) -> bool {
+    let contradicts =
+        |(term, range): &(Val, Range)| b.facts.iter().any(|it| it.0 == *term && !it.1.meets(range));
+    let range = |exit: &Exit, value: Val| match table[value.index()] {
+        Term::Int(number) => Range::point(number),
+        Term::Atom { birth: Birth::Null, .. } => Range::point(0),
+        _ => exit.facts.iter().find(|it| it.0 == value).map_or(Range::all(), |it| it.1.clone()),
+    };
+    let differs = |own: &(Val, Val)| {
+        b.cells.iter().any(|it| it.0 == own.0 && !range(a, own.1).meets(&range(b, it.1)))
+    };
+    a.raises.is_some() != b.raises.is_some()
+        || !a.results.meets(&b.results)
+        || a.facts.iter().any(|fact| is_argument(table, fact.0) && contradicts(fact))
+        || a.cells.iter().any(differs)
+}
+
+fn is_argument(table: &[Term], value: Val) -> bool {
+    let term = table[value.index()];
+    !matches!(term, Term::Initial(_) | Term::Atom { .. })
+        && term.children().all(|it| is_argument(table, it))
+}

@@ -1,0 +1,177 @@
+//! The ends of blocks.
+
+use everypath_ir::{Block, BlockId, Case, Constant, Operand, Terminator, Type, UnaryOp};
+use everypath_queries::automaton::Comparison;
+use smallvec::SmallVec;
+
+use super::Search;
+use super::events::{Arg, Event};
+use super::state::{Evidence, Raising, State};
+use crate::confirm::domain::range::Range;
+use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::{comparison, negation};
+use crate::confirm::summary::Turn;
+use crate::graph::{compared, spelling};
+use crate::sets::{LabelSet, label};
+
+/// What a branch compares.
+struct Tested {
+    condition: Val,
+    left: Arg,
+    op: Comparison,
+    right: Arg,
+    /// `left` is compared with null.
+    is_null_test: bool,
+    /// The path's facts allow both sides.
+    is_open: bool,
+}
+
+impl Search<'_> {
+    pub(super) fn end_block(&mut self, mut state: State, block: &Block) {
+        match &block.end {
+            Terminator::Jump(target) => self.flow(state, *target),
+            Terminator::Branch { condition, then, otherwise } => {
+                let value = self.read(&mut state, *condition, 0);
+                let known = self.domain.truth(&state.memory, value.value);
+                let tested = self.tested(block, *condition, value, known.is_none());
+                if known.is_none() {
+                    self.branch(state.clone(), &tested, true, *then, *otherwise);
+                }
+                match known {
+                    Some(true) => self.branch(state, &tested, true, *then, *otherwise),
+                    _ => self.branch(state, &tested, false, *otherwise, *then),
+                }
+            }
+            Terminator::Switch { value, cases, default, members } => {
+                let value = self.read(&mut state, *value, 0).value;
+                self.switch(state, value, cases, *default, members);
+            }
+            Terminator::Choice(targets) => {
+                targets.iter().for_each(|target| self.flow(state.clone(), *target))
+            }
+            Terminator::Return(value) => self.leave_with(state, *value),
+            Terminator::Raise(class) => {
+                self.raise(state, Raising { class: *class, evidence: Evidence::Statement })
+            }
+            Terminator::Resume => {
+                let raising =
+                    state.raising.unwrap_or(Raising { class: None, evidence: Evidence::Possible });
+                self.raise(state, raising);
+            }
+            Terminator::Catch { classes, caught, otherwise } => {
+                let is_caught = state.raising.and_then(|raising| self.catches(classes, raising));
+                if is_caught != Some(false) {
+                    self.flow(State { raising: None, ..state.clone() }, *caught);
+                }
+                if is_caught != Some(true) {
+                    self.flow(state, *otherwise);
+                }
+            }
+            Terminator::Unreachable => {}
+        }
+    }
+
+    fn tested(&mut self, block: &Block, condition: Operand, value: Arg, is_open: bool) -> Tested {
+        let Some((a, op, b)) = (match self.domain.terms.get(value.value) {
+            Term::Binary(op, a, b) => comparison(op).map(|op| (a, op, b)),
+            _ => None,
+        }) else {
+            let is_null_test = !self.domain.is_python()
+                && matches!(self.type_of(condition), Type::Pointer | Type::Unknown);
+            let right = Arg::new(self.domain.int(0), None);
+            return Tested {
+                condition: value.value,
+                left: value,
+                op: Comparison::Ne,
+                right,
+                is_null_test,
+                is_open,
+            };
+        };
+        let operands = compared(block).map(|it| (it.0, it.2));
+        let name = |operand| match operand {
+            Operand::Var(var, _) => self.name(var),
+            Operand::Constant(_) => None,
+        };
+        let mut left = Arg::new(a, operands.and_then(|it| name(it.0)));
+        let mut right = Arg::new(b, operands.and_then(|it| name(it.1)));
+        let is_null = |operand| operand == Operand::Constant(Constant::Null);
+        let is_null_test = matches!(op, Comparison::Eq | Comparison::Ne)
+            && operands.is_some_and(|it| is_null(it.0) || is_null(it.1));
+        if is_null_test && operands.is_some_and(|it| is_null(it.0)) {
+            std::mem::swap(&mut left, &mut right);
+        }
+        Tested { condition: value.value, left, op, right, is_null_test, is_open }
+    }
+
+    fn branch(
+        &mut self,
+        mut state: State,
+        tested: &Tested,
+        truth: bool,
+        target: BlockId,
+        avoided: BlockId,
+    ) {
+        if tested.is_open && !self.domain.assume_truth(&mut state.memory, tested.condition, truth) {
+            return;
+        }
+        let op = if truth { tested.op } else { negation(tested.op) };
+        let is_null = tested.is_null_test && op == Comparison::Eq;
+        state.is_failing |= is_null && self.domain.terms.is_new(tested.left.value);
+        let sides = [tested.left.value, tested.right.value];
+        if op == Comparison::Eq
+            && tested.is_open
+            && !sides.iter().any(|it| self.domain.terms.is_literal(*it))
+        {
+            // One value now has two names, and only one of them would be followed.
+            self.tell(&mut state, label!("escape"), |_, _, value| {
+                sides.contains(&value).then_some(value)
+            });
+        }
+        if !matches!(self.domain.terms.get(tested.condition), Term::Unary(UnaryOp::Swallows, _)) {
+            self.turn(&mut state, Turn::Condition(truth), &[avoided], tested.is_open);
+        }
+        let about_null = [(label!("tested"), tested.is_null_test), (label!("null"), is_null)];
+        let about_null = about_null.into_iter().filter(|it| it.1).map(|it| it.0);
+        if self.wants(&state, LabelSet::of(about_null.clone().chain([label!("assume")]))) {
+            let operator = Arg::new(self.domain.terms.intern(Term::Text(spelling(op))), None);
+            let mut edge = SmallVec::<[Event; 3]>::new();
+            edge.push(Event::new(label!("assume"), &[tested.left, operator, tested.right]));
+            edge.extend(about_null.map(|label| Event::new(label, &[tested.left])));
+            self.emit(&mut state, &edge);
+        }
+        self.flow(state, target);
+    }
+
+    fn switch(
+        &mut self,
+        mut state: State,
+        value: Val,
+        cases: &[Case],
+        default: BlockId,
+        members: &[i64],
+    ) {
+        let members = Range::of(members.iter().map(|&it| (it, it)));
+        if self.domain.range(&state.memory, value).meets(&members) {
+            self.domain.assume(&mut state.memory, value, &members);
+        }
+        let possible = self.domain.range(&state.memory, value);
+        let mut sorted: Vec<_> =
+            cases.iter().filter(|it| possible.meets(&Range::between(it.low, it.high))).collect();
+        sorted.sort_by_key(|case| case.target);
+        let values = |cases: &[&Case]| Range::of(cases.iter().map(|it| (it.low, it.high)));
+        let by_target = sorted.chunk_by(|a, b| a.target == b.target);
+        let mut sides: Vec<_> =
+            by_target.map(|same| (values(same), same[0].target, Turn::Case(same[0].low))).collect();
+        sides.push((values(&sorted).complement(), default, Turn::NoCase));
+        for (allowed, target, turn) in sides {
+            let mut state = state.clone();
+            if self.domain.assume(&mut state.memory, value, &allowed) {
+                let others: SmallVec<[BlockId; 4]> =
+                    cases.iter().map(|it| it.target).filter(|it| *it != target).take(4).collect();
+                self.turn(&mut state, turn, &others, true);
+                self.flow(state, target);
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Exceptions and long jumps: what may raise, and which handler takes it.
+
+use everypath_ir::{
+    BinaryOp, DottedName, Place, Projection, Rvalue, Symbol, Terminator, UnaryOp, sym,
+};
+
+use super::Search;
+use super::state::{Evidence, Raising, State};
+use crate::confirm::summary::Turn;
+
+impl Search<'_> {
+    /// The operation in hand may raise without the code showing it: only a handler makes that a path.
+    pub(super) fn may_raise(&mut self, state: &State, class: Option<Symbol>) {
+        if self.block().on_raise.is_some() && state.is_alive() {
+            self.raise(state.clone(), Raising { class, evidence: Evidence::Possible });
+        }
+    }
+
+    /// Python operations other than calls raise too. The rarer ones count only where a handler
+    /// names their exception.
+    pub(super) fn may_raise_in(&mut self, state: &State, target: &Place, value: &Rvalue) {
+        let of_place = |place: &Place| match place.path.last()? {
+            Projection::Index(_) => Some((sym!("builtins.LookupError"), true)),
+            _ => Some((sym!("builtins.AttributeError"), false)),
+        };
+        let raised = match value {
+            Rvalue::Load(place) => of_place(place),
+            Rvalue::Import(_) => Some((sym!("builtins.ImportError"), true)),
+            Rvalue::Opaque(_) => return self.may_raise(state, None),
+            Rvalue::Binary(BinaryOp::Div | BinaryOp::Rem | BinaryOp::Other, ..) => {
+                Some((sym!("builtins.ArithmeticError"), false))
+            }
+            Rvalue::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => None,
+            Rvalue::Binary(..) | Rvalue::Unary(UnaryOp::Length, _) => {
+                Some((sym!("builtins.TypeError"), false))
+            }
+            _ => of_place(target).map(|it| (it.0, false)),
+        };
+        if let Some((class, is_common)) = raised
+            && (is_common || self.is_expected(class))
+        {
+            self.may_raise(state, Some(class));
+        }
+    }
+
+    pub(super) fn raise(&mut self, mut state: State, raising: Raising) {
+        if state.raising != Some(raising) && raising.evidence != Evidence::Statement {
+            self.turn(&mut state, Turn::Raises, &[], true);
+        }
+        state.raising = Some(raising);
+        match self.block().on_raise {
+            // A long jump is over when it lands.
+            Some(handler) if !self.domain.is_python() => {
+                self.flow(State { raising: None, ..state }, handler)
+            }
+            Some(handler) => self.flow(state, handler),
+            None if raising.evidence == Evidence::Possible => {}
+            None => self.leave(state),
+        }
+    }
+
+    fn is_a(&self, class: Symbol, ancestor: Symbol) -> bool {
+        self.engine.linked.library(self.domain.language).lineage(class).any(|it| it == ancestor)
+    }
+
+    /// Whether a clause takes the exception, where that is settled.
+    pub(super) fn catches(&self, classes: &[Option<DottedName>], raising: Raising) -> Option<bool> {
+        let named = || classes.iter().flatten().copied();
+        if classes.is_empty() || named().any(|it| self.is_a(sym!("builtins.Exception"), it)) {
+            return Some(true);
+        }
+        let raised = raising.class?;
+        if named().any(|class| self.is_a(raised, class)) {
+            return Some(true);
+        }
+        if raising.evidence == Evidence::Possible {
+            return (!named().any(|class| self.is_a(class, raised))).then_some(false);
+        }
+        // Of classes that we do not know, one may well derive from the other.
+        let is_known =
+            self.engine.linked.library(self.domain.language).parents.contains_key(&raised);
+        Some(!is_known || classes.contains(&None))
+    }
+
+    /// Whether a clause of the nearest `try` names `class`, or a kind of it.
+    fn is_expected(&self, class: Symbol) -> bool {
+        let mut next = self.block().on_raise;
+        for _ in 0..16 {
+            next = match next.map(|block| &self.routine.body.block(block).end) {
+                Some(Terminator::Jump(target)) => Some(*target),
+                Some(Terminator::Catch { classes, otherwise, .. }) => {
+                    if classes.iter().flatten().any(|&named| self.is_a(named, class)) {
+                        return true;
+                    }
+                    Some(*otherwise)
+                }
+                _ => break,
+            };
+        }
+        false
+    }
+}

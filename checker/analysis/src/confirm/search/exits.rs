@@ -1,0 +1,253 @@
+//! Leaves the function, and makes a summary of the ways in which it is left.
+
+use everypath_ir::labels::Sort;
+use everypath_ir::{Constant, Operand, Terminator, Type, sym};
+use smallvec::SmallVec;
+
+use super::Search;
+use super::events::{Arg, Event};
+use super::state::{Evidence, State, Thread};
+use super::tables::Exporter;
+use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::summary::{Exit, Leaving, Match, Phase, Summary, What};
+use crate::sets::{LabelSet, label};
+
+/// What a summary keeps of each kind.
+const MOST_CELLS: usize = 16;
+const MOST_EXPORTS: usize = 8;
+const MOST_PROBES: usize = 12;
+/// How many steps from a parameter a value may be for callers to hear of a match on it.
+const DEEPEST_PROBE: u8 = 4;
+
+impl Search<'_> {
+    pub(super) fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
+        state.raising = None;
+        if let Some(operand) = value {
+            let arg = self.read_kept(&mut state, operand, 0);
+            if self.type_of(operand) == Type::Record {
+                self.escape_contents(&mut state, arg.value);
+            } else {
+                state.memory.set(self.result, arg.value);
+            }
+            let mut edge = SmallVec::<[Event; 2]>::new();
+            edge.push(Event::new(label!("returns"), &[arg]));
+            if operand == Operand::Constant(Constant::Null)
+                && self.routine.has_callers
+                && self.may_return_value()
+            {
+                let label = if state.is_failing { label!("failed") } else { label!("null") };
+                edge.push(Event::new(label, &[Arg::new(arg.value, None)]));
+            }
+            if self.wants(&state, LabelSet::of(edge.iter().map(|it| it.label))) {
+                self.emit(&mut state, &edge);
+            }
+        }
+        self.leave(state);
+    }
+
+    /// A function that only ever returns `None` is a procedure, or a hook for others to replace.
+    fn may_return_value(&self) -> bool {
+        let gives_value = |end: &Terminator| matches!(end, Terminator::Return(Some(it)) if *it != Operand::Constant(Constant::Null));
+        !self.domain.is_python()
+            || self.routine.body.blocks.iter().any(|block| gives_value(&block.end))
+    }
+
+    pub(super) fn leave(&mut self, state: State) {
+        for mut state in self.separate(state) {
+            let is_own = self.query.is_none() && !state.is_idle;
+            if is_own && state.raising.is_some_and(|it| it.evidence != Evidence::Statement) {
+                continue;
+            }
+            self.drop_frame(&mut state, is_own);
+            if self.query.is_none()
+                && self.wants(&state, LabelSet::of([label!("exit")]))
+                && !self.is_handed_on(&state)
+            {
+                self.emit(&mut state, &[Event::new(label!("exit"), &[])]);
+            }
+            // What is still held when the process ends is not lost.
+            let is_last = !self.domain.is_python() && self.routine.body.name == sym!("main");
+            for mut state in self.separate(state).into_iter().filter(|it| it.is_idle || !is_last) {
+                if self.query.is_none() {
+                    self.check_held(&mut state);
+                }
+                if state.is_alive() {
+                    self.leaving.push((state, self.position, self.span));
+                }
+            }
+        }
+    }
+
+    fn drop_frame(&self, state: &mut State, is_own: bool) {
+        let (body, terms) = (self.routine.body, &self.domain.terms);
+        // Nobody gets the object whose `__init__` raises.
+        let is_half_made =
+            is_own && state.raising.is_some() && body.name.as_str().ends_with(".__init__");
+        state.memory.cells.retain_mut(|(address, value)| match terms.get(terms.object(*address)) {
+            Term::Local(_) => *address == self.result,
+            // The caller's struct is as it was, whatever happened to this copy.
+            Term::Param(index) if body.var(body.params[index as usize].var).ty == Type::Record => {
+                let initial = terms.find(Term::Initial(*address)).filter(|_| self.query.is_some());
+                initial.map(|it| *value = it).is_some()
+            }
+            Term::Param(0) => !is_half_made,
+            _ => true,
+        });
+    }
+
+    /// Whether the state's thread goes on in a caller, so that this exit is not its end.
+    fn is_handed_on(&self, state: &State) -> bool {
+        state.threads.first().is_some_and(|thread| {
+            let is_returned =
+                state.memory.get(self.result).is_some_and(|it| self.is_followed(thread, it));
+            is_returned
+                || (self.routine.has_callers
+                    && (self.is_probed(thread) || self.is_exported(state, thread)))
+        })
+    }
+
+    fn is_probed(&self, thread: &Thread) -> bool {
+        let (terms, sorts) = (&self.domain.terms, &self.machine(thread).sorts);
+        let is_input = |(var, value): (usize, Val)| {
+            terms.is_input(value)
+                && terms.depth(value) <= DEEPEST_PROBE
+                && sorts[var] != Sort::Location
+                && !self.is_in_own_static(value)
+        };
+        !thread.is_local && thread.bound().all(is_input)
+    }
+
+    /// Results and out-parameters carry any match; fields only carry something to be released.
+    fn is_exported(&self, state: &State, thread: &Thread) -> bool {
+        let terms = &self.domain.terms;
+        let result = state.memory.get(self.result).map(|it| terms.object(it));
+        let is_handed = |address: Val| match terms.get(terms.object(address)) {
+            _ if address == self.result => true,
+            Term::Param(_) if terms.object(address) == address => true,
+            Term::Param(_) => self.is_owner(thread),
+            _ => self.is_owner(thread) && Some(terms.object(address)) == result,
+        };
+        let is_made_here = thread.bound().all(|it| !terms.is_input(it.1) || terms.is_literal(it.1));
+        !thread.is_local && is_made_here && self.holders(&state.memory, thread).any(is_handed)
+    }
+
+    pub(super) fn into_summary(mut self, mut exporter: Exporter, matches: Vec<Match>) -> Summary {
+        let mut summary =
+            Summary { is_complete: self.steps_left > 0, matches, ..Summary::default() };
+        let mut exits = Vec::new();
+        self.domain.site = self.shape.end_site;
+        for (mut state, position, span) in std::mem::take(&mut self.leaving) {
+            if let Some(thread) = state.threads.first().filter(|_| self.query.is_none()) {
+                if thread.phase != Phase::Running
+                    || !self.routine.has_callers
+                    || state.raising.is_some()
+                {
+                    continue;
+                }
+                if self.is_probed(thread) {
+                    let probe = (thread.machine, exporter.values(&self.domain, &thread.values));
+                    if !summary.probes.contains(&probe) && summary.probes.len() < MOST_PROBES {
+                        summary.probes.push(probe);
+                    }
+                    continue;
+                }
+                if !self.is_exported(&state, thread) {
+                    continue;
+                }
+            }
+            (self.position, self.span) = (position, span);
+            state.threads.iter_mut().for_each(|it| self.record(it, What::Returns));
+            self.trim(&mut state);
+            exits.push(state);
+        }
+        for state in self.merge(exits) {
+            let is_export = self.query.is_none() && !state.is_idle;
+            let exit = self.export(&mut exporter, state);
+            if is_export { summary.exports.push(exit) } else { summary.exits.push(exit) }
+        }
+        let is_returned =
+            |exit: &Exit| exit.thread.as_ref().is_some_and(|it| it.values.contains(&exit.result));
+        summary.exports.sort_by_key(|exit| !is_returned(exit));
+        summary.exports.truncate(MOST_EXPORTS);
+        Summary { terms: exporter.table, ..summary }
+    }
+
+    /// Drops what a caller has no use for.
+    fn trim(&mut self, state: &mut State) {
+        let terms = &self.domain.terms;
+        let holders: SmallVec<[Val; 4]> =
+            state.threads.iter().flat_map(|it| self.holders(&state.memory, it)).collect();
+        state.memory.cells.retain(|it| terms.source(it.1) != Some(it.0) || holders.contains(&it.0));
+        self.tidy(state);
+        let (mut count, result) = (0, self.result);
+        self.domain.forget_where(&mut state.memory, |_, address, _| {
+            count += 1;
+            count > MOST_CELLS && address != result && !holders.contains(&address)
+        });
+        if let Some(raising) = &mut state.raising {
+            raising.evidence = Evidence::Callee;
+        }
+    }
+
+    fn export(&mut self, exporter: &mut Exporter, mut state: State) -> Exit {
+        self.tidy(&mut state);
+        let (domain, memory) = (&self.domain, &state.memory);
+        let result = memory.get(self.result);
+        exporter.result =
+            result.map(|it| domain.terms.object(it)).filter(|it| domain.terms.birth(*it).is_some());
+        let mut value = |value| exporter.value(domain, value);
+        let mut cells: Vec<_> =
+            memory.cells.iter().filter(|it| it.0 != self.result).copied().collect();
+        cells.sort_by_key(|it| !domain.is_zero_mark(it.0));
+        let thread = state.threads.first().map(|thread| {
+            let is_hidden = |it: Val| {
+                domain.terms.birth(it) == Some(Birth::Unknown) && domain.terms.born(it) == 0
+            };
+            let is_visible =
+                |it: &&(usize, Val)| thread.values[it.0].is_some() || domain.terms.is_input(it.1);
+            Box::new(Leaving {
+                machine: thread.machine,
+                state: thread.state,
+                phase: thread.phase,
+                values: thread
+                    .values
+                    .iter()
+                    .map(|it| it.filter(|it| !is_hidden(*it)).map(&mut value))
+                    .collect(),
+                excluded: thread
+                    .excluded
+                    .iter()
+                    .filter(is_visible)
+                    .map(|it| (it.0, value(it.1)))
+                    .collect(),
+                holders: self.holders(memory, thread).map(&mut value).collect(),
+                mark: thread.mark,
+                class: thread.class,
+                trace: self.trace(thread, true),
+            })
+        });
+        let exit = Exit {
+            facts: memory
+                .facts
+                .iter()
+                .map(|it| (value(it.0), domain.stored_range(it.1).clone()))
+                .collect(),
+            cells: cells.into_iter().map(|it| (value(it.0), value(it.1))).collect(),
+            exposed: memory.exposed.iter().map(|it| value(*it)).collect(),
+            shared: memory
+                .shared
+                .iter()
+                .filter(|it| domain.terms.is_new(**it))
+                .map(|it| value(*it))
+                .collect(),
+            clobbered: memory.clobbered,
+            disturbed: memory.disturbed,
+            result: result.map(&mut value),
+            results: self.results(&state),
+            raises: state.raising.map(|it| it.class),
+            thread,
+        };
+        exporter.result = None;
+        exit
+    }
+}

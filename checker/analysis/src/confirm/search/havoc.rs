@@ -1,0 +1,173 @@
+//! Changes to memory that we cannot follow, and the `escape` that they give to threads.
+
+use everypath_ir::labels::Sort;
+use smallvec::SmallVec;
+
+use super::Search;
+use super::state::State;
+use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::{Domain, Overlap};
+use crate::sets::{NameSet, label};
+
+/// What a call may have done to memory.
+#[derive(Default)]
+pub(super) struct Havoc<'h> {
+    /// Pointers that unknown code was given.
+    pub exposed: &'h [Val],
+    pub clobbered: NameSet,
+    /// The pointers through which `clobbered` may have reached private objects.
+    pub arguments: &'h [Val],
+    pub disturbed: bool,
+}
+
+type Cells = SmallVec<[(Val, Val); 4]>;
+
+impl Search<'_> {
+    /// The values, of the sorts picked by `which`, that can be reached from `pointers` escape.
+    pub(super) fn escape(&mut self, state: &mut State, pointers: &[Val], which: fn(Sort) -> bool) {
+        if state.threads.is_empty() || pointers.is_empty() {
+            return;
+        }
+        for root in self.domain.reachable(&state.memory, pointers) {
+            self.tell(state, label!("escape"), |search, sort, value| {
+                let terms = &search.domain.terms;
+                match sort {
+                    _ if !which(sort) || sort == Sort::Literal => None,
+                    _ if terms.origins(value).any(|origin| origin == root) => Some(value),
+                    Sort::Location => {
+                        (search.domain.overlap(root, value) != Overlap::Apart).then_some(root)
+                    }
+                    Sort::Object => (terms.object(root) == value).then_some(value),
+                    _ => None,
+                }
+            });
+        }
+    }
+
+    /// What `pointer` points to is copied to somewhere that we do not follow.
+    pub(super) fn escape_contents(&mut self, state: &mut State, pointer: Val) {
+        if !state.threads.is_empty() {
+            let outer = self.domain.extent(pointer);
+            let inside =
+                state.memory.cells.iter().filter(|cell| self.domain.terms.is_under(cell.0, outer));
+            let inside: SmallVec<[_; 8]> = inside.map(|cell| cell.1).collect();
+            self.escape(state, &inside, |_| true);
+        }
+    }
+
+    /// A store by the program, or by a callee.
+    pub(super) fn write(&mut self, state: &mut State, address: Val, value: Val) {
+        let terms = &self.domain.terms;
+        let owner = terms.object(address);
+        let is_private = self.domain.is_private(&state.memory, owner);
+        if state.threads.is_empty() || (is_private && address == owner) {
+            return self.domain.store(&mut state.memory, address, value);
+        }
+        if terms.indexed_blindly(address).is_none() && !terms.is_container(owner) {
+            if !is_private {
+                self.escape(state, &[value], |sort| sort == Sort::Location);
+            }
+            return self.domain.store(&mut state.memory, address, value);
+        }
+        self.escape(state, &[value], |_| true);
+        let before = self.anchors(state);
+        self.domain.store(&mut state.memory, address, value);
+        self.escape_if_dropped(state, &before);
+    }
+
+    /// The cells through which the threads' values are found.
+    fn anchors(&self, state: &State) -> Cells {
+        let cells = state.threads.iter().flat_map(|thread| {
+            state.memory.cells.iter().filter(|cell| self.is_followed(thread, cell.1))
+        });
+        cells.copied().collect()
+    }
+
+    fn escape_if_dropped(&mut self, state: &mut State, before: &[(Val, Val)]) {
+        for &(address, held) in before {
+            if state.memory.get(address) != Some(held) {
+                let object = self.domain.terms.object(held);
+                self.tell(state, label!("escape"), |search, _, value| {
+                    (search.domain.terms.object(value) == object).then_some(value)
+                });
+            }
+        }
+    }
+
+    pub(super) fn havoc(&mut self, state: &mut State, havoc: &Havoc<'_>) {
+        if havoc.exposed.is_empty() && havoc.clobbered.is_empty() && !havoc.disturbed {
+            return;
+        }
+        let before = self.anchors(state);
+        // See `Pins::tested`. A cell that leads to a holder stays too, to keep its name.
+        let mut pinned = SmallVec::<[Val; 8]>::new();
+        if !state.is_idle {
+            let domain = &self.domain;
+            let leads_on = |value| before.iter().any(|it| domain.terms.object(it.0) == value);
+            let read = state
+                .memory
+                .cells
+                .iter()
+                .filter(|it| domain.terms.source(it.1) == Some(it.0) && !before.contains(it));
+            pinned.extend(
+                read.filter(|it| leads_on(it.1) || domain.is_tested(&state.memory, it.1))
+                    .map(|it| it.0),
+            );
+        }
+        if !havoc.exposed.is_empty() {
+            self.escape(state, havoc.exposed, |_| true);
+            let roots = self.domain.reachable(&state.memory, havoc.exposed);
+            self.domain
+                .expose(&mut state.memory, &roots, |_, address, _| pinned.contains(&address));
+        }
+        if !havoc.clobbered.is_empty() {
+            let passed = self.domain.reachable(&state.memory, havoc.arguments);
+            let shared = state.memory.shared.clone();
+            let is_in_reach = |domain: &Domain<'_>, object| {
+                !domain.terms.is_own(object)
+                    || shared.contains(&object)
+                    || passed.iter().any(|it| domain.terms.object(*it) == object)
+            };
+            state.memory.clobbered |= havoc.clobbered;
+            self.domain.forget_where(&mut state.memory, |domain, address, _| {
+                (domain.is_named_in(address, &havoc.clobbered) || domain.is_zero_mark(address))
+                    && is_in_reach(domain, domain.terms.object(address))
+                    && !pinned.contains(&address)
+            });
+        }
+        if havoc.disturbed {
+            // Code that was given nothing hardly replaces a lock, or a handle that was closed.
+            if self.pins(state).sources_of.is_some()
+                && !state.threads.iter().any(|it| self.is_owner(it))
+            {
+                pinned.extend(before.iter().map(|it| it.0));
+            }
+            self.disturb(state, &pinned);
+        }
+        self.escape_if_dropped(state, &before);
+    }
+
+    /// Code ran that may reach whatever is not private.
+    fn disturb(&mut self, state: &mut State, pinned: &[Val]) {
+        state.memory.disturbed = true;
+        let shared = state.memory.shared.clone();
+        let is_open = |domain: &Domain<'_>, address| {
+            let object = domain.terms.object(address);
+            match domain.terms.get(object) {
+                Term::Global(global) => !domain.linked.global(global).has_one_writer,
+                _ => !domain.terms.is_own(object) || shared.contains(&object),
+            }
+        };
+        self.tell(state, label!("escape"), |search, sort, value| {
+            let is_global = matches!(search.domain.terms.get(value), Term::Global(_));
+            (sort == Sort::Location && is_global && is_open(&search.domain, value)).then_some(value)
+        });
+        // An input that was only read keeps its value, unless a loop may be waiting for it to change.
+        if state.is_idle {
+            self.domain.give_cells_to_tested(&mut state.memory);
+        }
+        self.domain.forget_where(&mut state.memory, |domain, address, _| {
+            is_open(domain, address) && !pinned.contains(&address)
+        });
+    }
+}

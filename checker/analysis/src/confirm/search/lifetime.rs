@@ -1,0 +1,249 @@
+//! Who still holds a thread's values: the source of `lost`, and the end of useless threads.
+
+use everypath_ir::labels::Sort;
+use everypath_ir::{Storage, VarId};
+use smallvec::SmallVec;
+
+use super::Search;
+use super::events::{Arg, Event};
+use super::state::{State, Thread};
+use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::{Memory, Pins};
+use crate::confirm::summary::Phase;
+use crate::sets::{LabelId, label};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Held {
+    Nowhere,
+    /// Only by a new object that is lost itself.
+    InLostObject,
+    /// Only by an object that we no longer have a name for.
+    OutOfSight,
+    Yes,
+}
+
+impl Search<'_> {
+    /// The addresses that hold one of the thread's values, or a pointer into the same object.
+    pub(super) fn holders<'s>(
+        &'s self,
+        memory: &'s Memory,
+        thread: &'s Thread,
+    ) -> impl Iterator<Item = Val> + 's {
+        memory.cells.iter().filter(move |cell| self.is_followed(thread, cell.1)).map(|cell| cell.0)
+    }
+
+    #[inline]
+    pub(super) fn is_followed(&self, thread: &Thread, value: Val) -> bool {
+        let terms = &self.domain.terms;
+        let object = terms.object(value);
+        thread.values.iter().flatten().any(|it| terms.object(*it) == object)
+            && !terms.is_literal(object)
+    }
+
+    /// Whether the thread waits to hear that its value is lost.
+    pub(super) fn is_owner(&self, thread: &Thread) -> bool {
+        self.machine_state(thread).watches(label!("lost"))
+    }
+
+    /// One state for each thread, so that each can go its own way.
+    pub(super) fn separate(&mut self, mut state: State) -> SmallVec<[State; 1]> {
+        let mut states = SmallVec::new();
+        let kept = usize::from(!state.is_idle);
+        if state.threads.len() > kept {
+            for thread in state.threads.split_off(kept) {
+                let mut fork = state.with_thread(thread);
+                self.pin_holders(&mut fork);
+                states.push(fork);
+            }
+        }
+        if state.is_alive() {
+            states.insert(0, state);
+        }
+        states
+    }
+
+    /// After an operation: gives each thread a state of its own, and drops what is dead.
+    pub(super) fn settle(
+        &mut self,
+        mut state: State,
+        dying: &[(u32, VarId)],
+        out: &mut Vec<State>,
+    ) {
+        if state.is_idle && state.threads.is_empty() {
+            let droppable = dying.iter().filter(|it| self.shape.droppable.contains(it.1.index()));
+            droppable.for_each(|it| state.memory.remove(self.addresses[it.1.index()]));
+            return out.push(state);
+        }
+        self.settle_by(state, |var| dying.iter().any(|it| it.1 == var), !dying.is_empty(), out);
+    }
+
+    /// As [`Self::settle`], on the way into a block.
+    pub(super) fn settle_at(&mut self, state: State, position: usize, out: &mut Vec<State>) {
+        let shape = self.shape;
+        self.settle_by(state, |var| !shape.is_live(position, var), true, out);
+    }
+
+    fn settle_by(
+        &mut self,
+        mut state: State,
+        is_dead: impl Fn(VarId) -> bool + Copy,
+        any_dead: bool,
+        out: &mut Vec<State>,
+    ) {
+        if any_dead {
+            state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
+        }
+        let mut settle_one = |search: &mut Self, mut state: State| {
+            if any_dead {
+                search.drop_dead_variables(&mut state, is_dead);
+            }
+            search.check_held(&mut state);
+            if state.threads.len() > 1 {
+                out.extend(search.separate(state));
+            } else if state.is_alive() {
+                out.push(state);
+            }
+        };
+        if state.threads.len() == usize::from(!state.is_idle) {
+            return settle_one(self, state);
+        }
+        for state in self.separate(state) {
+            settle_one(self, state);
+        }
+    }
+
+    /// The plain variable at an address.
+    #[inline]
+    pub(super) fn variable_at(&self, address: Val) -> Option<VarId> {
+        let var = match self.domain.terms.get(address) {
+            Term::Local(var) => var,
+            Term::Global(global) => *self.variables.get(&global)?,
+            _ => return None,
+        };
+        self.shape.plain.contains(var.index()).then_some(var)
+    }
+
+    /// The screen: a thread that waits for a read of a dead variable can never match.
+    fn is_screened_out(&self, thread: &Thread, is_dead: impl Fn(VarId) -> bool + Copy) -> bool {
+        let needs_read = self.machine_state(thread).needs_read;
+        let is_unread = |(var, address): (usize, Val)| {
+            needs_read >> var & 1 == 1 && self.variable_at(address).is_some_and(is_dead)
+        };
+        needs_read != 0 && self.query.is_none() && thread.bound().any(is_unread)
+    }
+
+    fn drop_dead_variables(&self, state: &mut State, is_dead: impl Fn(VarId) -> bool) {
+        // A variable holds a resource until it is overwritten or the function returns: the
+        // process may end first.
+        let owner = state.threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
+        let terms = &self.domain.terms;
+        state.memory.cells.retain(|&(address, value)| {
+            let Some(var) = self.variable_at(address) else { return true };
+            let is_named = || self.routine.body.var(var).storage != Storage::Temporary;
+            let may_hold =
+                |thread| self.is_followed(thread, value) || terms.is_own(terms.object(value));
+            !is_dead(var)
+                || !self.shape.droppable.contains(var.index())
+                || owner.is_some_and(|it| is_named() && may_hold(it))
+        });
+    }
+
+    /// Gives a cell to the address that a value was found at, so that holders are all explicit.
+    pub(super) fn pin_holders(&mut self, state: &mut State) {
+        for (_, value) in state.threads.iter().flat_map(Thread::bound) {
+            let object = self.domain.terms.object(value);
+            if let Term::Initial(address) = self.domain.terms.get(object)
+                && state.memory.get(address).is_none()
+                && self.domain.implied(&state.memory, address, Pins::default()) == Some(object)
+            {
+                state.memory.set(address, object);
+            }
+        }
+    }
+
+    pub(super) fn held(&self, memory: &Memory, object: Val, depth: u8) -> Held {
+        let terms = &self.domain.terms;
+        let by_cell = |address: Val| {
+            let owner = terms.object(address);
+            match terms.get(owner) {
+                Term::Local(_) | Term::Global(_) => Held::Yes,
+                _ if terms.is_input(owner) => Held::Yes,
+                _ if owner == object => Held::Nowhere,
+                _ if depth == 0 => Held::OutOfSight,
+                _ => match self.held(memory, owner, depth - 1) {
+                    Held::Yes => Held::Yes,
+                    Held::Nowhere | Held::InLostObject if self.domain.is_private(memory, owner) => {
+                        Held::InLostObject
+                    }
+                    _ => Held::OutOfSight,
+                },
+            }
+        };
+        let cells = memory.cells.iter().filter(|cell| terms.object(cell.1) == object);
+        cells.map(|cell| by_cell(cell.0)).max().unwrap_or(Held::Nowhere)
+    }
+
+    /// Tells the state's one thread of a value that nothing holds any more, and ends the thread
+    /// if it cannot do without it.
+    pub(super) fn check_held(&mut self, state: &mut State) {
+        let Some(thread) = state.threads.first().filter(|it| it.phase == Phase::Running) else {
+            return;
+        };
+        let terms = &self.domain.terms;
+        let gone = thread.bound().find_map(|(var, value)| {
+            let object = terms.object(value);
+            let is_callers = self.query.is_some() || (self.routine.has_callers && !thread.is_local);
+            let is_static = matches!(terms.get(object), Term::Local(_) | Term::Global(_))
+                || terms.is_literal(object);
+            let is_hidden = self.query.is_some() && terms.born(object) == 0;
+            if is_static || is_hidden || (terms.is_input(object) && is_callers) {
+                return None;
+            }
+            Some((var, value, self.held(&state.memory, object, 3))).filter(|it| it.2 != Held::Yes)
+        });
+        let Some((var, value, held)) = gone else { return };
+        // In C the object around it is a leak of its own, and one bug is one finding.
+        let is_lost =
+            held == Held::Nowhere || (held == Held::InLostObject && self.domain.is_python());
+        if !terms.is_input(terms.object(value)) && self.is_owner(thread) {
+            let label = if is_lost { label!("lost") } else { label!("escape") };
+            self.tell(state, label, |_, _, bound| (bound == value).then_some(bound));
+        }
+        let is_stuck = |it: &Thread| {
+            self.machine_state(it).needs >> var & 1 == 1 && it.values[var] == Some(value)
+        };
+        if state.threads.iter().all(is_stuck) {
+            self.give_up_all(state);
+        }
+    }
+
+    /// Gives each thread an edge with `label` on what `about(sort, value)` picks for its values.
+    pub(super) fn tell(
+        &mut self,
+        state: &mut State,
+        label: LabelId,
+        about: impl Fn(&Self, Sort, Val) -> Option<Val>,
+    ) {
+        let edge_for = |search: &Self, thread: &Thread| -> SmallVec<[Event; 1]> {
+            let listens =
+                thread.phase == Phase::Running && search.machine_state(thread).watches(label);
+            let sorts = &search.machine(thread).sorts;
+            let picked = thread
+                .bound()
+                .filter(|_| listens)
+                .filter_map(|(var, value)| about(search, sorts[var], value));
+            picked.map(|value| Event::new(label, &[Arg::new(value, None)])).collect()
+        };
+        if state.threads.iter().all(|thread| edge_for(self, thread).is_empty()) {
+            return;
+        }
+        for thread in std::mem::take(&mut state.threads) {
+            let edge = edge_for(self, &thread);
+            if edge.is_empty() {
+                state.threads.push(thread)
+            } else {
+                self.step(state, thread, &edge)
+            }
+        }
+    }
+}

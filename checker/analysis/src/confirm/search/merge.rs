@@ -1,0 +1,305 @@
+//! Keeps the number of states bounded where paths meet and where loops come round.
+
+use std::hash::{Hash, Hasher};
+
+use everypath_ir::BlockId;
+use everypath_ir::labels::Sort;
+use rustc_hash::FxHasher;
+use smallvec::SmallVec;
+
+use super::Search;
+use super::state::State;
+use crate::confirm::domain::Difference;
+use crate::confirm::domain::terms::{Term, Val};
+
+/// How many states with the same thread are kept apart at one place.
+const WIDTH: usize = 5;
+const PROVING_WIDTH: usize = 32;
+/// How many different threads may be at one place.
+const MOST_THREADS: usize = 512;
+/// How many rounds of a loop are followed one by one while they fill or read an array.
+const UNROLLED: usize = 24;
+
+#[derive(Default)]
+pub(super) struct Loop {
+    returning: Vec<State>,
+    /// What has come round before, by key.
+    seen: Vec<(u64, Vec<State>)>,
+    stops: Option<Vec<i64>>,
+}
+
+impl Loop {
+    pub fn has_news(&self) -> bool {
+        !self.returning.is_empty()
+    }
+}
+
+fn bucket(buckets: &mut Vec<(u64, Vec<State>)>, key: u64) -> &mut Vec<State> {
+    let position = buckets.iter().position(|it| it.0 == key).unwrap_or_else(|| {
+        buckets.push((key, Vec::new()));
+        buckets.len() - 1
+    });
+    &mut buckets[position].1
+}
+
+fn excluded_count(state: &State) -> usize {
+    state.threads.first().map_or(0, |it| it.excluded.len())
+}
+
+impl Search<'_> {
+    /// Sends a state along an edge of the graph.
+    pub(super) fn flow(&mut self, state: State, target: BlockId) {
+        let Some(target) = self.shape.position(target) else { return };
+        let mut arrived = std::mem::take(self.queue(target));
+        self.settle_at(state, target, &mut arrived);
+        *self.queue(target) = arrived;
+    }
+
+    fn queue(&mut self, target: usize) -> &mut Vec<State> {
+        if target <= self.position {
+            &mut self.loops.entry(target).or_default().returning
+        } else {
+            &mut self.pending[target]
+        }
+    }
+
+    pub(super) fn arrivals(&mut self, position: usize) -> Vec<State> {
+        let mut states = std::mem::take(&mut self.pending[position]);
+        let comes_by_raising = |it: BlockId| {
+            self.routine.body.block(it).on_raise == Some(self.shape.order[position].block)
+        };
+        if self.shape.order[position].sole_predecessor.is_none_or(comes_by_raising) {
+            states = self.merge(states);
+        }
+        if self.shape.order[position].loop_end.is_some()
+            && let Some(mut looped) = self.loops.remove(&position)
+        {
+            self.come_round(&mut looped, &mut states);
+            self.loops.insert(position, looped);
+        }
+        states
+    }
+
+    /// States with different keys are never merged.
+    fn key(&self, state: &State) -> u64 {
+        let mut hasher = FxHasher::default();
+        (state.is_idle, state.raising).hash(&mut hasher);
+        for thread in &state.threads {
+            (thread.machine, thread.state, thread.phase, thread.is_local).hash(&mut hasher);
+            (&thread.values, thread.mark).hash(&mut hasher);
+            self.holders(&state.memory, thread).for_each(|holder| holder.hash(&mut hasher));
+        }
+        hasher.finish()
+    }
+
+    pub(super) fn merge(&mut self, states: Vec<State>) -> Vec<State> {
+        if states.len() < 2 {
+            return states;
+        }
+        let keys: SmallVec<[u64; 16]> = states.iter().map(|state| self.key(state)).collect();
+        if keys.len() <= 16 && (1..keys.len()).all(|index| !keys[..index].contains(&keys[index])) {
+            return states;
+        }
+        self.spend(states.len());
+        let mut buckets = Vec::new();
+        for (key, mut state) in keys.into_iter().zip(states) {
+            self.tidy(&mut state);
+            self.add(bucket(&mut buckets, key), state);
+        }
+        if buckets.len() > MOST_THREADS {
+            self.has_dropped = true;
+            buckets.sort_by_key(|bucket| !bucket.1[0].is_idle);
+            buckets.truncate(MOST_THREADS);
+        }
+        buckets.into_iter().flat_map(|bucket| bucket.1).collect()
+    }
+
+    pub(super) fn tidy(&mut self, state: &mut State) {
+        let roots: SmallVec<[Val; 2]> =
+            state.threads.iter().flat_map(|it| it.values.iter().flatten().copied()).collect();
+        self.domain.collect_garbage(
+            &mut state.memory,
+            &roots,
+            self.routine.has_callers || self.query.is_some(),
+        );
+    }
+
+    fn width(&self) -> usize {
+        if self.is_joining() { WIDTH } else { PROVING_WIDTH }
+    }
+
+    fn add(&mut self, bucket: &mut Vec<State>, state: State) {
+        let closest = self.closest(bucket, &state);
+        if let Some((index, difference)) = closest.filter(|it| it.1.is_lossless()) {
+            let other = bucket.remove(index);
+            let joined = self.join(other, state, difference, None);
+            return self.add(bucket, joined);
+        }
+        bucket.push(state);
+        let Some((mut first, mut difference)) = closest.filter(|_| bucket.len() > self.width())
+        else {
+            return;
+        };
+        let mut second = bucket.len() - 1;
+        if !self.is_joining() {
+            self.has_dropped = true;
+            return drop(bucket.remove(if difference.cost < Difference::FLAG {
+                second
+            } else {
+                second / 2
+            }));
+        }
+        for later in 1..second {
+            if difference.cost < Difference::FLAG / 2 {
+                break;
+            }
+            if let Some(pair) = self
+                .closest(&bucket[..later], &bucket[later])
+                .filter(|it| it.1.cost < difference.cost)
+            {
+                (first, second, difference) = (pair.0, later, pair.1);
+            }
+        }
+        let (later, earlier) = (bucket.remove(second), bucket.remove(first));
+        bucket.insert(first, self.join(earlier, later, difference, None));
+    }
+
+    /// One that it joins without loss if there is one, and otherwise the closest.
+    fn closest(&self, bucket: &[State], state: &State) -> Option<(usize, Difference)> {
+        let mut best: Option<(usize, Difference)> = None;
+        for (index, other) in bucket.iter().enumerate() {
+            let enough = best.map_or(u32::MAX, |it| it.1.cost);
+            let mut difference =
+                self.domain.compare(&other.memory, &state.memory, self.result, enough);
+            if let (Some(a), Some(b)) = (other.threads.first(), state.threads.first()) {
+                let lacks = |own: &[_], other: &[_]| other.iter().any(|it| !own.contains(it));
+                let wider = [lacks(&a.excluded, &b.excluded), lacks(&b.excluded, &a.excluded)];
+                if wider != [false, false] {
+                    difference.add(Difference::FLAG * 2, wider);
+                }
+            }
+            if difference.is_lossless() {
+                return Some((index, difference));
+            }
+            if difference.cost < enough {
+                best = Some((index, difference));
+            }
+        }
+        best
+    }
+
+    fn join(
+        &mut self,
+        mut a: State,
+        mut b: State,
+        difference: Difference,
+        stops: Option<&[i64]>,
+    ) -> State {
+        let memory = self.domain.join(&a.memory, &b.memory, stops);
+        let is_lossless = difference.is_lossless();
+        if is_lossless
+            && (excluded_count(&b) < excluded_count(&a) || difference.only_second_is_wider())
+        {
+            std::mem::swap(&mut a, &mut b);
+        }
+        if let (Some(own), Some(other)) = (a.threads.first_mut(), b.threads.first()) {
+            if is_lossless && stops.is_none() {
+                own.excluded.retain(|it| other.excluded.contains(it));
+            } else {
+                own.exclude(other.excluded.iter().copied());
+            }
+        }
+        let is_blurred = a.is_blurred || b.is_blurred || !is_lossless;
+        State { memory, is_failing: a.is_failing || b.is_failing, is_blurred, ..a }
+    }
+
+    /// Adds to `states` whatever came back to a loop's header that is new.
+    fn come_round(&mut self, looped: &mut Loop, states: &mut Vec<State>) {
+        let stops =
+            looped.stops.get_or_insert_with(|| self.shape.stops(self.routine, self.position));
+        let returning = std::mem::take(&mut looped.returning);
+        let returning = returning.into_iter().filter_map(|state| self.carry_over(state)).collect();
+        let mut news = SmallVec::<[(u64, usize); 8]>::new();
+        for mut state in self.merge(returning) {
+            self.tidy(&mut state);
+            let key = self.key(&state);
+            let seen = bucket(&mut looped.seen, key);
+            let is_unrolled = seen.len() < UNROLLED && self.has_filled_elements(&state);
+            let is_apart = |difference: Difference| match difference.cost {
+                0 => false,
+                cost => {
+                    is_unrolled
+                        || (cost >= Difference::FLAG
+                            && !difference.is_lossless()
+                            && seen.len() < self.width())
+                }
+            };
+            let index = match self.closest(seen, &state).filter(|it| !is_apart(it.1)) {
+                Some((index, difference)) => {
+                    let mut joined = self.join(seen[index].clone(), state, difference, Some(stops));
+                    self.tidy(&mut joined);
+                    if joined.memory == seen[index].memory
+                        && excluded_count(&joined) == excluded_count(&seen[index])
+                    {
+                        continue;
+                    }
+                    seen[index] = joined;
+                    index
+                }
+                None => {
+                    seen.push(state);
+                    seen.len() - 1
+                }
+            };
+            if !news.contains(&(key, index)) {
+                news.push((key, index));
+            }
+        }
+        states.extend(
+            news.into_iter().map(|(key, index)| bucket(&mut looped.seen, key)[index].clone()),
+        );
+    }
+
+    fn has_filled_elements(&self, state: &State) -> bool {
+        let terms = &self.domain.terms;
+        let is_element = |part: Val| {
+            terms.indexed_blindly(part).is_none()
+                && terms.ancestors(part).any(|it| matches!(terms.get(it), Term::Index(..)))
+        };
+        state.threads.iter().any(|thread| {
+            thread.excluded.iter().any(|&(var, part)| {
+                self.machine(thread).sorts[var] == Sort::Location && is_element(part)
+            })
+        })
+    }
+
+    fn carry_over(&mut self, mut state: State) -> Option<State> {
+        let Some(thread) = state.threads.first_mut() else {
+            self.domain.carry_over(&mut state.memory, &mut []);
+            return Some(state);
+        };
+        let objects: SmallVec<[Val; 2]> =
+            thread.bound().map(|it| self.domain.terms.object(it.1)).collect();
+        let count = thread.values.len();
+        let mut values: SmallVec<[_; 4]> = thread
+            .values
+            .iter()
+            .copied()
+            .chain(thread.excluded.iter().map(|it| Some(it.1)))
+            .collect();
+        let dropped = self.domain.carry_over(&mut state.memory, &mut values);
+        for ((var, part), renamed) in thread.excluded.iter_mut().zip(&values[count..]) {
+            // A part that cannot be named any more must still count as excluded.
+            let whole =
+                values[*var].filter(|whole| self.domain.terms.born(*whole) >= self.domain.site);
+            *part = renamed.or(whole).unwrap_or(*part);
+        }
+        thread.values = values[..count].into();
+        let is_gone =
+            thread.bound().count() < objects.len() || objects.iter().any(|it| dropped.contains(it));
+        if is_gone || self.is_exhausted(&state.threads[0]) {
+            self.give_up_all(&mut state);
+        }
+        state.is_alive().then_some(state)
+    }
+}

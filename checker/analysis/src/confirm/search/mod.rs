@@ -1,0 +1,260 @@
+//! One search of one function.
+
+mod ambiguity;
+mod branches;
+mod calls;
+mod containers;
+mod events;
+mod exceptions;
+mod exits;
+mod havoc;
+mod judge;
+mod lifetime;
+mod matches;
+mod merge;
+mod modelled;
+mod ops;
+mod queries;
+mod state;
+mod summaries;
+mod tables;
+mod trace;
+
+use everypath_ir::labels::Sort;
+use everypath_ir::{Block, OpKind, Span, Type, VarId};
+use rustc_hash::FxHashMap;
+
+use super::Engine;
+use super::domain::terms::{Term, Val};
+use super::domain::{Domain, Pins};
+use super::machine::{Machine, MachineState, Machines};
+use super::shape::Shape;
+use super::summary::{Match, Query, Summary};
+use crate::link::{GlobalId, Routine, RoutineId};
+use merge::Loop;
+use state::{State, Thread};
+use trace::Traces;
+
+/// A search may run this many operations on states, and so many more for each site.
+const BASE_STEPS: usize = 100_000;
+const STEPS_PER_SITE: usize = 400;
+
+/// What happens when more states meet than a search keeps.
+#[derive(Clone, Copy)]
+enum Mode<'a> {
+    /// The closest are joined. No path is lost, but one may be made up.
+    Joining,
+    /// One is dropped, so that every path is real. Only these matches are looked for.
+    Proving(&'a [Match]),
+}
+
+struct Search<'a> {
+    engine: &'a Engine<'a>,
+    id: RoutineId,
+    routine: &'a Routine<'a>,
+    shape: &'a Shape,
+    machines: &'a Machines<'a>,
+    unfoldings: u8,
+    /// The thread that a caller handed in; without one, this is the function's own search.
+    query: Option<&'a Query>,
+    mode: Mode<'a>,
+    domain: Domain<'a>,
+    /// The address of each variable.
+    addresses: Vec<Val>,
+    /// The globals that are plain variables here.
+    variables: FxHashMap<GlobalId, VarId>,
+    /// The cell for the returned value.
+    result: Val,
+    /// The position and the source of what is being run.
+    position: usize,
+    span: Span,
+    pending: Vec<Vec<State>>,
+    loops: FxHashMap<usize, Loop>,
+    /// The states that leave the function, each with its position and source.
+    leaving: Vec<(State, usize, Span)>,
+    matches: Vec<Match>,
+    traces: Traces,
+    steps_left: usize,
+    /// A limit made it drop a path.
+    has_dropped: bool,
+}
+
+pub(super) fn summarise<'a>(
+    engine: &'a Engine<'a>,
+    id: RoutineId,
+    unfoldings: u8,
+    query: Option<&'a Query>,
+) -> Summary {
+    let mut search = Search::new(engine, id, unfoldings, query, Mode::Joining);
+    search.run();
+    let mut is_cut = search.is_cut();
+    let (doubted, mut matches): (Vec<_>, Vec<_>) =
+        search.matches.drain(..).partition(|it| it.is_blurred);
+    let mut exporter = tables::Exporter::default();
+    matches.iter_mut().for_each(|found| exporter.add_match(&search.domain, found));
+    if !doubted.is_empty() {
+        let mut proof = Search::new(engine, id, unfoldings, query, Mode::Proving(&doubted));
+        proof.run();
+        let is_proved = |doubted: &Match| proof.matches.iter().any(|it| it.is_like(doubted));
+        is_cut |= proof.is_cut() && !doubted.iter().all(is_proved);
+        exporter.forget_values();
+        for mut found in
+            proof.matches.drain(..).filter(|it| doubted.iter().any(|each| each.is_like(it)))
+        {
+            exporter.add_match(&proof.domain, &mut found);
+            matches.push(found);
+        }
+        exporter.forget_values();
+    }
+    engine.tally.count(is_cut);
+    search.into_summary(exporter, matches)
+}
+
+impl<'a> Search<'a> {
+    fn new(
+        engine: &'a Engine<'a>,
+        id: RoutineId,
+        unfoldings: u8,
+        query: Option<&'a Query>,
+        mode: Mode<'a>,
+    ) -> Self {
+        let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
+        let count = routine.body.vars.len();
+        let mut domain = Domain::new(engine.linked, routine.unit.language, count + 1);
+        let mut addresses: Vec<_> = (0..count).map(Val::new).collect();
+        let mut variables = FxHashMap::default();
+        for &(var, global) in &routine.globals {
+            addresses[var.index()] = domain.terms.intern(Term::Global(global));
+            if shape.plain.contains(var.index()) {
+                variables.insert(global, var);
+            }
+        }
+        // A struct is passed as the address of the caller's own; stores to it are dropped on exit.
+        for (index, param) in (0..).zip(&routine.body.params) {
+            if routine.body.var(param.var).ty == Type::Record {
+                addresses[param.var.index()] = domain.terms.intern(Term::Param(index));
+            }
+        }
+        Self {
+            engine,
+            id,
+            routine,
+            shape,
+            machines: engine.machines(routine.unit.language),
+            unfoldings,
+            query,
+            mode,
+            domain,
+            addresses,
+            variables,
+            result: Val::new(count),
+            position: 0,
+            span: routine.body.span,
+            pending: shape.order.iter().map(|_| Vec::new()).collect(),
+            loops: FxHashMap::default(),
+            leaving: Vec::new(),
+            matches: Vec::new(),
+            traces: Traces::default(),
+            steps_left: if shape.is_too_deep {
+                0
+            } else {
+                BASE_STEPS + STEPS_PER_SITE * shape.end_site as usize
+            },
+            has_dropped: false,
+        }
+    }
+
+    fn is_joining(&self) -> bool {
+        matches!(self.mode, Mode::Joining)
+    }
+
+    fn is_cut(&self) -> bool {
+        self.steps_left == 0 || self.has_dropped
+    }
+
+    /// Visits the blocks in order, going round each loop until nothing new comes back.
+    fn run(&mut self) {
+        self.pending[0] = self.entry_states();
+        let (mut position, mut open_loops) = (0, Vec::new());
+        while position < self.shape.order.len() && self.steps_left > 0 {
+            if self.shape.order[position].loop_end.is_some() && open_loops.last() != Some(&position)
+            {
+                open_loops.push(position);
+            }
+            self.visit(position);
+            position += 1;
+            while let Some(&header) =
+                open_loops.last().filter(|&&it| self.shape.order[it].loop_end == Some(position))
+            {
+                if self.loops.get(&header).is_some_and(Loop::has_news) {
+                    position = header;
+                    break;
+                }
+                open_loops.pop();
+            }
+        }
+        self.find_abandoned();
+    }
+
+    fn visit(&mut self, position: usize) {
+        let node = &self.shape.order[position];
+        (self.position, self.domain.site) = (position, node.site);
+        let mut states = self.arrivals(position);
+        let block = self.block();
+        let mut deaths = &self.shape.deaths[node.deaths.clone()];
+        let mut next = Vec::new();
+        for (index, op) in (0..).zip(&block.ops) {
+            if states.is_empty() || !self.spend(states.len()) {
+                return;
+            }
+            (self.span, self.domain.site) = (op.span, node.site + 1 + index);
+            let dying;
+            (dying, deaths) = deaths.split_at(deaths.iter().take_while(|it| it.0 == index).count());
+            let before = states.len();
+            for state in states.drain(..) {
+                self.execute(state, (node.block, index), op, &mut next);
+            }
+            for state in next.drain(..) {
+                self.settle(state, dying, &mut states);
+            }
+            if states.len() > before && matches!(op.kind, OpKind::Call(_)) {
+                states = self.merge(states);
+            }
+        }
+        (self.span, self.domain.site) = (block.end_span, node.site + 1 + block.ops.len() as u32);
+        if self.spend(states.len()) {
+            states.into_iter().for_each(|state| self.end_block(state, block));
+        }
+    }
+
+    fn spend(&mut self, steps: usize) -> bool {
+        self.steps_left = self.steps_left.saturating_sub(steps);
+        self.steps_left > 0
+    }
+
+    /// The block in hand.
+    fn block(&self) -> &'a Block {
+        self.routine.body.block(self.shape.order[self.position].block)
+    }
+
+    fn machine(&self, thread: &Thread) -> &'a Machine<'a> {
+        &self.machines.all[thread.machine]
+    }
+
+    fn machine_state(&self, thread: &Thread) -> &'a MachineState<'a> {
+        &self.machine(thread).states[thread.state]
+    }
+
+    fn load(&mut self, state: &mut State, address: Val) -> Val {
+        let pins = self.pins(state);
+        self.domain.load(&mut state.memory, address, pins)
+    }
+
+    fn pins(&self, state: &State) -> Pins {
+        let Some(thread) = state.threads.first().filter(|_| !state.is_idle) else {
+            return Pins::default();
+        };
+        let is_handle = |it: &(usize, Val)| self.machine(thread).sorts[it.0] == Sort::Value;
+        Pins { tested: true, sources_of: thread.bound().find(is_handle).map(|it| it.1) }
+    }
+}

@@ -1,0 +1,448 @@
+//! Runs assignments and declarations on a state.
+
+use everypath_ir::{
+    AssignOrigin, BinaryOp, Constant, Op, OpKind, Operand, Place, Projection, Rvalue, Storage,
+    Symbol, Type, UnaryOp, VarId,
+};
+use smallvec::SmallVec;
+
+use super::Search;
+use super::events::{Arg, Event};
+use super::havoc::Havoc;
+use super::state::State;
+use crate::confirm::domain::comparison;
+use crate::confirm::domain::range::Range;
+use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::link::{Meaning, OpId};
+use crate::names::{Name, Spelling};
+use crate::sets::{LabelSet, label};
+
+/// Tags from here on name the constants among an operation's operands, by their order.
+pub(super) const OPERAND_TAGS: usize = 1 << 24;
+
+/// Where a place is.
+struct Located {
+    address: Val,
+    /// The same, keeping an index of 0, so that an element is not taken for its whole array.
+    part: Val,
+}
+
+impl<'a> Search<'a> {
+    pub(super) fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
+        match &op.kind {
+            OpKind::Call(call) => return self.call(state, id, call, out),
+            OpKind::Declare(var) => {
+                let (address, terms) = (self.addresses[var.index()], &self.domain.terms);
+                state.memory.cells.retain(|cell| terms.object(cell.0) != address);
+                state.memory.shared.retain(|object| *object != address);
+                self.emit_one(&mut state, label!("decl"), Arg::new(address, self.name(*var)));
+            }
+            OpKind::Mention(var) => {
+                let arg = Arg::new(self.addresses[var.index()], self.name(*var));
+                self.emit_one(&mut state, label!("mention"), arg);
+            }
+            OpKind::Assign { target, value, origin } => {
+                if self.assign(&mut state, id, target, value, *origin).is_none() {
+                    return;
+                }
+            }
+        }
+        out.push(state);
+    }
+
+    pub(super) fn name(&self, var: VarId) -> Option<Name> {
+        self.spelt(Spelling::Var(var))
+    }
+
+    pub(super) fn spelt(&self, spelling: Spelling) -> Option<Name> {
+        Some(Name { routine: self.id, spelling })
+    }
+
+    pub(super) fn type_of(&self, operand: Operand) -> Type {
+        match operand {
+            Operand::Var(var, _) => self.routine.body.var(var).ty,
+            Operand::Constant(_) => Type::Unknown,
+        }
+    }
+
+    /// The value of an operand; of a struct, its address. `tag` tells unknown constants apart.
+    pub(super) fn read(&mut self, state: &mut State, operand: Operand, tag: usize) -> Arg {
+        let (var, span) = match operand {
+            Operand::Var(var, span) => (var, span),
+            Operand::Constant(constant) => {
+                let value = self.domain.constant(constant, self.routine.unit_index);
+                let value = value.unwrap_or_else(|| self.unknown_object(state, OPERAND_TAGS + tag));
+                return Arg::new(value, self.spelt(Spelling::Constant(constant)));
+            }
+        };
+        let (address, declared) = (self.addresses[var.index()], self.routine.body.var(var));
+        if matches!(declared.ty, Type::Record | Type::Array) {
+            return Arg::new(address, self.name(var));
+        }
+        let value = state.memory.get(address).unwrap_or_else(|| self.load(state, address));
+        if declared.storage != Storage::Temporary
+            && self.wants(state, LabelSet::of([label!("use")]))
+        {
+            let outer = std::mem::replace(&mut self.span, span);
+            self.emit_one(
+                state,
+                label!("use"),
+                Arg { content: Some(value), ..Arg::new(address, self.name(var)) },
+            );
+            self.span = outer;
+        }
+        if declared.ty == Type::Unknown
+            && declared.storage == Storage::Local
+            && !self.shape.plain.contains(var.index())
+        {
+            // It may be a struct from a missing header, copied whole.
+            let parts = state
+                .memory
+                .cells
+                .iter()
+                .filter(|it| it.0 != address && self.domain.terms.object(it.0) == address);
+            let parts: SmallVec<[Val; 4]> = parts.map(|it| it.1).collect();
+            self.escape(state, &parts, |_| true);
+        }
+        Arg::new(value, self.name(var))
+    }
+
+    /// As [`Self::read`], for a value that is kept: a null gets an identity.
+    pub(super) fn read_kept(&mut self, state: &mut State, operand: Operand, tag: usize) -> Arg {
+        let arg = self.read(state, operand, tag);
+        match operand {
+            Operand::Constant(Constant::Null) => {
+                Arg { value: self.domain.atom(OPERAND_TAGS + tag, Birth::Null), ..arg }
+            }
+            _ => arg,
+        }
+    }
+
+    pub(super) fn read_all(
+        &mut self,
+        state: &mut State,
+        operands: &[Operand],
+    ) -> SmallVec<[Val; 4]> {
+        operands.iter().enumerate().map(|(tag, it)| self.read(state, *it, tag).value).collect()
+    }
+
+    /// An unknown value; in Python, one that is not `None`.
+    fn unknown_object(&mut self, state: &mut State, tag: usize) -> Val {
+        let value = self.domain.atom(tag, Birth::Unknown);
+        if self.domain.is_python() {
+            self.assume_not_null(state, value);
+        }
+        value
+    }
+
+    pub(super) fn assume_not_null(&mut self, state: &mut State, value: Val) -> bool {
+        let allowed = Range::point(self.domain.null()).complement();
+        self.domain.assume(&mut state.memory, value, &allowed)
+    }
+
+    /// `None` if the pointer is null, which ends the path.
+    pub(super) fn dereference(&mut self, state: &mut State, pointer: Arg) -> Option<()> {
+        self.emit_one(state, label!("deref"), pointer);
+        self.survive(state, pointer.value)
+    }
+
+    pub(super) fn survive(&mut self, state: &mut State, pointer: Val) -> Option<()> {
+        let object = self.domain.terms.object(pointer);
+        // An offset from a null constant is how some code spells a fixed address.
+        let is_fixed_address = object != pointer && self.domain.terms.is_literal(object);
+        // Python's modules and classes are globals, and a fact about each would be dead weight.
+        let is_import = self.domain.is_python()
+            && matches!(self.domain.terms.get(object), Term::Initial(it) if matches!(self.domain.terms.get(it), Term::Global(_)))
+            && self.domain.fact(&state.memory, object).is_none();
+        (is_fixed_address || is_import || self.assume_not_null(state, object)).then_some(())
+    }
+
+    fn meaning(&self, id: OpId) -> Option<&'a Meaning<'a>> {
+        self.domain.is_python().then(|| self.routine.meaning(id)).flatten()
+    }
+
+    fn locate(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        place: &Place,
+        is_accessed: bool,
+    ) -> Option<Located> {
+        let mut address = self.addresses[place.var.index()];
+        if place.deref {
+            let pointer = self.read(state, Operand::Var(place.var, place.span), 0);
+            if let Some(Meaning::Global(global)) = self.meaning(id) {
+                let address = self.domain.terms.intern(Term::Global(*global));
+                return Some(Located { address, part: address });
+            }
+            let is_on_none =
+                matches!(&*place.path, [Projection::Field(it)] if self.is_dunder(it.name));
+            if is_accessed && !is_on_none {
+                self.dereference(state, pointer)?;
+            }
+            address = pointer.value;
+        }
+        let mut part = address;
+        for (position, step) in place.path.iter().enumerate() {
+            let term = match *step {
+                Projection::Field(field) => Term::Field(address, field),
+                Projection::Member(field) => Term::Member(address, field),
+                Projection::Index(index) => {
+                    let index = self.read(state, index, 8 + position).value;
+                    // Rows and elements are not told apart, so a matrix is indexed blindly.
+                    let is_matrix =
+                        position > 0 && matches!(place.path[position - 1], Projection::Index(_));
+                    Term::Index(
+                        address,
+                        if is_matrix {
+                            self.domain.atom(OPERAND_TAGS + 4, Birth::Unknown)
+                        } else {
+                            index
+                        },
+                    )
+                }
+            };
+            let next = self.domain.build(term);
+            part = match term {
+                Term::Index(_, index) if next == address => {
+                    self.domain.terms.intern(Term::Index(part, index))
+                }
+                _ if part == address => next,
+                _ => self
+                    .domain
+                    .build(term.try_map(|it| Some(if it == address { part } else { it }))?),
+            };
+            address = next;
+        }
+        Some(Located { address, part })
+    }
+
+    pub(super) fn is_dunder(&self, name: Symbol) -> bool {
+        self.domain.is_python() && name.as_str().starts_with("__") && name.as_str().ends_with("__")
+    }
+
+    fn assign(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        target: &Place,
+        value: &'a Rvalue,
+        origin: AssignOrigin,
+    ) -> Option<()> {
+        if self.domain.is_python() && self.block().on_raise.is_some() {
+            self.may_raise_in(state, target, value);
+        }
+        let whole = target.as_var().map(|var| self.routine.body.var(var));
+        let is_record = whole.is_some_and(|it| matches!(it.ty, Type::Record | Type::Array))
+            || matches!(value, Rvalue::Copy(from) if self.type_of(*from) == Type::Record);
+        let source = match value {
+            Rvalue::Zeroed => None,
+            Rvalue::Load(place) if is_record => Some(self.locate(state, id, place, true)?.address),
+            _ => Some(self.evaluate(state, id, value, whole.map_or(Type::Unknown, |it| it.ty))?),
+        };
+        let Located { address, part } = self.locate(state, id, target, true)?;
+        match source {
+            None => self.domain.zero(&mut state.memory, address),
+            Some(from) if is_record => self.copy_record(state, from, address),
+            Some(value) => self.write(state, address, value),
+        }
+        if let (true, [Projection::Index(_)]) = (self.domain.is_python(), &*target.path) {
+            self.change_container(
+                state,
+                self.domain.terms.parent(address).unwrap_or(address),
+                Some(true),
+            );
+        }
+        let place = Arg {
+            content: source.filter(|_| !is_record),
+            ..Arg::new(part, self.spelt(Spelling::Target(id)))
+        };
+        self.announce_assignment(state, place, target, value, origin);
+        Some(())
+    }
+
+    fn announce_assignment(
+        &mut self,
+        state: &mut State,
+        place: Arg,
+        target: &Place,
+        value: &Rvalue,
+        origin: AssignOrigin,
+    ) {
+        let is_temporary = |var| self.routine.body.var(var).storage == Storage::Temporary;
+        let is_visible = target
+            .as_var()
+            .is_none_or(|var| !is_temporary(var) || !self.shape.plain.contains(var.index()));
+        for thread in state.threads.iter_mut().filter(|_| is_visible && place.content.is_some()) {
+            for (bound, name) in thread.values.iter().zip(&mut thread.names) {
+                if *bound == place.content && name.is_none_or(Name::is_weak) {
+                    *name = place.name;
+                }
+            }
+        }
+        let terms = &self.domain.terms;
+        let null = place.content.filter(|it| {
+            terms.birth(*it) == Some(Birth::Null) && terms.born(*it) == self.domain.site
+        });
+        let visible =
+            LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")]);
+        let mut edge = SmallVec::<[Event; 3]>::new();
+        if is_visible && self.wants(state, visible) {
+            edge.push(Event::new(label!("def"), &[place]));
+            if origin == AssignOrigin::Written
+                && target.as_var().is_some_and(|it| self.shape.droppable.contains(it.index()))
+            {
+                edge.push(Event::new(label!("store"), &[place]));
+            }
+            match (value, place.content) {
+                (Rvalue::Copy(Operand::Constant(constant)), Some(value))
+                    if *constant != Constant::Unknown =>
+                {
+                    edge.push(Event::new(label!("const"), &[place, Arg::new(value, None)]));
+                }
+                (Rvalue::Copy(Operand::Var(from, _)), content) if !is_temporary(*from) => {
+                    let from =
+                        Arg { content, ..Arg::new(self.addresses[from.index()], self.name(*from)) };
+                    edge.push(Event::new(label!("copy"), &[place, from]));
+                }
+                _ => {}
+            }
+        }
+        edge.extend(null.map(|null| Event::new(label!("null"), &[Arg::new(null, place.name)])));
+        if !edge.is_empty() {
+            self.emit(state, &edge);
+        }
+    }
+
+    fn copy_record(&mut self, state: &mut State, from: Val, to: Val) {
+        let terms = &self.domain.terms;
+        if terms.indexed_blindly(to).is_some()
+            || !self.domain.is_private(&state.memory, terms.object(to))
+        {
+            self.escape_contents(state, from);
+        }
+        self.domain.copy_record(&mut state.memory, from, to);
+    }
+
+    fn evaluate(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        value: &'a Rvalue,
+        ty: Type,
+    ) -> Option<Val> {
+        Some(match value {
+            Rvalue::Copy(operand) => self.read_kept(state, *operand, 0).value,
+            Rvalue::Load(_) | Rvalue::Import(_)
+                if let Some(Meaning::Constant(constant)) = self.meaning(id) =>
+            {
+                value.for_each_operand(&mut |operand| {
+                    self.read(state, operand, 0);
+                });
+                self.read(state, Operand::Constant(*constant), 1).value
+            }
+            Rvalue::Load(place) => self.load_place(state, id, place, ty)?,
+            Rvalue::AddressOf(place) => self.locate(state, id, place, false)?.address,
+            Rvalue::Unary(op, operand) => {
+                let operand = self.read(state, *operand, 0);
+                if *op == UnaryOp::Length {
+                    self.emit(
+                        state,
+                        &[label!("deref"), label!("access")]
+                            .map(|label| Event::new(label, &[operand])),
+                    );
+                    self.survive(state, operand.value)?;
+                }
+                self.domain.unary(*op, operand.value)
+            }
+            Rvalue::Binary(op, left, right) => self.binary(state, *op, *left, *right)?,
+            Rvalue::Collection { kind, items, exact } => {
+                self.collection(state, *kind, items, *exact)
+            }
+            Rvalue::Computed(operands) => {
+                self.read_all(state, operands);
+                self.unknown_object(state, 0)
+            }
+            Rvalue::Opaque(operands) => {
+                let exposed = self.read_all(state, operands);
+                self.havoc(
+                    state,
+                    &Havoc { exposed: &exposed, disturbed: true, ..Havoc::default() },
+                );
+                exposed.iter().for_each(|&value| self.change_container(state, value, None));
+                self.domain.atom(0, Birth::Unknown)
+            }
+            Rvalue::Zeroed | Rvalue::Function(_) | Rvalue::Class(_) | Rvalue::Import(_) => {
+                let value = self.domain.atom(0, Birth::Unknown);
+                if !matches!(self.meaning(id), Some(Meaning::Global(_))) {
+                    self.assume_not_null(state, value);
+                }
+                value
+            }
+        })
+    }
+
+    fn load_place(&mut self, state: &mut State, id: OpId, place: &Place, ty: Type) -> Option<Val> {
+        let Located { address, part } = self.locate(state, id, place, true)?;
+        if let Some(array) = self.domain.terms.indexed_blindly(address) {
+            self.escape_contents(state, array);
+        }
+        if ty == Type::Unknown && !self.domain.is_python() && !place.path.is_empty() {
+            // A field of a struct from a missing header may be an array, of which this is the address.
+            self.tell(state, label!("escape"), |search, sort, value| {
+                let is_met = sort == everypath_ir::labels::Sort::Location
+                    && search.domain.terms.object(value) == search.domain.terms.object(part);
+                is_met.then_some(part)
+            });
+        }
+        let is_zero_pointer = ty == Type::Pointer
+            && state.memory.get(address).is_none()
+            && self.domain.is_zeroed(&state.memory, address);
+        let value = if is_zero_pointer {
+            self.domain.atom(0, Birth::Null)
+        } else {
+            self.load(state, address)
+        };
+        let loaded =
+            Arg { content: Some(value), ..Arg::new(part, self.spelt(Spelling::Loaded(id))) };
+        self.emit_one(state, label!("use"), loaded);
+        Some(value)
+    }
+
+    fn binary(
+        &mut self,
+        state: &mut State,
+        op: BinaryOp,
+        left: Operand,
+        right: Operand,
+    ) -> Option<Val> {
+        let (a, b) = (self.read(state, left, 0), self.read(state, right, 1));
+        if op != BinaryOp::Item && self.wants(state, LabelSet::of([label!("exp")])) {
+            let spelling =
+                Arg::new(self.domain.terms.intern(Term::Text(op.spelling().into())), None);
+            self.emit(state, &[Event::new(label!("exp"), &[a, spelling, b])]);
+        }
+        let sides = [(self.type_of(left), a.value), (self.type_of(right), b.value)];
+        let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);
+        if is_order && sides.iter().any(|it| it.0 == Type::Unsigned) {
+            let natural = Range::between(0, i64::MAX);
+            // The largest unsigned values are negative here, so their order is not ours.
+            if sides.iter().any(|it| !self.domain.range(&state.memory, it.1).meets(&natural)) {
+                return Some(self.domain.atom(0, Birth::Unknown));
+            }
+            for (_, value) in sides.into_iter().filter(|it| it.0 == Type::Unsigned) {
+                self.domain.assume(&mut state.memory, value, &natural);
+            }
+        }
+        if self.domain.is_python() && comparison(op).is_none() {
+            if op == BinaryOp::In {
+                self.dereference(state, b)?;
+            } else if self.domain.terms.is_new(a.value) || self.domain.terms.is_new(b.value) {
+                // The items of a tuple go on in a value that we do not follow.
+                self.escape_contents(state, a.value);
+                self.escape_contents(state, b.value);
+            }
+        }
+        Some(self.domain.binary(op, a.value, b.value))
+    }
+}

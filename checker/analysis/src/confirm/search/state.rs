@@ -1,0 +1,105 @@
+//! One path's state.
+
+use everypath_ir::{Span, Symbol};
+use smallvec::SmallVec;
+
+use super::trace::NodeId;
+use crate::confirm::domain::Memory;
+use crate::confirm::domain::terms::Val;
+use crate::confirm::summary::{Mark, Names, Phase, Values};
+
+#[derive(Clone, Default)]
+pub(super) struct State {
+    pub memory: Memory,
+    /// It stands for the path with no match in progress.
+    pub is_idle: bool,
+    /// Between operations: none if it is idle, and otherwise one.
+    pub threads: Vec<Thread>,
+    pub raising: Option<Raising>,
+    /// The path found that something could not be made, so a null that it returns is a failure.
+    pub is_failing: bool,
+    pub is_blurred: bool,
+}
+
+/// An exception in flight.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Raising {
+    pub class: Option<Symbol>,
+    pub evidence: Evidence,
+}
+
+/// Why we think that it was raised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Evidence {
+    /// Nothing shows that it cannot be.
+    Possible,
+    /// A callee raises it.
+    Callee,
+    /// A statement of this function raises it.
+    Statement,
+}
+
+/// A match in progress.
+#[derive(Clone)]
+pub(super) struct Thread {
+    pub machine: usize,
+    pub state: usize,
+    pub phase: Phase,
+    /// By variable. An unbound one stands for every value, and a location for each of its parts.
+    pub values: Values,
+    /// The values and parts that a variable no longer stands for.
+    pub excluded: SmallVec<[(usize, Val); 2]>,
+    pub names: Names,
+    pub mark: Option<Mark>,
+    pub seed: Span,
+    /// The modelled class of its value, for methods called where the class is not known.
+    pub class: Option<Symbol>,
+    pub is_probe: bool,
+    /// It rests on this function's own entry or tests, which say nothing about a caller.
+    pub is_local: bool,
+    pub trace: Option<NodeId>,
+}
+
+impl Thread {
+    pub fn new(machine: usize, state: usize, variables: usize, seed: Span) -> Self {
+        Self {
+            machine,
+            state,
+            phase: Phase::Running,
+            values: smallvec::smallvec![None; variables],
+            excluded: SmallVec::new(),
+            names: smallvec::smallvec![None; variables],
+            mark: None,
+            seed,
+            class: None,
+            is_probe: false,
+            is_local: false,
+            trace: None,
+        }
+    }
+
+    /// Its bound variables, with their values.
+    pub fn bound(&self) -> impl Iterator<Item = (usize, Val)> {
+        self.values.iter().enumerate().filter_map(|(var, value)| Some((var, (*value)?)))
+    }
+
+    pub fn exclude(&mut self, parts: impl IntoIterator<Item = (usize, Val)>) {
+        for part in parts {
+            if !self.excluded.contains(&part) {
+                self.excluded.push(part);
+            }
+        }
+    }
+}
+
+impl State {
+    /// The same path, for `thread` alone.
+    pub fn with_thread(&self, thread: Thread) -> Self {
+        Self { memory: self.memory.clone(), is_idle: false, threads: vec![thread], ..*self }
+    }
+
+    /// Whether anything is left to follow.
+    pub fn is_alive(&self) -> bool {
+        self.is_idle || !self.threads.is_empty()
+    }
+}

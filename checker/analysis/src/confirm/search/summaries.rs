@@ -1,0 +1,378 @@
+//! Applies a callee's summaries at a call.
+
+use std::iter::repeat_n;
+
+use everypath_ir::labels::Sort;
+use smallvec::SmallVec;
+
+use super::Search;
+use super::calls::Returns;
+use super::havoc::Havoc;
+use super::queries::Description;
+use super::state::{Evidence, Raising, State, Thread};
+use super::tables::Importer;
+use crate::confirm::domain::Overlap;
+use crate::confirm::domain::terms::{Birth, Val};
+use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Summary, Values, What};
+use crate::link::RoutineId;
+use crate::sets::label;
+
+/// A callee, and the unfoldings left to it.
+type Callee = (RoutineId, u8);
+
+/// A call, with one of the callee's summaries.
+#[derive(Clone, Copy)]
+struct Applied<'p, 's> {
+    callee: RoutineId,
+    summary: &'s Summary,
+    params: &'p [Val],
+    /// The cells whose contents the summary answers for.
+    answered: &'p [Val],
+}
+
+/// A state that has gone through one exit of a callee.
+pub(super) struct Through<'s> {
+    pub state: State,
+    pub exit: &'s Exit,
+    result: Val,
+}
+
+impl<'a> Search<'a> {
+    /// Returns the states for which the callee must count as unknown after all.
+    pub(super) fn apply_callee(
+        &mut self,
+        mut state: State,
+        callee: Callee,
+        params: &[Val],
+        returns: &mut Returns,
+    ) -> Vec<State> {
+        let summary = self.engine.summary((callee.0, callee.1, None));
+        let applied = Applied { callee: callee.0, summary, params, answered: &[] };
+        if state.is_idle {
+            self.take_exports(&state, applied, returns);
+            for (machine, values) in &summary.probes {
+                self.probe(&state, applied, callee, (*machine, values), returns);
+            }
+        }
+        self.split_passed_parts(&mut state, params);
+        let mut unanswered = Vec::new();
+        for mut state in self.separate(state) {
+            if let Some(description) =
+                self.describe(&state, self.engine.linked.routine(callee.0), params)
+            {
+                match self.ask(&state, callee, description, params) {
+                    Some(all) => {
+                        all.into_iter().for_each(|through| self.come_back(through, returns))
+                    }
+                    None => unanswered.push(state),
+                }
+                continue;
+            }
+            self.lose_sight(&mut state, params);
+            self.may_raise_in_callee(&state, params);
+            for (state, exit) in repeat_n(state, summary.exits.len()).zip(&summary.exits) {
+                if let Some(through) = self.go_through(state, applied, exit) {
+                    self.come_back(through, returns);
+                }
+            }
+        }
+        unanswered
+    }
+
+    /// A value that the callee can reach, by a route too long to describe, escapes.
+    fn lose_sight(&mut self, state: &mut State, params: &[Val]) {
+        let is_lock_like = |it: &Thread| {
+            !self.is_owner(it) && self.machine(it).sorts.iter().all(|sort| *sort == Sort::Value)
+        };
+        if state.threads.first().is_some_and(|it| it.phase == Phase::Running && !is_lock_like(it)) {
+            let reached = self.domain.reachable(&state.memory, params);
+            self.tell(state, label!("escape"), |search, _, value| {
+                let is_same =
+                    |it: &Val| search.domain.terms.object(*it) == search.domain.terms.object(value);
+                (reached.iter().any(is_same) && !params.iter().any(is_same)).then_some(value)
+            });
+        }
+    }
+
+    fn may_raise_in_callee(&mut self, state: &State, params: &[Val]) {
+        if self.domain.is_python() && self.block().on_raise.is_some() {
+            let mut raised = state.clone();
+            if raised.is_idle {
+                self.havoc(&mut raised, &Havoc { exposed: params, ..Havoc::default() });
+            }
+            self.may_raise(&raised, None);
+        }
+    }
+
+    fn come_back(&mut self, through: Through<'_>, returns: &mut Returns) {
+        match through.exit.raises {
+            _ if !through.state.is_alive() => {}
+            Some(class) => self.raise(through.state, Raising { class, evidence: Evidence::Callee }),
+            None => returns.push((through.state, through.result)),
+        }
+    }
+
+    fn go_through<'s>(
+        &mut self,
+        mut state: State,
+        applied: Applied<'_, 's>,
+        exit: &'s Exit,
+    ) -> Option<Through<'s>> {
+        let is_heard = self.query.is_some()
+            || (self.routine.has_callers && state.is_idle)
+            || self.block().on_raise.is_some();
+        if !state.is_alive() || (exit.raises.is_some() && !is_heard) {
+            return None;
+        }
+        // Every term is worked out first, while memory is still as the callee found it.
+        let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        importer.assume(self, &mut state, &exit.facts)?;
+        let mut import = |value: &Val| importer.value(self, &mut state, *value);
+        let cells: SmallVec<[_; 8]> =
+            exit.cells.iter().map(|it| (import(&it.0), import(&it.1))).collect();
+        let exposed: SmallVec<[_; 4]> = exit.exposed.iter().map(&mut import).collect();
+        let shared: SmallVec<[_; 2]> = exit.shared.iter().map(&mut import).collect();
+        let result =
+            exit.result.as_ref().map(import).unwrap_or_else(|| self.domain.atom(0, Birth::Unknown));
+        if let Some(leaving) = &exit.thread {
+            self.resume(&mut state, applied.callee, leaving, &mut importer)?;
+        }
+
+        for &address in applied.answered {
+            let unknown = self.domain.atom(address.index(), Birth::Replaced);
+            state.memory.set(address, unknown);
+        }
+        // The callee has told the thread what happens to it, so it is set aside meanwhile.
+        let aside =
+            if exit.thread.is_some() { std::mem::take(&mut state.threads) } else { Vec::new() };
+        let count_holders = |search: &Self, state: &State| {
+            aside.iter().flat_map(|it| search.holders(&state.memory, it)).count()
+        };
+        let holders = count_holders(self, &state);
+        self.havoc(
+            &mut state,
+            &Havoc {
+                exposed: &exposed,
+                clobbered: exit.clobbered,
+                arguments: applied.params,
+                disturbed: exit.disturbed,
+            },
+        );
+        let has_lost_holder = count_holders(self, &state) < holders;
+        state.threads.extend(aside);
+        if has_lost_holder {
+            self.tell(&mut state, label!("escape"), |_, _, value| Some(value));
+        }
+        for (address, value) in cells {
+            if let Some(zeroed) =
+                self.domain.terms.parent(address).filter(|_| self.domain.is_zero_mark(address))
+            {
+                self.domain.mark_zeroed(&mut state.memory, zeroed);
+            } else if !self.domain.terms.is_literal(self.domain.terms.object(address)) {
+                self.write(&mut state, address, value);
+            }
+        }
+        shared.into_iter().for_each(|object| self.domain.share(&mut state.memory, object));
+        Some(Through { state, exit, result })
+    }
+
+    /// Goes on with the matches that start in the callee, on what it hands back.
+    fn take_exports(&mut self, idle: &State, applied: Applied<'_, 'a>, returns: &mut Returns) {
+        for exit in &applied.summary.exports {
+            let Some(leaving) = exit.thread.as_deref().filter(|it| self.is_sought(it.machine))
+            else {
+                continue;
+            };
+            let thread =
+                Thread::new(leaving.machine, leaving.state, leaving.values.len(), self.span);
+            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) {
+                through.state.threads.iter_mut().for_each(|it| self.claim(it));
+                self.come_back(through, returns);
+            }
+        }
+    }
+
+    /// Goes on with a match that starts in the callee, on its inputs.
+    fn probe(
+        &mut self,
+        idle: &State,
+        applied: Applied<'_, 'a>,
+        callee: Callee,
+        (index, values): (usize, &Values),
+        returns: &mut Returns,
+    ) {
+        let machine = &self.machines.all[index];
+        let Some(&waiting) = machine.idle.first().filter(|_| self.is_sought(index)) else { return };
+        let mut state = State { is_idle: false, ..idle.clone() };
+        let values =
+            Importer::new(&applied.summary.terms, applied.params).values(self, &mut state, values);
+        let (mut thread, terms) =
+            (Thread::new(index, waiting, values.len(), self.span), &self.domain.terms);
+        let as_sort = |(value, sort): (&Option<Val>, &Sort)| {
+            value.map(|it| if *sort == Sort::Object { terms.object(it) } else { it })
+        };
+        thread.values = values.iter().zip(&machine.sorts).map(as_sort).collect();
+        let is_nothing = |(var, value)| {
+            machine.sorts[var] != Sort::Literal
+                && (terms.is_literal(value) || self.domain.is_null(&state.memory, value))
+        };
+        if thread.bound().any(is_nothing) {
+            return;
+        }
+        (thread.phase, thread.is_probe, thread.trace) =
+            (Phase::Waiting, true, self.guard_of_seed());
+        state.threads.push(thread);
+        self.pin_holders(&mut state);
+        let Some(description) =
+            self.describe(&state, self.engine.linked.routine(callee.0), applied.params)
+        else {
+            return;
+        };
+        let keeps_finished = machine.labels.contains(label!("abandoned"));
+        for mut through in self.ask(&state, callee, description, applied.params).unwrap_or_default()
+        {
+            let threads = &mut through.state.threads;
+            threads.retain(|it| {
+                it.phase == Phase::Running || (it.phase == Phase::Finished && keeps_finished)
+            });
+            threads.iter_mut().for_each(|it| self.claim(it));
+            self.come_back(through, returns);
+        }
+    }
+
+    /// A match that started in a callee is this function's to answer for, at the call.
+    fn claim(&self, thread: &mut Thread) {
+        thread.is_probe = false;
+        thread.mark = thread.mark.map(|_| self.mark_here());
+        thread.names.fill(self.result_name());
+    }
+
+    /// Takes a thread through the callee's answer to it.
+    fn ask(
+        &mut self,
+        state: &State,
+        callee: Callee,
+        description: Description,
+        params: &[Val],
+    ) -> Option<Vec<Through<'a>>> {
+        let summary = self.engine.summary((callee.0, callee.1, Some(description.query)));
+        summary.is_complete.then_some(())?;
+        let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };
+        for found in &summary.matches {
+            self.complete(state.clone(), applied, found);
+        }
+        let mut all: Vec<_> = summary
+            .exits
+            .iter()
+            .filter_map(|exit| self.go_through(state.clone(), applied, exit))
+            .collect();
+        let before = &state.threads[0];
+        let is_unmoved = |it: &Through<'_>| {
+            it.state.threads.first().is_some_and(|after| {
+                (after.state, after.phase, &after.excluded)
+                    == (before.state, before.phase, &before.excluded)
+                    && description
+                        .cells
+                        .iter()
+                        .all(|&cell| it.state.memory.get(cell) == state.memory.get(cell))
+            })
+        };
+        if all.iter().all(is_unmoved) {
+            self.may_raise_in_callee(state, params);
+        } else {
+            self.traces.note_ending(before, self.position);
+        }
+        self.drop_ambiguous(&mut all, &summary.terms);
+        Some(all)
+    }
+
+    /// Updates the state's thread to what left the callee.
+    fn resume(
+        &mut self,
+        state: &mut State,
+        callee: RoutineId,
+        leaving: &Leaving,
+        importer: &mut Importer<'_>,
+    ) -> Option<()> {
+        if leaving.phase == Phase::Dead {
+            self.give_up_all(state);
+            return Some(());
+        }
+        let values = importer.values(self, state, &leaving.values);
+        let excluded: SmallVec<[_; 4]> =
+            leaving.excluded.iter().map(|it| (it.0, importer.part(self, state, it.1))).collect();
+        let mut thread = state.threads.pop()?;
+        self.adopt(&mut thread, &values)?;
+        thread.exclude(excluded);
+        (thread.state, thread.phase) = (leaving.state, leaving.phase);
+        thread.class = thread.class.or(leaving.class);
+        thread.mark = leaving.mark.map(|mark| self.seen_from_here(mark)).or(thread.mark);
+        if !leaving.trace.is_empty() {
+            self.record(&mut thread, What::Calls(callee));
+            self.splice(&mut thread, &leaving.trace);
+        }
+        state.threads.extend(if self.is_exhausted(&thread) {
+            self.give_up(thread)
+        } else {
+            Some(thread)
+        });
+        Some(())
+    }
+
+    /// Takes over what the callee bound or narrowed; `None` if the thread had excluded that.
+    fn adopt(&self, thread: &mut Thread, values: &Values) -> Option<()> {
+        let sorts = &self.machine(thread).sorts;
+        for (var, value) in values.iter().enumerate() {
+            let Some(value) = *value else { continue };
+            let is_narrower = |whole| {
+                sorts[var] == Sort::Location && self.domain.overlap(value, whole) == Overlap::Inside
+            };
+            if thread.values[var].is_none_or(is_narrower) {
+                let clashes = |it: &(usize, Val)| {
+                    it.0 == var && self.domain.overlap(it.1, value) != Overlap::Apart
+                };
+                (!thread.excluded.iter().any(clashes)).then_some(())?;
+                thread.excluded.retain(|it| it.0 != var);
+                thread.values[var] = Some(if sorts[var] == Sort::Object {
+                    self.domain.terms.object(value)
+                } else {
+                    value
+                });
+            }
+        }
+        Some(())
+    }
+
+    fn seen_from_here(&self, mark: Mark) -> Mark {
+        if mark.is_wrapped { self.mark_here() } else { Mark { via: self.span, ..mark } }
+    }
+
+    /// A match that ends in the callee, if this path meets its preconditions.
+    fn complete(
+        &mut self,
+        mut state: State,
+        applied: Applied<'_, '_>,
+        found: &Match,
+    ) -> Option<()> {
+        let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        importer.assume(self, &mut state, &found.preconditions)?;
+        let values = importer.values(self, &mut state, &found.values);
+        let mut thread = state.threads.pop()?;
+        self.adopt(&mut thread, &values)?;
+        // The callee read all of a location of which we know a part to be written.
+        let is_whole = |it: &(usize, Val)| {
+            thread.values[it.0].is_some() && self.machine(&thread).sorts[it.0] == Sort::Location
+        };
+        (!thread.excluded.iter().any(is_whole)).then_some(())?;
+        if thread.mark.is_none() {
+            thread.mark = Some(self.seen_from_here(found.mark));
+            for (own, theirs) in thread.names.iter_mut().zip(&found.names) {
+                *own = if found.mark.is_wrapped { own.or(*theirs) } else { theirs.or(*own) };
+            }
+        }
+        self.record(&mut thread, What::Calls(applied.callee));
+        self.splice(&mut thread, &found.trace);
+        self.accept(&state, &thread, found.message, &found.identities);
+        Some(())
+    }
+}

@@ -1,0 +1,154 @@
+//! Moves terms between a search and the table of a summary or a query.
+
+use everypath_ir::BinaryOp;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Search;
+use super::state::State;
+use crate::confirm::domain::Domain;
+use crate::confirm::domain::range::Range;
+use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::summary::{Match, Table, Values};
+
+/// Copies a search's terms into a table of their own.
+#[derive(Default)]
+pub(super) struct Exporter {
+    pub table: Table,
+    known: FxHashMap<Val, Val>,
+    /// The atom that the exit in hand returns. It gets tag 0, so that exits can merge in the caller.
+    pub result: Option<Val>,
+}
+
+impl Exporter {
+    pub fn value(&mut self, domain: &Domain<'_>, value: Val) -> Val {
+        let is_shared = self.result.is_none_or(|result| !domain.terms.mentions(value, result));
+        if let Some(known) = self.known.get(&value).filter(|_| is_shared) {
+            return *known;
+        }
+        let tag = if Some(value) == self.result { 0 } else { value.index() as u32 + 1 };
+        let term = match domain.terms.get(value) {
+            Term::Local(_) => Term::Atom { site: 0, tag, birth: Birth::Unknown },
+            Term::Atom { birth, .. } => Term::Atom { site: 0, tag, birth: outside(birth) },
+            term => term.try_map(|child| Some(self.value(domain, child))).unwrap_or(term),
+        };
+        let known = if is_shared { None } else { self.table.iter().rposition(|it| *it == term) };
+        let exported = Val::new(known.unwrap_or_else(|| {
+            self.table.push(term);
+            self.table.len() - 1
+        }));
+        if is_shared {
+            self.known.insert(value, exported);
+        }
+        exported
+    }
+
+    pub fn values(&mut self, domain: &Domain<'_>, values: &Values) -> Values {
+        values.iter().map(|value| value.map(|it| self.value(domain, it))).collect()
+    }
+
+    pub fn add_match(&mut self, domain: &Domain<'_>, found: &mut Match) {
+        found.values = self.values(domain, &found.values);
+        found.preconditions.iter_mut().for_each(|it| it.0 = self.value(domain, it.0));
+    }
+
+    /// The next values come from another search.
+    pub fn forget_values(&mut self) {
+        self.known.clear();
+    }
+}
+
+fn outside(birth: Birth) -> Birth {
+    match birth {
+        Birth::New | Birth::JoinedNew => Birth::New,
+        Birth::Container | Birth::JoinedContainer => Birth::Container,
+        Birth::Null => Birth::Null,
+        Birth::Unknown | Birth::Read | Birth::Replaced | Birth::Joined => Birth::Unknown,
+    }
+}
+
+/// Works out a table's terms in a search, before the call has changed anything.
+pub(super) struct Importer<'t> {
+    table: &'t [Term],
+    params: &'t [Val],
+    known: SmallVec<[Option<Val>; 32]>,
+    loads: bool,
+}
+
+impl<'t> Importer<'t> {
+    pub fn new(table: &'t [Term], params: &'t [Val]) -> Self {
+        Self { table, params, known: smallvec::smallvec![None; table.len()], loads: true }
+    }
+
+    /// For terms that are the function's own inputs already.
+    pub fn verbatim(table: &'t [Term], params: &'t [Val]) -> Self {
+        Self { loads: false, ..Self::new(table, params) }
+    }
+
+    pub fn value(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
+        if let Some(known) = self.known[value.index()] {
+            return known;
+        }
+        let imported = match self.table[value.index()] {
+            Term::Param(index) => self.params[index as usize],
+            Term::Atom { tag, birth, .. } => search.domain.atom(tag as usize, birth),
+            Term::Initial(address) if self.loads => {
+                let address = self.value(search, state, address);
+                search.load(state, address)
+            }
+            term => {
+                let term =
+                    term.try_map(|child| Some(self.value(search, state, child))).unwrap_or(term);
+                search.domain.build(term)
+            }
+        };
+        self.known[value.index()] = Some(imported);
+        imported
+    }
+
+    /// As [`Self::value`], for a location: a first element is not its whole array.
+    pub fn part(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
+        let whole = self.value(search, state, value);
+        let term = self.table[value.index()];
+        match term {
+            Term::Index(array, index) if self.value(search, state, array) == whole => {
+                let index = self.value(search, state, index);
+                search.domain.terms.intern(Term::Index(whole, index))
+            }
+            _ => whole,
+        }
+    }
+
+    pub fn values(
+        &mut self,
+        search: &mut Search<'_>,
+        state: &mut State,
+        values: &Values,
+    ) -> Values {
+        values.iter().map(|value| value.map(|it| self.part(search, state, it))).collect()
+    }
+
+    /// `None` if the path contradicts the facts.
+    pub fn assume(
+        &mut self,
+        search: &mut Search<'_>,
+        state: &mut State,
+        facts: &[(Val, Range)],
+    ) -> Option<()> {
+        for (term, range) in facts {
+            let is_possible = match self.table[term.index()] {
+                Term::Binary(BinaryOp::Sub, left, right) => {
+                    let (left, right) =
+                        (self.value(search, state, left), self.value(search, state, right));
+                    search.domain.assume_difference(&mut state.memory, left, right, range)
+                }
+                _ => {
+                    let value = self.value(search, state, *term);
+                    search.domain.assume(&mut state.memory, value, range)
+                }
+            };
+            is_possible.then_some(())?;
+        }
+        Some(())
+    }
+}

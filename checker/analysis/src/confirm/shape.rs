@@ -1,0 +1,311 @@
+//! What a search needs to know of a function's graph: an order, its loops, and live variables.
+
+use std::ops::Range;
+
+use everypath_ir::{
+    BinaryOp, Block, BlockId, Constant, FunctionKind, Linkage, OpKind, Operand, Place, Rvalue,
+    Storage, Terminator, Type, VarId,
+};
+use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
+
+use super::domain::terms::Site;
+use crate::components::{Scratch, components};
+use crate::link::{Linked, Meaning, Routine};
+
+/// Loops nested deeper than this are not followed.
+const DEEPEST_LOOP: usize = 64;
+const NOWHERE: u32 = u32::MAX;
+
+pub(crate) struct Shape {
+    /// The reachable blocks. Each loop is a run that starts with its header, and every other edge
+    /// leads forwards.
+    pub order: Vec<Node>,
+    position: Vec<u32>,
+    /// For variables that cross blocks, their index in the sets of live ones.
+    slot: Vec<u32>,
+    /// Variables that only their own name reaches, so that liveness tells all about them.
+    pub plain: FixedBitSet,
+    /// Plain variables that can be dropped when they are dead.
+    pub droppable: FixedBitSet,
+    /// After which operation which variable is dead, in order; see [`Node::deaths`].
+    pub deaths: Vec<(u32, VarId)>,
+    pub end_site: Site,
+    pub is_too_deep: bool,
+}
+
+pub(crate) struct Node {
+    pub block: BlockId,
+    /// The site of the block's entry. Its operations and then its end follow.
+    pub site: Site,
+    /// For a loop header, the position after the loop.
+    pub loop_end: Option<usize>,
+    pub deaths: Range<usize>,
+    /// The one block that leads here, if there is just one.
+    pub sole_predecessor: Option<BlockId>,
+    live: FixedBitSet,
+}
+
+fn successors(block: &Block) -> SmallVec<[BlockId; 2]> {
+    let mut targets = block.end.targets();
+    targets.extend(block.on_raise);
+    targets
+}
+
+impl Shape {
+    pub fn new(linked: &Linked<'_>, routine: &Routine<'_>) -> Self {
+        let body = routine.body;
+        let mut shape = Self {
+            order: Vec::with_capacity(body.blocks.len()),
+            position: vec![NOWHERE; body.blocks.len()],
+            slot: vec![NOWHERE; body.vars.len()],
+            plain: FixedBitSet::with_capacity(body.vars.len()),
+            droppable: FixedBitSet::new(),
+            deaths: Vec::new(),
+            end_site: 1,
+            is_too_deep: false,
+        };
+        let edges: Vec<_> = body.blocks.iter().map(successors).collect();
+        shape.arrange(&edges, &[0], &mut Scratch::new(edges.len()), &mut vec![0; edges.len()], 0);
+        let mut entries = vec![0_u32; shape.order.len()];
+        for position in 0..shape.order.len() {
+            let block = shape.order[position].block;
+            shape.order[position].site = shape.end_site;
+            shape.end_site += body.block(block).ops.len() as Site + 2;
+            for target in edges[block.index()]
+                .iter()
+                .filter_map(|target| shape.position(*target))
+                .collect::<SmallVec<[_; 2]>>()
+            {
+                entries[target] += 1;
+                shape.order[target].sole_predecessor = (entries[target] == 1).then_some(block);
+            }
+        }
+        shape.classify(linked, routine);
+        shape.find_live(routine, &edges);
+        shape
+    }
+
+    /// Orders the blocks at nesting `depth` that `roots` lead to.
+    fn arrange(
+        &mut self,
+        edges: &[SmallVec<[BlockId; 2]>],
+        roots: &[usize],
+        scratch: &mut Scratch,
+        depths: &mut [usize],
+        depth: usize,
+    ) {
+        let is_inside = |block: &usize| depths[*block] == depth && self.position[*block] == NOWHERE;
+        let next = |block: usize| edges[block].iter().rev().map(|it| it.index()).filter(is_inside);
+        let found = components(roots.iter().copied().filter(is_inside), scratch, next);
+        for members in found.into_iter().rev() {
+            let header = members[members.len() - 1];
+            let position = self.order.len();
+            self.position[header] = position as u32;
+            self.order.push(Node {
+                block: BlockId::new(header),
+                site: 0,
+                loop_end: None,
+                deaths: 0..0,
+                sole_predecessor: None,
+                live: FixedBitSet::new(),
+            });
+            if members.len() == 1 && !edges[header].contains(&BlockId::new(header)) {
+                continue;
+            }
+            self.is_too_deep |= depth >= DEEPEST_LOOP;
+            if !self.is_too_deep {
+                members.iter().for_each(|&member| depths[member] = depth + 1);
+                let roots: Vec<_> = edges[header].iter().rev().map(|it| it.index()).collect();
+                self.arrange(edges, &roots, scratch, depths, depth + 1);
+            }
+            self.order[position].loop_end = Some(self.order.len());
+        }
+    }
+
+    pub fn position(&self, block: BlockId) -> Option<usize> {
+        Some(self.position[block.index()]).filter(|&it| it != NOWHERE).map(|it| it as usize)
+    }
+
+    /// Whether a plain variable may be read, from the start of a block, before it is written.
+    pub fn is_live(&self, position: usize, var: VarId) -> bool {
+        self.order[position].live.contains(self.slot[var.index()] as usize)
+    }
+
+    fn classify(&mut self, linked: &Linked<'_>, routine: &Routine<'_>) {
+        let body = routine.body;
+        let is_module = body.kind == FunctionKind::Module;
+        for (index, var) in body.vars.iter().enumerate() {
+            let is_scalar = !matches!(var.ty, Type::Record | Type::Array);
+            self.plain.set(index, is_scalar && !matches!(var.storage, Storage::Global(_)));
+        }
+        for op in body.ops() {
+            if let OpKind::Assign { target, value, .. } = &op.kind {
+                let mut reach = |place: &Place, is_whole_fine: bool| {
+                    if !place.deref && !(is_whole_fine && place.path.is_empty()) {
+                        self.plain.remove(place.var.index());
+                    }
+                };
+                reach(target, true);
+                match value {
+                    Rvalue::Load(place) => reach(place, true),
+                    Rvalue::AddressOf(place) => reach(place, false),
+                    _ => {}
+                }
+            }
+        }
+        self.droppable = self.plain.clone();
+        for &(var, global) in &routine.globals {
+            let global = linked.global(global);
+            if global.has_one_writer && (is_module || global.name.linkage == Linkage::Closure) {
+                self.plain.insert(var.index());
+                self.droppable.set(var.index(), is_module);
+            }
+        }
+    }
+
+    fn find_live(&mut self, routine: &Routine<'_>, edges: &[SmallVec<[BlockId; 2]>]) {
+        let body = routine.body;
+        let is_cell = |var: &VarId| matches!(body.var(*var).storage, Storage::Global(it) if it.linkage == Linkage::Closure);
+        let cells: Vec<_> = routine.globals.iter().map(|it| it.0).filter(is_cell).collect();
+        // Backwards through a block: each operation's index, a variable, and whether it is read.
+        let walk = |block: BlockId, visit: &mut dyn FnMut(usize, VarId, bool)| {
+            let ops = &body.block(block).ops;
+            if let Some(Operand::Var(var, _)) = body.block(block).end.operand() {
+                visit(ops.len(), var, true);
+            }
+            for (index, op) in ops.iter().enumerate().rev() {
+                match &op.kind {
+                    OpKind::Declare(var) => visit(index, *var, false),
+                    OpKind::Assign { target, value, .. } => {
+                        target.as_var().into_iter().for_each(|var| visit(index, var, false));
+                        if let Rvalue::Load(place) = value {
+                            place.as_var().into_iter().for_each(|var| visit(index, var, true));
+                        }
+                    }
+                    OpKind::Call(call) => {
+                        call.result.into_iter().for_each(|var| visit(index, var, false));
+                        let meaning = || routine.meaning((block, index as u32));
+                        if !cells.is_empty()
+                            && matches!(meaning(), Some(Meaning::Call(it)) if it.routine().is_some())
+                        {
+                            cells.iter().for_each(|&cell| visit(index, cell, true));
+                        }
+                    }
+                    OpKind::Mention(_) => {}
+                }
+                op.kind.for_each_operand(&mut |operand| {
+                    if let Operand::Var(var, _) = operand {
+                        visit(index, var, true);
+                    }
+                });
+            }
+        };
+
+        // What each block reads first, and what it writes first.
+        let mut is_live = FixedBitSet::with_capacity(body.vars.len());
+        let (mut touched, mut effects, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        let mut crossing = Vec::new();
+        for node in &self.order {
+            walk(node.block, &mut |_, var, is_read| {
+                is_live.set(var.index(), is_read);
+                touched.push(var);
+            });
+            for var in touched.drain(..).filter(|var| self.plain.contains(var.index())) {
+                let is_read = is_live.contains(var.index());
+                if is_read && self.slot[var.index()] == NOWHERE {
+                    self.slot[var.index()] = crossing.len() as u32;
+                    crossing.push(var);
+                }
+                effects.push((var, is_read));
+            }
+            starts.push(effects.len());
+        }
+
+        self.order.iter_mut().for_each(|node| node.live.grow(crossing.len()));
+        let mut live = FixedBitSet::with_capacity(crossing.len());
+        let gather = |shape: &Self, live: &mut FixedBitSet, targets: &[BlockId]| {
+            for target in targets.iter().filter_map(|target| shape.position(*target)) {
+                live.union_with(&shape.order[target].live);
+            }
+        };
+        let has_loops = self.order.iter().any(|node| node.loop_end.is_some());
+        loop {
+            let mut changed = false;
+            for position in (0..self.order.len()).rev() {
+                let block = self.order[position].block;
+                live.clear();
+                gather(self, &mut live, &edges[block.index()]);
+                for &(var, is_read) in &effects[starts[position]..starts[position + 1]] {
+                    if self.slot[var.index()] != NOWHERE {
+                        live.set(self.slot[var.index()] as usize, is_read);
+                    }
+                }
+                gather(self, &mut live, body.block(block).on_raise.as_slice());
+                if live != self.order[position].live {
+                    self.order[position].live.clone_from(&live);
+                    changed = true;
+                }
+            }
+            if !changed || !has_loops {
+                break;
+            }
+        }
+
+        is_live.clear();
+        let mut handler = FixedBitSet::with_capacity(crossing.len());
+        let mut deaths = Vec::new();
+        for position in 0..self.order.len() {
+            let block = self.order[position].block;
+            live.clear();
+            handler.clear();
+            gather(self, &mut live, &edges[block.index()]);
+            gather(self, &mut handler, body.block(block).on_raise.as_slice());
+            for &(var, _) in &effects[starts[position]..starts[position + 1]] {
+                is_live.set(var.index(), live.contains(self.slot[var.index()] as usize));
+            }
+            let first = deaths.len();
+            let mut written = None;
+            walk(block, &mut |index, var, is_read| {
+                let is_needed = is_live.contains(var.index())
+                    || handler.contains(self.slot[var.index()] as usize);
+                if self.plain.contains(var.index()) && !is_needed && written != Some((index, var)) {
+                    deaths.push((index as u32, var));
+                }
+                if !is_read {
+                    written = Some((index, var));
+                }
+                is_live.set(var.index(), is_read);
+            });
+            deaths[first..].reverse();
+            self.order[position].deaths = first..deaths.len();
+        }
+        self.deaths = deaths;
+    }
+
+    /// The constants that the loop at `header` tests for equality, where widening should pause.
+    pub fn stops(&self, routine: &Routine<'_>, header: usize) -> Vec<i64> {
+        let mut stops = vec![-1, 0];
+        let end = self.order[header].loop_end.unwrap_or(header);
+        for block in self.order[header..end].iter().map(|node| routine.body.block(node.block)) {
+            if let (Terminator::Branch { .. }, Some(op)) = (&block.end, block.ops.last())
+                && let OpKind::Assign {
+                    value:
+                        Rvalue::Binary(
+                            BinaryOp::Eq | BinaryOp::Ne | BinaryOp::Ge | BinaryOp::Lt,
+                            _,
+                            bound,
+                        ),
+                    ..
+                } = op.kind
+                && let Operand::Constant(Constant::Int(bound)) = bound
+                && !std::ptr::eq(block, routine.body.block(self.order[header].block))
+            {
+                stops.push(bound);
+            }
+        }
+        stops.sort_unstable();
+        stops.dedup();
+        stops
+    }
+}

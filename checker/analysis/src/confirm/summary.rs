@@ -1,0 +1,165 @@
+//! What a search tells the callers of its function, and what they ask.
+
+use std::sync::Arc;
+
+use everypath_ir::{Span, Symbol};
+use smallvec::SmallVec;
+
+use super::domain::range::Range;
+use super::domain::terms::{Term, Val};
+use crate::link::{GlobalId, RoutineId};
+use crate::names::Name;
+use crate::sets::{LabelId, NameSet};
+
+/// Terms on their own, children first. A [`Val`] that goes with them is an index into them.
+pub(super) type Table = Vec<Term>;
+
+/// A thread, as the callee sees it on entry.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Query {
+    pub terms: Table,
+    pub machine: usize,
+    pub state: usize,
+    pub phase: Phase,
+    pub is_probe: bool,
+    pub class: Option<Symbol>,
+    pub bindings: SmallVec<[Passed; 1]>,
+    /// Inputs that are known to equal a bound value's object or a constant, each with that value.
+    pub equal: SmallVec<[(Val, Val); 2]>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum Passed {
+    Unbound,
+    /// Bound to something that the callee cannot reach.
+    Hidden,
+    As(Val, Range),
+}
+
+/// How far a thread has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Phase {
+    /// A probe whose match has not started. Probes tell the paths on which a callee starts a match
+    /// on one of its inputs from those on which it does not.
+    Waiting,
+    Running,
+    /// The pattern was left in good order, as when a lock is released.
+    Finished,
+    /// It can no longer match, and goes on only to learn what the function returns.
+    Dead,
+}
+
+#[derive(Default)]
+pub(super) struct Summary {
+    /// False if the search was cut short, so that the function counts as unknown.
+    pub is_complete: bool,
+    pub terms: Table,
+    pub exits: Vec<Exit>,
+    /// Exits with a match that started here, on a value that the caller receives.
+    pub exports: Vec<Exit>,
+    /// Machines with a match that started here on these inputs.
+    pub probes: Vec<(usize, Values)>,
+    /// For a query, these wait for a caller that meets their preconditions.
+    pub matches: Vec<Match>,
+}
+
+pub(super) type Values = SmallVec<[Option<Val>; 2]>;
+
+/// One way to leave a function.
+pub(super) struct Exit {
+    pub facts: Box<[(Val, Range)]>,
+    pub cells: Box<[(Val, Val)]>,
+    pub exposed: Box<[Val]>,
+    pub shared: Box<[Val]>,
+    pub clobbered: NameSet,
+    pub disturbed: bool,
+    pub result: Option<Val>,
+    pub results: Range,
+    /// It leaves by an exception, of this class if that is known.
+    pub raises: Option<Option<Symbol>>,
+    pub thread: Option<Box<Leaving>>,
+}
+
+/// A thread at an exit.
+pub(super) struct Leaving {
+    pub machine: usize,
+    pub state: usize,
+    pub phase: Phase,
+    pub values: Values,
+    pub excluded: Vec<(usize, Val)>,
+    /// The addresses, of those that the caller can see, that hold a bound value.
+    pub holders: Vec<Val>,
+    pub mark: Option<Mark>,
+    pub class: Option<Symbol>,
+    pub trace: Trace,
+}
+
+/// A path that a machine accepts.
+#[derive(Clone)]
+pub(crate) struct Match {
+    pub machine: usize,
+    pub mark: Mark,
+    /// Where it started, in the function that was searched.
+    pub seed: Span,
+    pub names: Names,
+    pub identities: SmallVec<[Option<Identity>; 2]>,
+    pub message: Option<Symbol>,
+    pub trace: Trace,
+    pub(super) values: Values,
+    pub(super) preconditions: Vec<(Val, Range)>,
+    /// The path went through a join that lost something, so it may not exist.
+    pub(super) is_blurred: bool,
+}
+
+pub(crate) type Names = SmallVec<[Option<Name>; 2]>;
+
+/// The reported edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Mark {
+    pub routine: RoutineId,
+    pub span: Span,
+    /// The edge itself, or the call that leads to it, in the function that was searched.
+    pub via: Span,
+    /// The edge is all that its function does, so the call of that function stands for it.
+    pub is_wrapped: bool,
+}
+
+/// A name for a value that means the same in every function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Identity {
+    pub global: Option<GlobalId>,
+    pub field: Option<everypath_ir::Field>,
+    /// Python: the unit and the index of the class whose attribute it is.
+    pub class: Option<(usize, usize)>,
+}
+
+pub(crate) type Trace = Arc<[TraceStep]>;
+
+#[derive(Clone)]
+pub(crate) struct TraceStep {
+    pub routine: RoutineId,
+    pub span: Span,
+    pub what: What,
+}
+
+#[derive(Clone)]
+pub(crate) enum What {
+    /// The automaton moved, on an edge with this label.
+    Move {
+        label: LabelId,
+        note: Option<Symbol>,
+        names: Names,
+    },
+    Turn(Turn),
+    Calls(RoutineId),
+    Returns,
+}
+
+/// Which way control went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Turn {
+    Condition(bool),
+    Case(i64),
+    NoCase,
+    Raises,
+}

@@ -1,0 +1,171 @@
+//! Turns matches into findings: one for each bug, with its text.
+
+mod cycles;
+mod wording;
+
+use everypath_ir::{Origin, Span, Symbol};
+use everypath_queries::Rule;
+use everypath_solver::{RuleSolver, Value};
+use rustc_hash::FxHashSet;
+
+use crate::confirm::summary::{Identity, Match};
+use crate::confirm::{Engine, machine};
+use crate::graph::flow_graph;
+use crate::link::{Linked, RoutineId};
+use crate::report::{Finding, Step};
+
+pub(crate) struct Collector<'c, 'a> {
+    pub linked: &'a Linked<'a>,
+    pub rules: &'a [Rule],
+    pub engine: &'c Engine<'a>,
+}
+
+/// A finding that may yet turn out to repeat another.
+pub(crate) struct Candidate {
+    finding: Finding,
+    root: RoutineId,
+    /// Where the match starts in `root`, and on what.
+    seed: (Span, String),
+    /// The reported edge, or the call that leads to it, in `root`.
+    via: Span,
+    /// For a rule with `cycle`, the edge that it adds.
+    edge: Option<(Identity, Identity)>,
+}
+
+/// The rules that the search cannot confirm, which get the graph's exact answers.
+pub(crate) struct ExactRules(Vec<(usize, RuleSolver)>);
+
+impl ExactRules {
+    pub fn new(rules: &[Rule]) -> Self {
+        let exact = rules.iter().enumerate().filter(|it| machine::automata(it.1).is_none());
+        Self(exact.map(|(index, rule)| (index, RuleSolver::new(rule))).collect())
+    }
+}
+
+impl Collector<'_, '_> {
+    pub fn confirmed(&self, root: RoutineId) -> Vec<Candidate> {
+        let matches = self.engine.matches(root);
+        let machines = &self.engine.machines(self.linked.routine(root).unit.language).all;
+        let has_all_conjuncts = |found: &&Match| {
+            let rule = machines[found.machine].rule;
+            let mut others =
+                machines.iter().enumerate().filter(|it| it.1.rule == rule && it.1.conjunct > 0);
+            others.all(|(other, _)| {
+                matches.iter().any(|it| it.machine == other && it.mark == found.mark)
+            })
+        };
+        let reported = matches.iter().filter(|it| machines[it.machine].conjunct == 0);
+        let candidate = |found: &Match| {
+            let rule = machines[found.machine].rule;
+            let edge = match self.rules[rule].cycle() {
+                Some((from, to)) => Some((found.identities[from]?, found.identities[to]?)),
+                None => None,
+            };
+            let (finding, subject) = wording::finding(self.linked, rule, &self.rules[rule], found);
+            Some(Candidate {
+                finding,
+                root,
+                seed: (found.seed, subject),
+                via: found.mark.via,
+                edge,
+            })
+        };
+        reported.filter(has_all_conjuncts).filter_map(candidate).collect()
+    }
+
+    pub fn exact(&self, root: RoutineId, rules: &ExactRules) -> Vec<Candidate> {
+        let routine = self.linked.routine(root);
+        let applies = |it: &&(usize, RuleSolver)| {
+            self.rules[it.0].languages().contains(&routine.unit.language)
+        };
+        // An answer about all paths may not hold once another configuration is counted in.
+        if routine.body.origin != Origin::Source || !rules.0.iter().any(|it| applies(&it)) {
+            return Vec::new();
+        }
+        let flow = flow_graph(self.linked, routine);
+        let step = |span, message| Step { file: flow.file, span, function: flow.function, message };
+        let mut candidates = Vec::new();
+        for (index, solver) in rules.0.iter().filter(applies) {
+            let (rule, answers) = (&self.rules[*index], solver.solve(&flow.graph));
+            self.engine.tally.count(answers.is_err());
+            for answer in answers.unwrap_or_default() {
+                let name = |var: usize| match answer.bindings[var] {
+                    Some(Value::Text(text)) => {
+                        text.as_str().split('#').next().unwrap_or_default().to_owned()
+                    }
+                    Some(Value::Int(number)) => number.to_string(),
+                    Some(Value::Vertex(vertex)) => {
+                        let file = &self.linked.sources[flow.file];
+                        format!("line {}", file.line_and_column(flow.vertex_span(vertex).start).0)
+                    }
+                    _ => rule.variables()[var].to_string(),
+                };
+                let at =
+                    step(flow.edge_span(answer.edge), wording::fill(rule, answer.message, name));
+                let shown = answer.witness.iter().filter(|it| it.reported || it.note.is_some());
+                let text = |note: Option<Symbol>| {
+                    note.map_or(at.message.clone(), |_| wording::fill(rule, note, name))
+                };
+                let mut trace: Vec<_> =
+                    shown.map(|it| step(flow.edge_span(it.edge), text(it.note))).collect();
+                if trace.is_empty() {
+                    trace.push(at.clone());
+                }
+                let (seed, via) = ((at.span, at.message.clone()), at.span);
+                candidates.push(Candidate {
+                    finding: Finding { rule: *index, at, trace },
+                    root,
+                    seed,
+                    via,
+                    edge: None,
+                });
+            }
+        }
+        candidates
+    }
+
+    /// One bug is one finding: one for each start of a match, and one for each way to a place.
+    pub fn findings(&self, mut candidates: Vec<Candidate>) -> Vec<Finding> {
+        let path = |step: &Step| &self.linked.sources[step.file].path;
+        candidates.sort_by_cached_key(|it| {
+            let at = &it.finding.at;
+            let is_remote = it.via != at.span;
+            (
+                path(at),
+                at.span.start,
+                it.finding.rule,
+                is_remote,
+                it.root,
+                it.via,
+                it.finding.trace.len(),
+                it.seed.clone(),
+            )
+        });
+        let candidates = cycles::keep_cycles(candidates);
+
+        let (mut seeds, mut ways, mut local) =
+            (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+        let mut by_progress: Vec<_> = (0..candidates.len()).collect();
+        by_progress.sort_by_key(|&index| {
+            let it = &candidates[index];
+            (it.via != it.finding.at.span, it.via.start < it.seed.0.start, it.via.start)
+        });
+        let mut is_kept = vec![false; candidates.len()];
+        for index in by_progress {
+            let it = &candidates[index];
+            let (rule, at, file) =
+                (it.finding.rule, &it.finding.at, self.linked.routine(it.root).unit.file);
+            let is_entry_seed =
+                it.seed.0 == self.linked.routine(it.root).body.span && it.seed.1.is_empty();
+            let is_new_seed =
+                seeds.insert((rule, file, &it.seed)) || is_entry_seed || it.edge.is_some();
+            let place = (rule, at.file, at.span);
+            is_kept[index] =
+                is_new_seed && !local.contains(&place) && ways.insert((place, file, it.via));
+            if it.via == at.span && is_kept[index] {
+                local.insert(place);
+            }
+        }
+        candidates.into_iter().zip(is_kept).filter(|it| it.1).map(|it| it.0.finding).collect()
+    }
+}

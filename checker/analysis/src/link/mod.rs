@@ -1,0 +1,273 @@
+//! Joins the units of a tree: what each call calls, and what is known of each global.
+
+mod c;
+mod order;
+mod python;
+mod traits;
+
+use std::path::Path;
+
+use everypath_ir::{
+    BlockId, Constant, Function, GlobalName, Language, Linkage, Op, OpKind, Sources, Symbol, Unit,
+    VarId, index_type,
+};
+use everypath_queries::models::{Library, Model, Models};
+use rustc_hash::FxHashMap;
+
+use crate::sets::{LabelSet, NameSet};
+pub(crate) use python::method_model;
+pub(crate) use traits::{Holder, holds};
+
+index_type! {
+    /// An index into [`Linked::routines`].
+    pub(crate) RoutineId
+}
+
+index_type! {
+    /// An index into [`Linked::globals`].
+    pub(crate) GlobalId
+}
+
+/// An operation of a function: its block, and its position there.
+pub(crate) type OpId = (BlockId, u32);
+
+/// A whole tree.
+pub(crate) struct Linked<'a> {
+    pub sources: &'a Sources,
+    pub units: &'a [Unit],
+    pub models: &'a Models,
+    /// In the order of the units.
+    pub routines: Vec<Routine<'a>>,
+    pub globals: Vec<GlobalVar<'a>>,
+    pub c_names: c::Names,
+    pub traits: traits::Traits,
+}
+
+/// A function, with its names resolved.
+pub(crate) struct Routine<'a> {
+    pub unit: &'a Unit,
+    pub unit_index: usize,
+    pub body: &'a Function,
+    /// Sorted by variable.
+    pub globals: Vec<(VarId, GlobalId)>,
+    /// Sorted by operation. Every call has one.
+    pub meanings: Vec<(OpId, Meaning<'a>)>,
+    /// Parameters that are declared to be one of a few constants.
+    pub enumerated: Vec<(VarId, Box<[Constant]>)>,
+    /// Functions whose address it takes, or finds in a table.
+    pub references: Vec<RoutineId>,
+    pub place: order::Place,
+    pub has_callers: bool,
+    /// Whether the calls that we resolved are all that there are.
+    pub is_private: bool,
+    /// The labels of the models that it may reach.
+    pub labels: LabelSet,
+    /// The globals that it may reach.
+    pub mentions: NameSet,
+}
+
+/// A variable that outlives one call.
+pub(crate) struct GlobalVar<'a> {
+    pub name: GlobalName,
+    /// The C definition and the index of its unit, if there is exactly one.
+    pub definition: Option<(&'a everypath_ir::Global, usize)>,
+    /// Nothing changes it, so it keeps its initial value.
+    pub is_fixed: bool,
+    /// Python: no more than one function assigns it.
+    pub has_one_writer: bool,
+    /// The value of a Python module variable that is assigned once.
+    pub constant: Option<Constant>,
+}
+
+/// What the linker found out about one operation.
+#[derive(Clone)]
+pub(crate) enum Meaning<'a> {
+    Call(Target<'a>),
+    /// It loads this constant.
+    Constant(Constant),
+    /// The attribute that it loads or stores is a variable of a module.
+    Global(GlobalId),
+}
+
+/// What a call runs.
+#[derive(Clone)]
+pub(crate) enum Target<'a> {
+    /// `reenters` if it may be code of the tree, which can reach globals.
+    Unknown {
+        name: Option<Symbol>,
+        reenters: bool,
+    },
+    /// With `bound`, the receiver is the first argument.
+    Routine {
+        id: RoutineId,
+        bound: bool,
+    },
+    /// Makes an object and passes it to `init`; with `bound`, the receiver goes second.
+    Construct {
+        init: RoutineId,
+        bound: bool,
+    },
+    /// `class` is that of the receiver, where it is known.
+    Model {
+        name: Symbol,
+        model: &'a Model,
+        class: Option<Symbol>,
+    },
+    /// Returns a member of an enumeration.
+    Member(Box<[Constant]>),
+    OneOf(Box<[Target<'a>]>),
+}
+
+impl<'a> Linked<'a> {
+    pub fn new(sources: &'a Sources, units: &'a [Unit], models: &'a Models) -> Self {
+        let routines = units.iter().enumerate().flat_map(|(unit_index, unit)| {
+            unit.functions.iter().map(move |body| Routine::new(unit, unit_index, body))
+        });
+        let mut linked = Self {
+            sources,
+            units,
+            models,
+            routines: routines.collect(),
+            globals: Vec::new(),
+            c_names: c::Names::default(),
+            traits: traits::Traits::default(),
+        };
+        c::link(&mut linked);
+        python::link(&mut linked);
+        linked.traits = traits::Traits::find(&linked);
+        order::arrange(&mut linked);
+        linked
+    }
+
+    pub fn routine(&self, id: RoutineId) -> &Routine<'a> {
+        &self.routines[id.index()]
+    }
+
+    pub fn global(&self, id: GlobalId) -> &GlobalVar<'a> {
+        &self.globals[id.index()]
+    }
+
+    pub fn library(&self, language: Language) -> &'a Library {
+        self.models.library(language)
+    }
+
+    fn path(&self, unit: usize) -> &'a Path {
+        &self.sources[self.units[unit].file].path
+    }
+
+    /// The candidate whose unit is closest to `from` in the tree, unless several are.
+    fn nearest<T: Copy>(
+        &self,
+        from: usize,
+        candidates: &[T],
+        unit: impl Fn(T) -> usize,
+    ) -> Option<T> {
+        if let [only] = candidates {
+            return Some(*only);
+        }
+        let closeness = |candidate: T| {
+            let other = self.path(unit(candidate));
+            let shared = self.path(from).iter().zip(other).take_while(|(a, b)| a == b).count();
+            (shared, shared + 1 >= other.iter().count())
+        };
+        let best = candidates.iter().map(|&each| closeness(each)).max()?;
+        let mut closest = candidates.iter().copied().filter(|&each| closeness(each) == best);
+        closest.next().filter(|_| closest.next().is_none())
+    }
+
+    /// Numbers the globals of one language. `scope` gives the unit that a name belongs to, or
+    /// `None` for one that the whole tree shares.
+    fn number_globals(
+        &mut self,
+        language: Language,
+        scope: impl Fn(usize, GlobalName) -> Option<usize>,
+    ) -> FxHashMap<(Symbol, Option<usize>), GlobalId> {
+        let mut ids = FxHashMap::default();
+        for routine in self.routines.iter_mut().filter(|each| each.unit.language == language) {
+            for (index, var) in routine.body.vars.iter().enumerate() {
+                if let everypath_ir::Storage::Global(name) = var.storage {
+                    let key = (name.name, scope(routine.unit_index, name));
+                    let id = *ids.entry(key).or_insert_with(|| add_global(&mut self.globals, name));
+                    routine.globals.push((VarId::new(index), id));
+                }
+            }
+        }
+        ids
+    }
+}
+
+fn add_global(globals: &mut Vec<GlobalVar<'_>>, name: GlobalName) -> GlobalId {
+    globals.push(GlobalVar {
+        name,
+        definition: None,
+        is_fixed: false,
+        has_one_writer: false,
+        constant: None,
+    });
+    GlobalId::new(globals.len() - 1)
+}
+
+impl<'a> Routine<'a> {
+    fn new(unit: &'a Unit, unit_index: usize, body: &'a Function) -> Self {
+        Self {
+            unit,
+            unit_index,
+            body,
+            globals: Vec::new(),
+            meanings: Vec::new(),
+            enumerated: Vec::new(),
+            references: Vec::new(),
+            place: order::Place::default(),
+            has_callers: false,
+            is_private: body.linkage == Linkage::Internal && unit.language == Language::C,
+            labels: LabelSet::default(),
+            mentions: NameSet::default(),
+        }
+    }
+
+    pub fn global(&self, var: VarId) -> Option<GlobalId> {
+        let position = self.globals.binary_search_by_key(&var, |entry| entry.0).ok()?;
+        Some(self.globals[position].1)
+    }
+
+    pub fn meaning(&self, op: OpId) -> Option<&Meaning<'a>> {
+        let position = self.meanings.binary_search_by_key(&op, |entry| entry.0).ok()?;
+        Some(&self.meanings[position].1)
+    }
+
+    /// Every operation, in the order of [`OpId`].
+    pub fn ops(&self) -> impl Iterator<Item = (OpId, &'a Op)> + use<'a> {
+        self.body.blocks.iter().enumerate().flat_map(|(block, each)| {
+            (0..).zip(&each.ops).map(move |(index, op)| ((BlockId::new(block), index), op))
+        })
+    }
+
+    /// Every call, with each thing that it may run.
+    pub fn calls(&self) -> impl Iterator<Item = (&'a everypath_ir::Call, &Target<'a>)> {
+        let calls = self.meanings.iter().filter_map(|((block, index), meaning)| {
+            match (&self.body.block(*block).ops[*index as usize].kind, meaning) {
+                (OpKind::Call(call), Meaning::Call(target)) => Some((&**call, target)),
+                _ => None,
+            }
+        });
+        calls.flat_map(|(call, target)| target.choices().iter().map(move |each| (call, each)))
+    }
+}
+
+impl Target<'_> {
+    /// Itself, or the targets of a [`Self::OneOf`].
+    pub fn choices(&self) -> &[Self] {
+        match self {
+            Self::OneOf(targets) => targets,
+            single => std::slice::from_ref(single),
+        }
+    }
+
+    /// The function of the tree that it runs.
+    pub fn routine(&self) -> Option<RoutineId> {
+        match self {
+            Self::Routine { id, .. } | Self::Construct { init: id, .. } => Some(*id),
+            _ => None,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The call graph: an order in which callees come first, and what each function can reach.
+
+use super::{Linked, Meaning, Routine, Target};
+use crate::components::{Scratch, components};
+use crate::sets::{LabelId, LabelSet, NameSet};
+
+/// Larger cycles of calls are summarised once, with the calls that close them unknown.
+const LARGEST_UNFOLDED_CYCLE: usize = 6;
+const UNFOLDINGS: u8 = 2;
+
+/// Where a function stands in the call graph.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Place {
+    /// Callees have a lower rank, except for the calls that close a cycle.
+    pub rank: u32,
+    /// Longer than any chain of calls to lower ranks, so that equal levels can run at once.
+    pub level: u32,
+    component: u32,
+    /// How often the calls that close its cycle are followed.
+    pub unfoldings: u8,
+}
+
+impl Place {
+    /// The unfoldings left to `callee` when a caller here has `left`; `None` ends the descent.
+    pub fn descend(self, left: u8, callee: Self) -> Option<u8> {
+        match (callee.component == self.component, callee.rank < self.rank) {
+            (true, true) => Some(left),
+            (true, false) => left.checked_sub(1),
+            (false, lower) => lower.then_some(callee.unfoldings),
+        }
+    }
+}
+
+pub(super) fn arrange(linked: &mut Linked<'_>) {
+    let count = linked.routines.len();
+    let edges: Vec<Vec<usize>> = linked.routines.iter().map(reached).collect();
+    for caller in 0..count {
+        let routine = &linked.routines[caller];
+        let callees: Vec<_> = routine.calls().filter_map(|(_, target)| target.routine()).collect();
+        for referenced in routine.references.clone() {
+            linked.routines[referenced.index()].is_private = false;
+        }
+        for callee in callees.into_iter().filter(|callee| callee.index() != caller) {
+            linked.routines[callee.index()].has_callers = true;
+        }
+    }
+
+    let found = components(0..count, &mut Scratch::new(count), |node| edges[node].iter().copied());
+    let mut rank = 0;
+    for (component, members) in (0..).zip(found) {
+        let (mut labels, mut mentions) = (LabelSet::default(), NameSet::default());
+        for &member in &members {
+            labels |= own_labels(&linked.routines[member]);
+            add_own_mentions(linked, &linked.routines[member], &mut mentions);
+            for &callee in &edges[member] {
+                labels |= linked.routines[callee].labels;
+                mentions |= linked.routines[callee].mentions;
+            }
+        }
+        let is_cycle = members.len() > 1 || edges[members[0]].contains(&members[0]);
+        let unfolds = is_cycle && members.len() <= LARGEST_UNFOLDED_CYCLE;
+        for member in members {
+            rank += 1;
+            let below = edges[member].iter().map(|&callee| linked.routines[callee].place.level);
+            let level = below.max().unwrap_or(0) + 1;
+            let unfoldings = if unfolds { UNFOLDINGS } else { 0 };
+            let routine = &mut linked.routines[member];
+            routine.place = Place { rank, level, component, unfoldings };
+            (routine.labels, routine.mentions) = (labels, mentions);
+        }
+    }
+}
+
+fn reached(routine: &Routine<'_>) -> Vec<usize> {
+    let called = routine.calls().filter_map(|(_, target)| target.routine());
+    let mut all: Vec<_> = called.chain(routine.references.clone()).map(|id| id.index()).collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}
+
+fn own_labels(routine: &Routine<'_>) -> LabelSet {
+    let outcomes = routine.calls().flat_map(|(_, target)| match target {
+        Target::Model { model, .. } => &model.outcomes[..],
+        _ => &[],
+    });
+    LabelSet::of(outcomes.flat_map(|outcome| &outcome.labels).map(|label| LabelId::of(label.info)))
+}
+
+fn add_own_mentions(linked: &Linked<'_>, routine: &Routine<'_>, mentions: &mut NameSet) {
+    let attributes = routine.meanings.iter().filter_map(|(_, meaning)| match meaning {
+        Meaning::Global(global) => Some(*global),
+        _ => None,
+    });
+    for global in routine.globals.iter().map(|entry| entry.1).chain(attributes) {
+        mentions.insert(linked.global(global).name.name);
+    }
+}

@@ -1,0 +1,170 @@
+//! Python names: imports, classes, and the class of an object where the code settles it.
+//!
+//! Each round reads every function with the tables of the round before and makes the next ones,
+//! so the result does not depend on the order of functions or threads.
+
+mod classes;
+mod infer;
+mod modules;
+
+use everypath_ir::{Constant, FunctionKind, Language, Linkage, Symbol};
+use everypath_queries::models::{Library, Model};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::{GlobalId, Linked, RoutineId};
+use classes::{ClassId, Classes};
+use infer::{Reading, read};
+use modules::Modules;
+
+/// How long a chain of re-exports is followed.
+const MODULE_ROUNDS: usize = 5;
+/// How long a chain of results and attributes is followed.
+const FUNCTION_ROUNDS: usize = 2;
+
+/// What a Python expression is known to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Entity {
+    /// Nothing was assigned yet.
+    Unset,
+    Unknown,
+    Constant(Constant),
+    /// A dotted name from outside the tree.
+    Named(Symbol),
+    /// The module of the unit with this index.
+    Module(usize),
+    Function(RoutineId),
+    Class(ClassId),
+    /// An object of a class; without `exact`, maybe of a subclass.
+    Instance {
+        class: ClassId,
+        exact: bool,
+    },
+    /// An object of a class that the models describe.
+    Foreign(Symbol),
+}
+
+impl Entity {
+    /// `None` joins with anything but another constant: no call succeeds on it.
+    fn join(self, other: Self) -> Self {
+        const NONE: Entity = Entity::Constant(Constant::Null);
+        match (self, other) {
+            _ if self == other => self,
+            (Self::Unset, one) | (one, Self::Unset) => one,
+            (Self::Constant(_), Self::Constant(_)) => Self::Unknown,
+            (NONE, one) | (one, NONE) => one,
+            (Self::Instance { class, .. }, Self::Instance { class: same, .. }) if class == same => {
+                Self::Instance { class, exact: false }
+            }
+            _ => Self::Unknown,
+        }
+    }
+}
+
+/// Somewhere that an entity is kept between functions.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Slot {
+    Global(GlobalId),
+    Attribute(ClassId, Symbol),
+    Result(RoutineId),
+}
+
+struct World<'w, 'a> {
+    linked: &'w Linked<'a>,
+    library: &'a Library,
+    modules: Modules,
+    classes: Classes<'a>,
+    /// The id of the first function of each unit.
+    first_routine: Vec<usize>,
+    slots: FxHashMap<Slot, Entity>,
+}
+
+pub(super) fn link(linked: &mut Linked<'_>) {
+    let is_builtin = |name: Symbol| name.as_str().starts_with("builtins.");
+    linked.number_globals(Language::Python, |unit, name| (!is_builtin(name.name)).then_some(unit));
+    let all = (0..linked.routines.len()).map(RoutineId::new);
+    let all: Vec<_> =
+        all.filter(|&id| linked.routine(id).unit.language == Language::Python).collect();
+    if all.is_empty() {
+        return;
+    }
+    let is_module = |id: &RoutineId| linked.routine(*id).body.kind == FunctionKind::Module;
+    let module_level: Vec<_> = all.iter().copied().filter(is_module).collect();
+
+    let mut first_routine = vec![0];
+    for unit in linked.units {
+        first_routine.push(first_routine[first_routine.len() - 1] + unit.functions.len());
+    }
+    let mut world = World {
+        linked,
+        library: linked.library(Language::Python),
+        modules: Modules::new(linked),
+        classes: Classes::new(linked.units),
+        first_routine,
+        slots: FxHashMap::default(),
+    };
+    for _ in 0..MODULE_ROUNDS {
+        if !world.advance(&module_level) {
+            break;
+        }
+    }
+    world.classes = world.classes.with_bases(&world);
+    for _ in 0..FUNCTION_ROUNDS {
+        world.advance(&all);
+    }
+    let readings: Vec<Reading<'_>> = all.par_iter().map(|&id| read(&world, id, true)).collect();
+    let slots = world.slots;
+
+    let mut writers = FxHashMap::default();
+    for (id, reading) in all.into_iter().zip(readings) {
+        for (slot, _) in reading.stores {
+            if let Slot::Global(global) = slot {
+                let is_same = *writers.entry(global).or_insert(Some(id)) == Some(id);
+                writers.insert(global, is_same.then_some(id));
+                linked.globals[global.index()].has_one_writer = is_same;
+            }
+        }
+        let routine = &mut linked.routines[id.index()];
+        (routine.meanings, routine.enumerated) = (reading.meanings, reading.enumerated);
+    }
+    for (slot, entity) in slots {
+        if let (Slot::Global(id), Entity::Constant(constant)) = (slot, entity) {
+            let global = &mut linked.globals[id.index()];
+            // A placeholder `None` is there to be replaced from outside.
+            let is_fixed = global.name.linkage == Linkage::External && constant != Constant::Null;
+            global.constant = is_fixed.then_some(constant);
+        }
+    }
+}
+
+impl World<'_, '_> {
+    /// Runs one round, and says whether it changed anything.
+    fn advance(&mut self, routines: &[RoutineId]) -> bool {
+        let stores: Vec<_> = routines.par_iter().map(|&id| read(self, id, false).stores).collect();
+        let mut slots = FxHashMap::with_capacity_and_hasher(self.slots.len(), Default::default());
+        for (slot, entity) in stores.into_iter().flatten() {
+            let joined = slots.entry(slot).or_insert(Entity::Unset);
+            *joined = joined.join(entity);
+        }
+        let changed = slots != self.slots;
+        self.slots = slots;
+        changed
+    }
+
+    fn slot(&self, slot: Slot) -> Option<Entity> {
+        self.slots.get(&slot).copied()
+    }
+
+    fn routine_id(&self, unit: usize, index: usize) -> RoutineId {
+        RoutineId::new(self.first_routine[unit] + index)
+    }
+}
+
+/// The model of `class.method`, from the class or an ancestor.
+pub(crate) fn method_model(library: &Library, class: Symbol, method: Symbol) -> Option<&Model> {
+    let find = |method: &str| {
+        let name = |class| Symbol::new(&format!("{class}.{method}"));
+        library.lineage(class).find_map(|class| library.functions.get(&name(class)))
+    };
+    find(method.as_str()).or_else(|| find("*")).map(|model| &**model)
+}

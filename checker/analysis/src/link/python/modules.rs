@@ -1,0 +1,141 @@
+//! What a dotted name means: a module of the tree, something in one, or something outside.
+
+use everypath_ir::{Linkage, Symbol};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Entity, Slot, World};
+use crate::link::{GlobalId, Linked};
+
+pub(super) struct Modules {
+    units: FxHashMap<Symbol, SmallVec<[usize; 1]>>,
+    variables: FxHashMap<(usize, Symbol), GlobalId>,
+}
+
+impl Modules {
+    pub fn new(linked: &Linked<'_>) -> Self {
+        let mut units = FxHashMap::<_, SmallVec<_>>::default();
+        for (index, unit) in linked.units.iter().enumerate() {
+            let Some(module) = unit.module else { continue };
+            units.entry(module).or_default().push(index);
+            // The folders above may be packages too: those without an `__init__.py`.
+            let path = linked.path(index);
+            let is_package = path.file_stem().is_some_and(|stem| stem == "__init__");
+            let own = module.as_str().split('.').count() + usize::from(is_package);
+            let mut name = module.to_string();
+            for folder in path.iter().rev().skip(own).take(3) {
+                name = format!("{}.{name}", folder.to_string_lossy());
+                units.entry(Symbol::new(&name)).or_default().push(index);
+            }
+        }
+        let mut variables = FxHashMap::default();
+        for routine in &linked.routines {
+            let Some(module) = routine.unit.module else { continue };
+            for &(_, id) in &routine.globals {
+                let name = linked.global(id).name;
+                let short = name.name.as_str().strip_prefix(module.as_str());
+                if let Some(short) = short.and_then(|rest| rest.strip_prefix('.'))
+                    && name.linkage == Linkage::External
+                {
+                    variables.entry((routine.unit_index, Symbol::new(short))).or_insert(id);
+                }
+            }
+        }
+        Self { units, variables }
+    }
+
+    pub fn variable(&self, unit: usize, name: Symbol) -> Option<GlobalId> {
+        self.variables.get(&(unit, name)).copied()
+    }
+}
+
+impl World<'_, '_> {
+    /// An absolute dotted name, as the unit `from` would import it.
+    pub(super) fn dotted(&self, from: usize, name: Symbol) -> Entity {
+        if let Some(modelled) = self.modelled(name) {
+            return modelled;
+        }
+        let own = self.linked.units[from].module.and_then(|module| {
+            let local = name.as_str().strip_prefix(module.as_str())?.strip_prefix('.')?;
+            self.classes.named(from, Symbol::new(local))
+        });
+        if let Some(class) = own {
+            return Entity::Class(class);
+        }
+        if let Some(module) = self.module(from, name) {
+            return module;
+        }
+        match name.as_str().rsplit_once('.') {
+            Some((outer, last)) => match self.dotted(from, Symbol::new(outer)) {
+                Entity::Module(unit) => self.member(unit, Symbol::new(last)),
+                Entity::Named(outer) => self.outside(from, outer, Symbol::new(last)),
+                _ => Entity::Unknown,
+            },
+            None => Entity::Named(name),
+        }
+    }
+
+    /// The variable that an import of `name` copies, if it is one of the tree.
+    pub(super) fn imported_variable(&self, from: usize, name: Symbol) -> Option<GlobalId> {
+        let (outer, last) = name.as_str().rsplit_once('.')?;
+        let Entity::Module(unit) = self.module(from, Symbol::new(outer))? else { return None };
+        self.modules.variable(unit, Symbol::new(last))
+    }
+
+    /// `outer.name`, where `outer` is not in the tree.
+    pub(super) fn outside(&self, from: usize, outer: Symbol, name: Symbol) -> Entity {
+        let whole = Symbol::new(&format!("{outer}.{name}"));
+        self.modelled(whole).or_else(|| self.module(from, whole)).unwrap_or(Entity::Named(whole))
+    }
+
+    /// An attribute of the module of `unit`.
+    pub(super) fn member(&self, unit: usize, name: Symbol) -> Entity {
+        let Some(module) = self.linked.units[unit].module else { return Entity::Unknown };
+        let whole = Symbol::new(&format!("{module}.{name}"));
+        let known = |entity: &Entity| *entity != Entity::Unknown;
+        let assigned = self.assigned(unit, name);
+        self.modelled(whole)
+            .or(assigned.filter(known))
+            .or_else(|| self.module(unit, whole))
+            .or(assigned)
+            .unwrap_or_else(|| self.starred(unit, name, 3))
+    }
+
+    /// A module or closure variable, read by a function of `unit`.
+    pub(super) fn global(&self, unit: usize, id: GlobalId, short: Symbol) -> Entity {
+        let name = self.linked.global(id).name.name;
+        if name.as_str().starts_with("builtins.") {
+            return Entity::Named(name);
+        }
+        let assigned = || self.slot(Slot::Global(id));
+        self.modelled(name).or_else(assigned).unwrap_or_else(|| self.starred(unit, short, 3))
+    }
+
+    fn assigned(&self, unit: usize, name: Symbol) -> Option<Entity> {
+        self.slot(Slot::Global(self.modules.variable(unit, name)?))
+    }
+
+    fn starred(&self, unit: usize, name: Symbol, depth: u8) -> Entity {
+        let from_star = |star: &Symbol| match self.module(unit, *star) {
+            Some(Entity::Module(other)) if depth > 0 => {
+                let deeper = || self.starred(other, name, depth - 1);
+                Some(self.assigned(other, name).unwrap_or_else(deeper))
+            }
+            Some(_) => None,
+            None => self.modelled(Symbol::new(&format!("{star}.{name}"))),
+        };
+        let found = self.linked.units[unit].star_imports.iter().rev().filter_map(from_star);
+        found.into_iter().find(|entity| *entity != Entity::Unknown).unwrap_or(Entity::Unknown)
+    }
+
+    fn module(&self, from: usize, name: Symbol) -> Option<Entity> {
+        let nearest = self.linked.nearest(from, self.modules.units.get(&name)?, |unit| unit);
+        Some(nearest.map_or(Entity::Unknown, Entity::Module))
+    }
+
+    /// Models win over source, so that checking a library itself gives what its users get.
+    fn modelled(&self, name: Symbol) -> Option<Entity> {
+        let constant = self.library.constants.get(&name).map(|value| Entity::Constant(*value));
+        constant.or(self.library.functions.contains_key(&name).then_some(Entity::Named(name)))
+    }
+}

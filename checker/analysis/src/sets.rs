@@ -1,0 +1,106 @@
+//! Small fixed-size sets.
+
+use std::ops::{BitOr, BitOrAssign};
+
+use everypath_ir::Symbol;
+use everypath_ir::labels::{LABELS, LabelInfo};
+
+/// A label of [`LABELS`], by position.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct LabelId(u8);
+
+impl LabelId {
+    /// # Panics
+    /// If there is no such label; in a constant, that fails the build.
+    pub const fn named(name: &str) -> Self {
+        let mut index = 0;
+        while !LABELS[index].name.eq_ignore_ascii_case(name) {
+            index += 1;
+        }
+        assert!(index < 64, "a label set has 64 bits");
+        Self(index as u8)
+    }
+
+    pub fn of(info: &'static LabelInfo) -> Self {
+        let position = LABELS.iter().position(|each| std::ptr::eq(each, info));
+        position.map_or_else(|| Self::named(info.name), |index| Self(index as u8))
+    }
+
+    pub fn info(self) -> &'static LabelInfo {
+        &LABELS[self.0 as usize]
+    }
+}
+
+/// The [`LabelId`] of a name, found at compile time.
+macro_rules! label {
+    ($name:literal) => {
+        const { $crate::sets::LabelId::named($name) }
+    };
+}
+pub(crate) use label;
+
+/// A set of labels.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct LabelSet(u64);
+
+impl LabelSet {
+    pub const ALL: Self = Self(u64::MAX);
+
+    pub fn of(labels: impl IntoIterator<Item = LabelId>) -> Self {
+        Self(labels.into_iter().fold(0, |bits, label| bits | 1 << label.0))
+    }
+
+    pub fn contains(self, label: LabelId) -> bool {
+        self.0 >> label.0 & 1 == 1
+    }
+
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for LabelSet {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for LabelSet {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// A set of names that may claim more than it was given, and never less.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct NameSet([u64; 4]);
+
+impl NameSet {
+    fn bits(name: Symbol) -> [usize; 2] {
+        let hash = name.stable_hash().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        [(hash >> 56) as usize, (hash >> 48) as usize & 255]
+    }
+
+    pub fn insert(&mut self, name: Symbol) {
+        for bit in Self::bits(name) {
+            self.0[bit / 64] |= 1 << (bit % 64);
+        }
+    }
+
+    pub fn may_contain(&self, name: Symbol) -> bool {
+        !self.is_empty()
+            && Self::bits(name).iter().all(|bit| self.0[bit / 64] >> (bit % 64) & 1 == 1)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0 == [0; 4]
+    }
+}
+
+impl BitOrAssign for NameSet {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0.iter_mut().zip(other.0).for_each(|(own, other)| *own |= other);
+    }
+}
