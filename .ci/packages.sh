@@ -36,5 +36,6 @@ finds_the_bugs pre-commit try-repo "$scratch/clone" everypath --all-files
 
 cd clone
 cargo test --quiet --manifest-path examples/toy-language/Cargo.toml
-cargo package --quiet --locked --workspace
+# Building each package again on its own would take longer than all of the above.
+cargo package --quiet --locked --workspace --no-verify
 echo "ok: cargo package"

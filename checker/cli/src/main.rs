@@ -5,6 +5,7 @@ mod config;
 mod files;
 mod finding;
 mod gaps;
+mod graph;
 mod init;
 mod lexical;
 mod lsp;
@@ -44,6 +45,8 @@ enum Command {
     Check(check::Args),
     /// Ask a path query of source code or of graph files
     Query(query::Args),
+    /// Print the labelled graph of each function
+    Graph(graph::Args),
     /// List the rules, or explain one
     Rules(rules::Args),
     /// Test rules on files with `expect: RULE` comments
@@ -81,6 +84,7 @@ fn run(cli: &Cli) -> Result<Status> {
     pool.install(|| match &cli.command {
         Command::Check(args) => check::run(args),
         Command::Query(args) => query::run(args),
+        Command::Graph(args) => graph::run(args),
         Command::Rules(args) => rules::run(args),
         Command::Test(args) => test::run(args),
         Command::Init(args) => init::run(args),

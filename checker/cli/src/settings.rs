@@ -73,7 +73,6 @@ impl ConfigArgs {
 
 impl SourceArgs {
     /// Loads a tree for a command that only looks at it, and warns about what was left out.
-    #[allow(dead_code)]
     pub fn load(&self, paths: &[PathBuf]) -> Result<(Tree, Settings)> {
         let settings = self.settings(paths)?;
         let tree = load_tree(paths, &settings.load, &terminal::progress_bar())?;

@@ -1,0 +1,112 @@
+//! `everypath graph`.
+
+mod highlight;
+mod write;
+
+use std::path::PathBuf;
+
+use everypath_analysis::{FlowGraph, Program};
+use highlight::Highlight;
+use indicatif::ProgressBar;
+use miette::{Result, bail};
+
+use crate::check::Checker;
+use crate::finding::Finding;
+use crate::rulebook::{RuleArgs, Rulebook};
+use crate::settings::SourceArgs;
+use crate::{Status, terminal};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Files and folders
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// Only the functions of this name
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// Draw the path of a finding, given by the start of its fingerprint or as FILE:LINE
+    #[arg(long, value_name = "FINDING", conflicts_with = "format")]
+    finding: Option<String>,
+    /// Which graph of a program
+    #[arg(long, value_enum, default_value_t)]
+    kind: Kind,
+    /// How to write the graphs
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    #[command(flatten)]
+    rules: RuleArgs,
+    #[command(flatten)]
+    source: SourceArgs,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Kind {
+    /// Control flow, with the labels that rules match
+    #[default]
+    Flow,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    /// Graphviz, with source text on the edges
+    #[default]
+    Dot,
+    /// Source, target, label and arguments; one row for each label of an edge
+    Tsv,
+    /// A list with one object for each function
+    Json,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let (mut tree, settings) = args.source.load(&args.paths)?;
+    let mut finding = None;
+    if let Some(name) = &args.finding {
+        let rules = Rulebook::new(&args.rules, &settings.config)?;
+        let checker = Checker { settings: &settings, rules: &rules, last_run: false };
+        let analysis = checker.check(tree, &ProgressBar::hidden());
+        finding = Some(choose(analysis.findings, name)?);
+        tree = analysis.tree;
+    }
+
+    let program = Program::link(&tree.sources, &tree.units, &settings.models);
+    let mut graphs: Vec<FlowGraph> = match args.kind {
+        Kind::Flow => program.flow_graphs(),
+    };
+    graphs.retain(|each| match &finding {
+        Some(finding) => finding.places().any(|place| highlight::is_in(place, each)),
+        None => tree.requested.contains(&each.file),
+    });
+    if let Some(name) = &args.function {
+        let names = graphs.iter().map(|each| each.function.as_str());
+        if !names.clone().any(|each| each == name) {
+            let help = terminal::did_you_mean(name, names);
+            let help = help.unwrap_or_else(|| "a Python method is written `Class.method`".into());
+            bail!(help = help, "there is no function `{name}`");
+        }
+        graphs.retain(|each| each.function.as_str() == name);
+    }
+    terminal::print(|out| match args.format {
+        Format::Dot => {
+            let highlight = |graph| finding.as_ref().map(|each| Highlight::of(each, graph));
+            let drawn = graphs.iter().map(|graph| (graph, highlight(graph).unwrap_or_default()));
+            write::dot(out, &tree.sources, drawn)
+        }
+        Format::Tsv => write::tsv(out, &graphs),
+        Format::Json => write::json(out, &tree.sources, &graphs),
+    })?;
+    Ok(Status::Clean)
+}
+
+fn choose(mut findings: Vec<Finding>, name: &str) -> Result<Finding> {
+    let place = |finding: &Finding| format!("{}:{}", finding.at.path, finding.at.line);
+    findings.retain(|each| each.fingerprint.starts_with(name) || place(each) == name);
+    match findings.len() {
+        1 => Ok(findings.remove(0)),
+        0 => bail!(help = "`check --format jsonl` shows fingerprints", "no finding is `{name}`"),
+        _ => {
+            let each = findings.iter().map(|each| format!("{} ({})", each.fingerprint, each.rule));
+            let help = format!("choose from {}", each.collect::<Vec<_>>().join(", "));
+            bail!(help = help, "more than one finding is `{name}`")
+        }
+    }
+}
