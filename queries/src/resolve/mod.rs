@@ -280,8 +280,13 @@ impl<'a> Resolver<'a> {
 
 fn starts_with_vertex(path: &Path) -> bool {
     match path {
-        Path::At(_) | Path::Check(_) => true,
-        Path::Sequence(items) => items.first().is_some_and(starts_with_vertex),
+        Path::At(_) => true,
+        Path::Check(test) => !test.is_constraint(),
+        Path::Sequence(items) => {
+            let is_constraint =
+                |item: &&Path| matches!(item, Path::Check(test) if test.is_constraint());
+            items.iter().find(|item| !is_constraint(item)).is_some_and(starts_with_vertex)
+        }
         Path::Choice(items) => items.iter().all(starts_with_vertex),
         Path::Local(_, inner) => starts_with_vertex(inner),
         _ => false,

@@ -5,6 +5,7 @@ use everypath_ir::graph::VertexId;
 use everypath_queries::automaton::Comparison;
 use everypath_queries::internal::{Arg, Direction, Move, Nfa, Place, Var, VarSet};
 
+use super::collapse::Collapsed;
 use super::universal::Universal;
 use crate::SolveError;
 use crate::bits::bits;
@@ -27,10 +28,12 @@ pub struct Batch<'a> {
     /// By variable and value: the lanes that have it.
     lanes_with: Vec<Vec<Mask>>,
     params: VarSet,
+    collapsed: Option<&'a Collapsed>,
 }
 
 /// A search over a batch. Its cost follows what the lanes reach, not the size of the graph.
 pub trait Kernel {
+    fn nfa(&self) -> &Nfa;
     fn seed(&mut self, batch: &Batch, vertex: VertexId, lanes: Mask);
     /// Searches, hands over the lanes that are answers at each vertex, and is clean again.
     fn finish(
@@ -89,7 +92,14 @@ pub fn sweep(
     let lanes = lanes.table;
     let rows_of_lane = Groups::new(lanes.len(), lane_of_row.iter().copied().zip(0u32..));
     let open_target = to.and_then(Place::variable).filter(|&var| rows.row(0)[var] == Cell::UNBOUND);
-    let mut batch = Batch::new(space, params, &lanes);
+    // Collapsing costs about one pass, so it pays only before several.
+    let fixed =
+        from.filter(|place| place.variable().is_none() && lanes.len() > 2 * Mask::BITS as usize);
+    let collapsed =
+        fixed.and_then(|place| Collapsed::new(context, kernel.nfa(), space.place(place, &[])?));
+    let leader =
+        |vertex: VertexId| collapsed.as_ref().map_or(vertex, |it| it.leaders[vertex.index()]);
+    let mut batch = Batch { collapsed: collapsed.as_ref(), ..Batch::new(space, params, &lanes) };
     let (mut results, mut answers) = (Table::new(rows.width()), Vec::new());
     let is_looked_up = to.is_some() && open_target.is_none();
     let mut by_vertex = vec![0; if is_looked_up { space.graph.vertex_count() } else { 0 }];
@@ -112,9 +122,14 @@ pub fn sweep(
             |lane: usize| rows_of_lane.get(first + lane).iter().map(|&it| rows.row(it as usize));
         match (to, open_target) {
             (_, Some(var)) => {
-                for &(vertex, mask) in &answers {
-                    for row in bits(mask).flat_map(rows_in) {
-                        results.push(row)[var] = space.vertex_cell(vertex);
+                for (vertex, mask) in &answers {
+                    let alone = std::slice::from_ref(vertex);
+                    for &member in
+                        collapsed.as_ref().map_or(alone, |it| it.members.get(vertex.index()))
+                    {
+                        for row in bits(*mask).flat_map(rows_in) {
+                            results.push(row)[var] = space.vertex_cell(member);
+                        }
                     }
                 }
             }
@@ -124,7 +139,7 @@ pub fn sweep(
                     for row in rows_in(lane) {
                         if space
                             .place(place, row)
-                            .is_some_and(|it| by_vertex[it.index()] >> lane & 1 == 1)
+                            .is_some_and(|it| by_vertex[leader(it).index()] >> lane & 1 == 1)
                         {
                             results.push(row);
                         }
@@ -149,7 +164,7 @@ impl<'a> Batch<'a> {
             let highest = lanes.rows().map(|row| row[var].index()).max().unwrap_or(0);
             lanes_with[var] = vec![0; highest + 1];
         }
-        Self { space, rows: Vec::new(), all: 0, lanes_with, params }
+        Self { space, rows: Vec::new(), all: 0, lanes_with, params, collapsed: None }
     }
 
     fn load(&mut self, rows: impl Iterator<Item = &'a [Cell]>) {
@@ -161,6 +176,14 @@ impl<'a> Batch<'a> {
             self.params.iter().for_each(|var| self.lanes_with[var][row[var].index()] |= 1 << lane);
             self.all |= 1 << lane;
             self.rows.push(row);
+        }
+    }
+
+    #[inline]
+    pub fn arcs(&self, from: VertexId, direction: Direction) -> &'a [Arc] {
+        match self.collapsed {
+            Some(collapsed) => collapsed.arcs.get(from.index()),
+            None => self.space.arcs(from, direction),
         }
     }
 
@@ -270,7 +293,7 @@ impl<'a> Existential<'a> {
         let Some(direction) = on.direction() else {
             return self.add(vertex, target, lanes & batch.at(on, vertex));
         };
-        for arc in batch.space.arcs(vertex, direction) {
+        for arc in batch.arcs(vertex, direction) {
             let is_news = lanes & !self.at(arc.to)[target] != 0;
             if is_news && (!self.is_confined || batch.space.order().same_component(vertex, arc.to))
             {
@@ -281,6 +304,10 @@ impl<'a> Existential<'a> {
 }
 
 impl Kernel for Existential<'_> {
+    fn nfa(&self) -> &Nfa {
+        self.nfa
+    }
+
     fn seed(&mut self, _: &Batch, vertex: VertexId, lanes: Mask) {
         self.add(vertex, 0, lanes);
     }

@@ -1,6 +1,7 @@
 //! Runs plans. Each engine takes the distinct values of what its search is given, and returns them
 //! extended by what it finds.
 
+mod collapse;
 pub mod lanes;
 mod scan;
 mod subsets;

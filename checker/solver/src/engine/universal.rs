@@ -99,7 +99,7 @@ impl<'a> Universal<'a> {
 
     fn leave(&mut self, batch: &Batch, vertex: VertexId, subset: Subset, lanes: Mask) {
         let nfa = self.nfa;
-        for arc in batch.space.arcs(vertex, self.direction) {
+        for arc in batch.arcs(vertex, self.direction) {
             for &(on, target) in bits(subset).flat_map(|state| &nfa.states[state].transitions) {
                 if nfa.moves[on].direction() == Some(self.direction) {
                     self.entering[target] |= lanes & batch.along(&nfa.moves[on], arc);
@@ -111,6 +111,10 @@ impl<'a> Universal<'a> {
 }
 
 impl Kernel for Universal<'_> {
+    fn nfa(&self) -> &Nfa {
+        self.nfa
+    }
+
     fn seed(&mut self, batch: &Batch, vertex: VertexId, lanes: Mask) {
         self.entering[0] = lanes;
         self.arrive(batch, vertex, lanes);

@@ -1,6 +1,8 @@
 //! The choice of direction and engine for one segment.
 
-use everypath_queries::internal::{Call, Direction, Move, Nfa, Path, Place, Step, Test, VarSet};
+use everypath_queries::internal::{
+    Call, Direction, Move, Nfa, Path, Place, Step, Test, Usage, VarSet,
+};
 
 use super::{Action, Pipeline, Planner, Segment};
 use crate::Algorithm;
@@ -128,13 +130,16 @@ impl Planner<'_> {
         self.push(segment, engine, is_reversed, later, pipeline);
     }
 
-    /// A search from every vertex need only start where its first step matches, with the values
-    /// that it has there.
+    /// A search need only start where its first step matches, and with the values that it has there.
     fn bind_first_step(&self, segment: &Segment, pipeline: &mut Pipeline) {
-        if role(segment.from, pipeline.bound) == Role::Wanted
-            && let Some(step) = first_step(&segment.path)
-            && step.test.usage().binds == step.test.usage().mentions
-        {
+        let Some(step) = first_step(&segment.path) else { return };
+        let Usage { binds, mentions, .. } = step.test.usage();
+        let narrows = match role(segment.from, pipeline.bound) {
+            Role::Wanted => true,
+            Role::Fixed | Role::Bound => !(binds - pipeline.bound).is_empty(),
+            Role::Free => false,
+        };
+        if narrows && binds == mentions {
             let path = Path::Step(step.clone());
             let first = Segment { from: segment.from, path, to: None, every: false };
             self.push(first, Engine::Scan, false, VarSet::ALL, pipeline);

@@ -106,6 +106,23 @@ fn the_spelling_does_not_change_the_work() {
 }
 
 #[test]
+fn irrelevant_edges_are_collapsed() {
+    let label = |at: usize| match at % 10 {
+        0 => format!("{} v{}", ["def", "use"][at / 10 % 2], at / 20),
+        _ => "other".into(),
+    };
+    let edges: Vec<_> = (0..4000).map(|at| format!("{at} {} {}", at + 1, label(at))).collect();
+    let named = graph(&edges.join(", "));
+    for quantifier in ["", "every"] {
+        let text = format!("find v, x: {quantifier} [start] _* def(x) (!use(x))* [v]");
+        let answers =
+            Solver::new(&parse_query("test", &text).unwrap()).solve(&named.graph).unwrap();
+        assert_eq!(answers.len(), 200 * 10);
+        assert!(work(&named, &text, Algorithm::Auto) < 4000, "{text}");
+    }
+}
+
+#[test]
 fn work_on_a_grammar_starts_from_the_bound_vertex() {
     let far: Vec<_> =
         (0..500).map(|at| format!("x{at} x{} a, x{at} x{} b", at + 1, at + 1)).collect();

@@ -118,16 +118,19 @@ fn the_planner_agrees_with_the_basic_algorithm_on_larger_graphs() {
         "find w, x: [start] (!(def(x) | use(x)))* [w] use(x)",
         "find d, v, x: [d] def(x) (!def(x) & !exit)* [v] exit",
         "find v, x: every [start] _* use(x) (!def(x))* [v]",
+        "find v, x, y: [start] _* def(x) (!use(y))* use(x) _* [v] exit and [_] copy(y, _) and {y < 20}",
+        "find v, x, y: [start] _* copy(x, _) _* use(y) (!def(y))* [v] exit {x < 9} {y < 9}",
+        "find v, x: every [start] _* def(x) (!use(x))* [v] and [_] $_(x)",
         "find s: [s] (def(_) | exit)+ [s]",
         "let S = def(_) S? ^def(_) | exit; find a, b: [a] S [b]",
         "let A = (exit | local i: (def(i) A use(i)) | copy(_, _) A ^use(_))*; find a, b: [a] A [b]",
     ];
-    for_seeds(2, |seed| {
+    for_seeds(1, |seed| {
         let mut rng = fastrand::Rng::with_seed(seed);
         let count = 200;
         let mut edge = |index: usize| {
             let (name, arity) = LABELS[rng.usize(..LABELS.len())];
-            let label = Datum::Label(name, vec![Datum::Int(rng.i64(0..150)); arity]);
+            let label = Datum::Label(name, vec![Datum::Int(rng.i64(0..100)); arity]);
             let from = if index < count { index } else { rng.usize(..count) };
             (
                 from,
