@@ -41,7 +41,7 @@ impl Queue {
     }
 
     #[inline]
-    pub fn pop(&mut self) -> Option<usize> {
+    pub fn smallest(&mut self) -> Option<usize> {
         if self.occupied == 0 {
             self.first = self.summary.len();
             return None;
@@ -50,13 +50,38 @@ impl Queue {
             self.first += 1;
         }
         let word = self.first * 64 + self.summary[self.first].trailing_zeros() as usize;
-        let number = word * 64 + self.words[word].trailing_zeros() as usize;
-        self.words[word] &= self.words[word] - 1;
-        if self.words[word] == 0 {
-            self.summary[self.first] &= self.summary[self.first] - 1;
+        Some(word * 64 + self.words[word].trailing_zeros() as usize)
+    }
+
+    /// The smallest number above `number`.
+    #[inline]
+    pub fn after(&self, number: usize) -> Option<usize> {
+        let above = |word: u64, bit: usize| bits(word & (!1 << (bit % 64))).next();
+        if let Some(bit) = above(self.words[number / 64], number) {
+            return Some(number / 64 * 64 + bit);
+        }
+        let group = number / 4096;
+        let near = above(self.summary[group], number / 64).map(|bit| group * 64 + bit);
+        let word = near.or_else(|| {
+            (group + 1..self.summary.len())
+                .find_map(|it| Some(it * 64 + bits(self.summary[it]).next()?))
+        })?;
+        Some(word * 64 + self.words[word].trailing_zeros() as usize)
+    }
+
+    /// `number` must be there.
+    #[inline]
+    pub fn remove(&mut self, number: usize) {
+        self.words[number / 64] &= !(1 << (number % 64));
+        if self.words[number / 64] == 0 {
+            self.summary[number / 4096] &= !(1 << (number / 64 % 64));
             self.occupied -= 1;
         }
-        Some(number)
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<usize> {
+        self.smallest().inspect(|&number| self.remove(number))
     }
 }
 

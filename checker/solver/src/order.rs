@@ -82,16 +82,18 @@ impl Order {
     }
 }
 
-/// A set of vertices that gives out the first in the order, or the last when walking backwards.
+/// A set of vertices that gives them out in the order, or in reverse when walking backwards. It
+/// sweeps a component to its end before it goes back, so that what is new travels together.
 pub struct Worklist<'a> {
     order: &'a Order,
     direction: Direction,
     ranks: Queue,
+    last: usize,
 }
 
 impl<'a> Worklist<'a> {
     pub fn new(order: &'a Order, direction: Direction) -> Self {
-        Self { order, direction, ranks: Queue::new(order.nodes.len()) }
+        Self { order, direction, ranks: Queue::new(order.nodes.len()), last: 0 }
     }
 
     #[inline]
@@ -109,7 +111,19 @@ impl<'a> Worklist<'a> {
 
     #[inline]
     pub fn pop(&mut self) -> Option<VertexId> {
-        let rank = self.ranks.pop()?;
-        Some(VertexId::new(self.order.nodes[self.turned(rank)] as usize))
+        let mut rank = self.ranks.smallest()?;
+        if rank < self.last {
+            let is_in_sweep =
+                |&next: &usize| self.order.same_component(self.at(rank), self.at(next));
+            rank = self.ranks.after(self.last).filter(is_in_sweep).unwrap_or(rank);
+        }
+        self.ranks.remove(rank);
+        self.last = rank;
+        Some(self.at(rank))
+    }
+
+    #[inline]
+    fn at(&self, rank: usize) -> VertexId {
+        VertexId::new(self.order.nodes[self.turned(rank)] as usize)
     }
 }

@@ -77,6 +77,9 @@ impl Search {
             (Engine::Subsets, _) => {
                 ("universal check, one binding at a time", format!("E × 2^S{searches}"))
             }
+            (Engine::Summaries, _) if !is_recursive => {
+                ("closure over the components of the product", format!("E × S{lanes}"))
+            }
             (Engine::Summaries, _) => (
                 "context-free search on demand, by rows of bits",
                 format!("V³{} / 64", times(self.params)),

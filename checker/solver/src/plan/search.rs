@@ -37,7 +37,7 @@ pub enum Engine {
     Walk,
     /// Checks `every` for one substitution at a time.
     Subsets,
-    /// Solves recursive definitions on demand, with sets of origins as rows of bits.
+    /// Builds the product with the graph on demand, solves any calls in it, and takes its closure.
     Summaries,
 }
 
@@ -95,7 +95,13 @@ impl Planner<'_> {
         if matches!(segment.path, Path::Step(_)) {
             return self.push(segment, Engine::Scan, is_reversed, later, pipeline);
         }
-        if segment.path.any(&|part| matches!(part, Path::Call(_))) {
+        // With many sources and nothing else to tell them apart, collapsing cycles beats lanes.
+        let [from, to] = [segment.from, segment.to].map(|end| role(end, pipeline.bound));
+        let is_closure = suits_lanes
+            && params.is_empty()
+            && matches!(from, Role::Bound | Role::Wanted)
+            && (to == Role::Wanted || segment.from == segment.to);
+        if is_closure || segment.path.any(&|part| matches!(part, Path::Call(_))) {
             return self.push(segment, Engine::Summaries, is_reversed, later, pipeline);
         }
         if suits_lanes {
@@ -225,14 +231,17 @@ fn role(end: Option<Place>, bound: VarSet) -> Role {
 
 /// `segment`, reversed if its end is the better source.
 fn turned(segment: Segment, for_lanes: bool, bound: VarSet) -> (Segment, bool) {
+    let is_narrow = |segment: &Segment| {
+        let first =
+            segment.path.children().first().filter(|_| matches!(segment.path, Path::Sequence(_)));
+        matches!(first, Some(Path::Check(test)) if (test.usage().mentions - bound).is_empty())
+    };
     let cost = |segment: &Segment| match role(segment.from, bound) {
-        Role::Fixed => 0,
+        Role::Fixed => (0, false),
         // Lanes start from all vertices in one pass, but need a lane for each bound source.
-        Role::Free if for_lanes => 1,
-        Role::Bound => 2,
-        Role::Free => 3,
-        Role::Wanted if for_lanes && first_step(&segment.path).is_some() => 4,
-        Role::Wanted => 5,
+        Role::Free => (if for_lanes { 1 } else { 3 }, !is_narrow(segment)),
+        Role::Bound => (2, false),
+        Role::Wanted => (4, !(for_lanes && first_step(&segment.path).is_some())),
     };
     let reversed = segment.clone().reversed();
     if cost(&reversed) < cost(&segment) { (reversed, true) } else { (segment, false) }

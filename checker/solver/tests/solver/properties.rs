@@ -122,6 +122,7 @@ fn the_planner_agrees_with_the_basic_algorithm_on_larger_graphs() {
         "find v, x, y: [start] _* copy(x, _) _* use(y) (!def(y))* [v] exit {x < 9} {y < 9}",
         "find v, x: every [start] _* def(x) (!use(x))* [v] and [_] $_(x)",
         "find s: [s] (def(_) | exit)+ [s]",
+        "find s, x: [s] def(x) _* [s]",
         "let S = def(_) S? ^def(_) | exit; find a, b: [a] S [b]",
         "let A = (exit | local i: (def(i) A use(i)) | copy(_, _) A ^use(_))*; find a, b: [a] A [b]",
     ];

@@ -1,4 +1,4 @@
-//! Context-free paths.
+//! Context-free paths, and regular ones from many sources.
 //!
 //! A node is an automaton state at a vertex, with the values of the variables there. Nodes are
 //! made only when the sources of the search lead to them ([`product`]). A node inside a definition
@@ -12,6 +12,8 @@ mod origins;
 mod product;
 
 use everypath_queries::internal::{Place, VarSet};
+
+use rustc_hash::FxHashMap;
 
 use super::walk::Grammar;
 use crate::bits::bits;
@@ -33,12 +35,29 @@ pub fn run(search: &Search, grammar: &Grammar, context: &Context, keys: &Table) 
     let (product, sources) = solve(search, grammar, context, keys);
     let (from, to) = (search.segment.from.and_then(Place::variable), search.segment.to);
     let mut results = Table::new(keys.width());
-    let mut row = Vec::new();
+    let (mut row, mut lanes) = (Vec::new(), Vec::new());
+    let is_cycle = from.is_some() && search.segment.from == to && product.keeps_target;
+    let (mut block, mut lanes_at) = (None, FxHashMap::<Cell, Vec<usize>>::default());
     closure::for_each_answer(&product, &sources.seeds, |answer, numbers, words| {
         let (vertex, values) = product.answer(answer);
-        let lanes =
-            words.iter().enumerate().flat_map(|(at, &it)| bits(it).map(move |bit| at * 64 + bit));
-        for source in lanes.map(|lane| sources.cells[numbers[lane] as usize]) {
+        if !is_cycle {
+            lanes.extend(
+                (0..)
+                    .step_by(64)
+                    .zip(words)
+                    .flat_map(|(at, &it)| bits(it).map(move |bit| at + bit)),
+            );
+        } else {
+            if block.replace(numbers[0]) != Some(numbers[0]) {
+                lanes_at.clear();
+                for (lane, &number) in numbers.iter().enumerate() {
+                    lanes_at.entry(sources.cells[number as usize]).or_default().push(lane);
+                }
+            }
+            let own = lanes_at.get(&context.space.vertex_cell(vertex)).into_iter().flatten();
+            lanes.extend(own.filter(|&&lane| words[lane / 64] >> (lane % 64) & 1 == 1));
+        }
+        for source in lanes.drain(..).map(|lane: usize| sources.cells[numbers[lane] as usize]) {
             values.clone_into(&mut row);
             from.into_iter().for_each(|var| row[var] = source);
             match to.filter(|_| product.keeps_target) {
