@@ -24,7 +24,9 @@ pub fn automata(formula: &Formula) -> Option<Vec<Automaton>> {
 
 pub fn automaton(nfa: &Nfa) -> Option<Automaton> {
     let transition = |&(on, target): &(usize, usize)| match &nfa.moves[on] {
-        Move::Step(Step { test, direction: Direction::Forward, reported, note, message }) => {
+        Move::Step(Step {
+            test, direction: Direction::Forward, reported, note, message, ..
+        }) => {
             let (test, reported) = (edge_test(test)?, reported.is_some());
             Some(Transition { test, target, reported, note: *note, message: *message })
         }

@@ -70,6 +70,8 @@ pub enum Path {
 pub struct Step {
     pub test: Test,
     pub direction: Direction,
+    /// Whether unlabelled edges are ruled out before it, and after it.
+    pub pinned: [bool; 2],
     /// The variable that stands for this edge, which is the reported one.
     pub reported: Option<Var>,
     pub note: Option<Symbol>,
@@ -229,7 +231,14 @@ impl Test {
 
 impl Step {
     pub fn forward(test: Test) -> Self {
-        Self { test, direction: Direction::Forward, reported: None, note: None, message: None }
+        Self {
+            test,
+            direction: Direction::Forward,
+            pinned: [false; 2],
+            reported: None,
+            note: None,
+            message: None,
+        }
     }
 }
 
@@ -321,9 +330,13 @@ impl Path {
     /// The same path, walked from its end.
     pub fn reversed(mut self) -> Self {
         self.walk_mut(&mut |path| match path {
-            Self::Step(Step { direction, .. })
-            | Self::Call(Call { direction, .. })
-            | Self::Skip(direction) => *direction = direction.reversed(),
+            Self::Step(step) => {
+                step.direction = step.direction.reversed();
+                step.pinned.reverse();
+            }
+            Self::Call(Call { direction, .. }) | Self::Skip(direction) => {
+                *direction = direction.reversed()
+            }
             Self::Sequence(items) => items.reverse(),
             _ => {}
         });

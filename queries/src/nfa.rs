@@ -126,9 +126,10 @@ impl Builder {
     fn path(&mut self, from: usize, path: &Path) -> usize {
         match path {
             Path::Step(step) => {
-                let before = self.skip(from, step.direction);
-                let after = self.then(before, Move::Step(step.clone()));
-                self.skip(after, step.direction)
+                let before = if step.pinned[0] { from } else { self.skip(from, step.direction) };
+                let after =
+                    self.then(before, Move::Step(Step { pinned: [false; 2], ..step.clone() }));
+                if step.pinned[1] { after } else { self.skip(after, step.direction) }
             }
             Path::Skip(direction) => self.skip(from, *direction),
             Path::At(place) => self.then(from, Move::At(*place)),

@@ -158,7 +158,7 @@ impl<'a> Resolver<'a> {
             binds: VarSet::EMPTY,
             needs: VarSet::EMPTY,
         });
-        let body = self.path(&written.body, &scope)?;
+        let body = super::pin::pinned(self.path(&written.body, &scope)?);
         if crate::reported::is_marked(&body) {
             let message = "`@` cannot stand in a recursive definition";
             return Err(Problem::new(&written.body.span, message));

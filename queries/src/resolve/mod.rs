@@ -2,6 +2,7 @@
 
 mod definitions;
 mod path;
+mod pin;
 mod test;
 
 use std::rc::Rc;
@@ -120,7 +121,7 @@ impl<'a> Resolver<'a> {
             }
             Kind::Unary(Unary::Every, inner) => self.every(inner, scope),
             _ => {
-                let path = self.path(expr, scope)?;
+                let path = pin::pinned(self.path(expr, scope)?);
                 let anchor = anchor.filter(|_| !starts_with_vertex(&path));
                 Ok(Formula::Path(Path::sequence(anchor.map(Path::At).into_iter().chain([path]))))
             }
@@ -128,7 +129,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn every(&mut self, expr: &'a Expr, scope: &Scope<'a>) -> Outcome<Formula> {
-        let path = self.path(expr, scope)?;
+        let path = pin::pinned(self.path(expr, scope)?);
         if path.any(&|part| matches!(part, Path::Call(_))) {
             return Err(Problem::new(&expr.span, "`every` cannot take a recursive definition")
                 .help("whether a grammar covers all the paths of a graph is undecidable"));

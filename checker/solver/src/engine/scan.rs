@@ -22,7 +22,9 @@ pub fn run(search: &Search, context: &Context, keys: &Table) -> Table {
         match from.filter(|&place| !is_open(place)) {
             Some(place) => {
                 let Some(source) = space.place(place, key) else { continue };
-                for vertex in over_blanks(space, source, step.direction) {
+                for vertex in
+                    over_blanks(space, source, Some(step.direction).filter(|_| !step.pinned[0]))
+                {
                     for arc in space.arcs(vertex, step.direction) {
                         matches(context, step, arc.edge, [None, to], &mut row, &mut found);
                     }
@@ -52,19 +54,19 @@ fn matches(
     }
     let space = &context.space;
     let (source, target) = space.ends(edge, step.direction);
-    place(space, from, source, step.direction.reversed(), row, &mut |row| {
-        place(space, to, target, step.direction, row, &mut |row| {
-            condition.solve(context, row, then)
-        });
+    let [back, on] = [(step.direction.reversed(), 0), (step.direction, 1)]
+        .map(|(way, side)| (!step.pinned[side]).then_some(way));
+    place(space, from, source, back, row, &mut |row| {
+        place(space, to, target, on, row, &mut |row| condition.solve(context, row, then));
     });
 }
 
-/// Puts `end` at `vertex`, or at a vertex that unlabelled edges lead to from there.
+/// Puts `end` at `vertex`, or at a vertex that unlabelled edges lead to in `direction`.
 fn place(
     space: &Space,
     end: Option<Place>,
     vertex: VertexId,
-    direction: Direction,
+    direction: Option<Direction>,
     row: &mut [Cell],
     then: Then,
 ) {
@@ -74,11 +76,13 @@ fn place(
     }
 }
 
-fn over_blanks(space: &Space, from: VertexId, direction: Direction) -> SmallVec<[VertexId; 8]> {
+fn over_blanks(
+    space: &Space,
+    from: VertexId,
+    direction: Option<Direction>,
+) -> SmallVec<[VertexId; 8]> {
     let mut reached = smallvec![from];
-    if !space.has_blanks {
-        return reached;
-    }
+    let Some(direction) = direction.filter(|_| space.has_blanks) else { return reached };
     let mut seen = rustc_hash::FxHashSet::default();
     let mut next = 0;
     while let Some(&vertex) = reached.get(next) {

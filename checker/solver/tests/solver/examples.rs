@@ -72,6 +72,18 @@ fn a_wildcard_argument_stays_a_wildcard() {
 }
 
 #[test]
+fn a_variable_beside_an_edge_is_its_own_end() {
+    // The edges from 0, 2 and 4 have no label.
+    let edges = "0 1 , 1 2 a, 2 3 , 3 4 b, 4 5 ";
+    check(edges, "find u, v: [u] a [v]", "1 2");
+    check(edges, "find u, v: [u] (a b | c) [v]", "1 4");
+    check(edges, "find v: [start] a [v] b", "3");
+    check(edges, "find v: ^b [v] ^a [start]", "3");
+    check(edges, "find u, v: [u] () a+ [v]", "0 2, 0 3, 1 2, 1 3");
+    check(edges, "find v: every [start] _* b [v]", "4");
+}
+
+#[test]
 fn every_needs_a_path_and_no_determinism() {
     let edges = "0 1 use a, 0 1 use b, 1 2 use a, 3 2 use c";
     let query = "find v, x, y: every [start] (use(x) | use(y))+ [v] and [_] use(x) and [_] use(y)";

@@ -287,7 +287,7 @@ impl Oracle<'_> {
     ) -> Matrix {
         let mut inner = |path, backward, s: &_| self.matrix(path, backward, s, relations);
         match path {
-            Path::Edge(test) | Path::Reported(test) => {
+            Path::Edge(test) | Path::Reported(test) | Path::Pinned(test) => {
                 let reported = matches!(path, Path::Reported(_));
                 let one = self.edges(backward, |layers, edge| {
                     let labels = &self.world.edges[edge].1;
@@ -295,7 +295,11 @@ impl Oracle<'_> {
                     if fits && passes(test, labels, s) { 1 } else { FAR }
                 });
                 let blanks = self.blanks(backward);
-                then(&then(&blanks, &one), &blanks)
+                if matches!(path, Path::Pinned(_)) {
+                    one
+                } else {
+                    then(&then(&blanks, &one), &blanks)
+                }
             }
             Path::Empty => self.blanks(backward),
             Path::Vertex(..) | Path::Constraint(_) => self.diagonal(|it| self.stays(path, it, s)),
@@ -375,6 +379,7 @@ impl Oracle<'_> {
                 Blanks => vec![vec![]],
                 Again(inner) => vec![vec![], vec![Again(inner), Whole(inner)]],
                 Whole(Path::Edge(test)) => vec![vec![Blanks, Edge(test), Blanks]],
+                Whole(Path::Pinned(test)) => vec![vec![Edge(test)]],
                 Whole(Path::Empty) => vec![vec![Blanks]],
                 Whole(Path::Sequence(items)) if backward => vec![items.iter().map(Whole).collect()],
                 Whole(Path::Sequence(items)) => vec![items.iter().rev().map(Whole).collect()],

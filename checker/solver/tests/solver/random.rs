@@ -138,7 +138,18 @@ impl Random {
     }
 
     fn vertex(&mut self) -> Path {
-        Path::Vertex(self.place(), self.one_in(6).then(|| self.test(1)))
+        let vertex = Path::Vertex(self.place(), self.one_in(6).then(|| self.test(1)));
+        if self.one_in(5) {
+            let [from, to] = [(); 2].map(|()| Path::Vertex(self.pick(&VERTEX_VARIABLES), None));
+            let edge = Path::Sequence(vec![from, Path::Pinned(self.test(1)), to]);
+            return self.padded(edge);
+        }
+        self.padded(vertex)
+    }
+
+    /// Keeps vertices from pinning the edges around `path`, where that would make a difference.
+    fn padded(&self, path: Path) -> Path {
+        if self.is_one_way { Path::Sequence(vec![Path::Empty, path, Path::Empty]) } else { path }
     }
 
     pub fn path(&mut self, depth: u32) -> Path {
@@ -183,8 +194,8 @@ impl Random {
                 self.is_one_way = was;
                 let mut has_edge = false;
                 visit(&path, &mut |part| has_edge |= matches!(part, Path::Edge(_)));
-                let path =
-                    if has_edge { self.perhaps_reversed(path) } else { Path::Edge(Test::Any) };
+                let path = self.padded(if has_edge { path } else { Path::Edge(Test::Any) });
+                let path = self.perhaps_reversed(path);
                 Formula::Every(self.place(), Path::Sequence(vec![path]), self.place())
             }
             _ => {

@@ -52,6 +52,8 @@ pub struct Constraint(pub Name, pub &'static str, pub Arg);
 pub enum Path {
     Edge(Test),
     Reported(Test),
+    /// An edge that stands between two vertex variables.
+    Pinned(Test),
     Empty,
     /// A variable, `start`, `end` or `_`.
     Vertex(Name, Option<Test>),
@@ -162,7 +164,7 @@ impl Display for Test {
 impl Display for Path {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
-            Self::Edge(test) => write!(f, "{test}"),
+            Self::Edge(test) | Self::Pinned(test) => write!(f, "{test}"),
             Self::Reported(test) => write!(f, "(@{test})"),
             Self::Empty => write!(f, "()"),
             Self::Vertex(name, None) => write!(f, "[{name}]"),
