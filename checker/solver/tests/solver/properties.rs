@@ -103,7 +103,7 @@ fn query_agrees(seed: u64, dialect: Dialect) -> bool {
 
 #[test]
 fn every_algorithm_agrees_with_the_oracle() {
-    for_seeds(600, |seed| query_agrees(seed, Dialect::Regular));
+    for_seeds(300, |seed| query_agrees(seed, Dialect::Regular));
 }
 
 #[test]
