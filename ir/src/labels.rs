@@ -27,6 +27,12 @@ pub fn find(name: &str) -> Option<&'static LabelInfo> {
     LABELS.iter().find(|label| label.name == name)
 }
 
+/// Whether the search that confirms findings sees this label, and not only the plain graph.
+#[doc(hidden)]
+pub fn is_confirmed(name: &str) -> bool {
+    !matches!(name, "computed" | "shared" | "insert" | "remove" | "rehash")
+}
+
 macro_rules! labels {
     ($($name:ident($($arg:ident: $sort:ident),*) $meaning:literal)*) => {
         /// Every label, in the order of the documentation.
@@ -71,6 +77,12 @@ labels! {
     unheld(l: Value) "`l` is known not to be held: it was just made, or an attempt to lock it failed."
     irq_off() "Interrupts are disabled."
     irq_on() "Interrupts are enabled or restored."
+    seteuid(id: Value) "The process takes `id` as its effective user."
+    computed(x: Location, y: Value, op: Literal, z: Value) "With `def`: `x` gets `y op z`. A rule that names it is not confirmed."
+    shared(x: Location) "With `use` or `def`: the global or captured variable `x`, or a part of it. A rule that names it is not confirmed."
+    insert(c: Value, k: Value) "With `def`, in Python: `c[k]` is assigned. A rule that names it is not confirmed."
+    remove(c: Value, k: Value) "With `def`, in Python: `c[k]` is deleted, or gets a constant that we do not model. A rule that names it is not confirmed."
+    rehash(x: Value) "With `def`, in Python: an attribute of `x` that some `__hash__` reads. A rule that names it is not confirmed."
     lost(v: Object) "The last reference to `v` goes."
     escape(v: Object) "`v`, or the place that holds it, is handed to code or data that we cannot follow."
     abandoned(v: Value) "The function returns in the middle of the match, and its callers cannot be expected to finish it."

@@ -57,6 +57,9 @@ fn edge_test(test: &Test) -> Option<EdgeTest> {
 
 fn label_test(label: &Label) -> Option<EdgeTest> {
     let Arg::Text(name) = *label.name else { return None };
+    if !everypath_ir::labels::is_confirmed(name.as_str()) {
+        return None;
+    }
     for (position, arg) in label.args.iter().enumerate() {
         if let Arg::Either(options) = arg {
             let with = |option: &Arg| {

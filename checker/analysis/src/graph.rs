@@ -1,5 +1,7 @@
 //! The labelled flow graph of a function, with variables known by name alone.
 
+mod details;
+
 use everypath_ir::graph::{EdgeId, Graph, Term, TermId, VertexId};
 use everypath_ir::{
     ArgumentKind, AssignOrigin, BinaryOp, Block, Call, Callee, Constant, FileId, Language, Op,
@@ -198,9 +200,10 @@ impl Builder<'_> {
     }
 
     fn step_about(&mut self, label: Symbol, var: VarId, span: Span) {
+        let shared = (label == sym!("use")).then(|| self.shared(var)).flatten();
         let var = self.var(var);
-        let label = self.label(label, &[var]);
-        self.step(&[label], span);
+        let labels: Vec<_> = [self.label(label, &[var])].into_iter().chain(shared).collect();
+        self.step(&labels, span);
     }
 
     fn read(&mut self, operand: Operand) {
@@ -245,8 +248,9 @@ impl Builder<'_> {
             Rvalue::Load(place) => {
                 self.through(place, span);
                 let loaded = self.place(place);
-                let label = self.label(sym!("use"), &[loaded]);
-                self.step(&[label], span);
+                let mut labels = vec![self.label(sym!("use"), &[loaded])];
+                labels.extend((!place.deref).then(|| self.shared(place.var)).flatten());
+                self.step(&labels, span);
             }
             Rvalue::AddressOf(place) if !place.deref && self.is_named(place.var) => {
                 self.step_about(sym!("escape"), place.var, span);
@@ -264,6 +268,7 @@ impl Builder<'_> {
         }
         let place = self.place(target);
         let mut labels = vec![self.label(sym!("def"), &[place])];
+        labels.extend(self.store_details(target, value));
         let is_local = self.routine.body.var(target.var).storage == Storage::Local;
         if origin == AssignOrigin::Written
             && is_local
@@ -340,7 +345,11 @@ impl Builder<'_> {
         for (name, args) in pointers.chain(own) {
             let texts: Option<Vec<_>> = args.iter().map(|arg| self.model_text(arg, call)).collect();
             if let Some(texts) = texts {
-                let args: Vec<_> = texts.iter().map(|text| self.text(text)).collect();
+                let term = |text: &String| {
+                    text.parse().map_or_else(|_| Term::Text(text.as_str().into()), Term::Int)
+                };
+                let args: Vec<_> =
+                    texts.iter().map(|text| self.flow.graph.intern(term(text))).collect();
                 let label = self.label(name, &args);
                 labels.extend(
                     Some(label).filter(|it| !labels.contains(it)).into_iter().collect::<Vec<_>>(),

@@ -138,6 +138,12 @@ impl<'a> Namer<'a> {
         self.place_within(place, 8)
     }
 
+    /// The one value that a temporary is given.
+    pub fn held_by(&self, var: VarId) -> Option<&'a Rvalue> {
+        let temporary = self.temporaries[var.index()];
+        temporary.value.filter(|_| temporary.assignments == 1)
+    }
+
     fn var_within(&self, var: VarId, depth: u8) -> String {
         let declared = self.routine.body.var(var);
         if declared.storage != Storage::Temporary {
@@ -147,8 +153,7 @@ impl<'a> Namer<'a> {
             };
         }
         let temporary = self.temporaries[var.index()];
-        let value = temporary.value.filter(|_| temporary.assignments == 1);
-        match (value, temporary.copied_to) {
+        match (self.held_by(var), temporary.copied_to) {
             _ if depth == 0 => excerpt(self.file, declared.span),
             (Some(Rvalue::Load(place)), _) => self.place_within(place, depth - 1),
             (Some(Rvalue::AddressOf(place)), _) => {

@@ -167,6 +167,7 @@ impl<'r> Machines<'r> {
             label!("unheld"),
             label!("irq_off"),
             label!("irq_on"),
+            label!("seteuid"),
         ]);
         Self { seeds: idle.fold(LabelSet::default(), |all, each| all | each), modelled, all }
     }

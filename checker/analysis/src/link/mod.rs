@@ -41,6 +41,8 @@ pub(crate) struct Linked<'a> {
     pub globals: Vec<GlobalVar<'a>>,
     pub c_names: c::Names,
     pub traits: traits::Traits,
+    /// Found when a flow graph first asks.
+    pub hashed_fields: std::sync::OnceLock<rustc_hash::FxHashSet<Symbol>>,
 }
 
 /// A function, with its names resolved.
@@ -131,6 +133,7 @@ impl<'a> Linked<'a> {
             globals: Vec::new(),
             c_names: c::Names::default(),
             traits: traits::Traits::default(),
+            hashed_fields: Default::default(),
         };
         c::link(&mut linked);
         python::link(&mut linked);
