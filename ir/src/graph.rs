@@ -94,6 +94,18 @@ impl Graph {
         self.short_names.get(&name).copied()
     }
 
+    /// Gives the vertices new numbers: their places in `order`, which has each of them once.
+    pub fn renumber_vertices(&mut self, order: &[VertexId]) {
+        assert_eq!(order.len(), self.vertex_count, "the order has every vertex");
+        let mut numbers = order.to_vec();
+        order.iter().enumerate().for_each(|(new, old)| numbers[old.index()] = VertexId::new(new));
+        let ends = self.edges.iter_mut().flat_map(|edge| [&mut edge.source, &mut edge.target]);
+        let labelled = self.vertex_labels.iter_mut().map(|(vertex, _)| vertex);
+        for vertex in ends.chain(labelled).chain(&mut self.start).chain(&mut self.end) {
+            *vertex = numbers[vertex.index()];
+        }
+    }
+
     /// Makes `vertex` the one that `[start]` means.
     pub fn set_start(&mut self, vertex: VertexId) {
         self.start = Some(vertex);

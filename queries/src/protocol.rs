@@ -40,6 +40,7 @@ impl Violations {
         let hole = |var: Var| names.get(var).map_or("_".into(), |name| format!("\u{1}{name}\u{2}"));
         let show = |event: usize| {
             let text = Printer { variable: &hole, definitions: &[] }.test(&events[event]);
+            let text = text.strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(&text);
             let text = text.replace('{', "{{").replace('}', "}}");
             format!("`{}`", text.replace('\u{1}', "{").replace('\u{2}', "}"))
         };
@@ -128,6 +129,13 @@ fn none_of<'a>(tests: impl Iterator<Item = &'a Test>) -> Test {
     Test::Not(Box::new(Test::Either(tests.cloned().collect())))
 }
 
+fn alternatives(test: &Test) -> Vec<&Test> {
+    match test {
+        Test::Either(items) => items.iter().flat_map(alternatives).collect(),
+        single => vec![single],
+    }
+}
+
 /// The distinct events, and the allowed order made deterministic over them.
 fn stages(allowed: &Path, span: &Span) -> Outcome<(IndexSet<Test>, Vec<Stage>)> {
     let nfa = Nfa::new(allowed, false);
@@ -138,7 +146,10 @@ fn stages(allowed: &Path, span: &Span) -> Outcome<(IndexSet<Test>, Vec<Stage>)> 
             return Err(Problem::new(span, "a protocol is a regular pattern of forward edges")
                 .help("it cannot hold vertices, `^`, recursion, or a `local` of several edges"));
         };
-        steps.push((events.insert_full(step.test.clone()).0, step));
+        let each = alternatives(&step.test).into_iter().map(|test| {
+            (events.insert_full(test.clone()).0, Step { test: test.clone(), ..step.clone() })
+        });
+        steps.push(each.collect::<Vec<_>>());
     }
     // A protocol that cannot be left at its start keeps that stage apart from later ones like
     // it, because nothing is owed before the first event.
@@ -150,8 +161,9 @@ fn stages(allowed: &Path, span: &Span) -> Outcome<(IndexSet<Test>, Vec<Stage>)> 
         }
         let mut targets = BTreeMap::new();
         for &(on, target) in subset.iter().flat_map(|&state| &nfa.states[state].transitions) {
-            let (event, step) = steps[on];
-            targets.entry(event).or_insert((step, BTreeSet::new())).1.insert(target);
+            for (event, step) in &steps[on] {
+                targets.entry(*event).or_insert((step, BTreeSet::new())).1.insert(target);
+            }
         }
         let allowed = targets.into_iter().map(|(event, (step, next))| {
             (event, (step.clone(), subsets.insert_full((next, false)).0))

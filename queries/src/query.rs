@@ -3,7 +3,7 @@
 use everypath_ir::graph::Graph;
 
 use crate::error::{Outcome, Problem, QueryError};
-use crate::form::{Arg, Form, Test, Var};
+use crate::form::{Arg, Form, Formula, Path, Place, Test, Var};
 use crate::parse;
 use crate::resolve::{Resolver, Scope, condition};
 use crate::syntax::{Expr, Find, Kind, NameStyle};
@@ -111,6 +111,25 @@ impl Query {
         let firsts = self.labels.iter().filter(|label| seen.insert((label.name, label.arity)));
         let problems = firsts.filter_map(|label| label.check_against(&known).err());
         problems.map(|problem| problem.in_file(&self.name, &self.source)).collect()
+    }
+
+    /// Whether it has `[end]`, which not every graph has.
+    #[doc(hidden)]
+    pub fn mentions_end(&self) -> bool {
+        fn in_path(path: &Path) -> bool {
+            path.any(&|part| *part == Path::At(Place::End))
+        }
+        fn in_formula(formula: &Formula) -> bool {
+            match formula {
+                Formula::Path(path) => in_path(path),
+                Formula::Every(from, path, to) => {
+                    [*from, *to].contains(&Place::End) || in_path(path)
+                }
+                Formula::And(items) | Formula::Or(items) => items.iter().any(in_formula),
+                Formula::Not(inner, _) => in_formula(inner),
+            }
+        }
+        in_formula(&self.form.formula) || self.form.definitions.iter().any(|it| in_path(&it.body))
     }
 
     #[doc(hidden)]

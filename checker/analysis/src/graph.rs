@@ -112,7 +112,14 @@ pub(crate) fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGrap
         at: VertexId::new(0),
     };
     builder.build();
-    builder.flow
+
+    // Answers are ordered by their vertices, and people expect the order of the source.
+    let mut flow = builder.flow;
+    let mut order: Vec<_> = (0..flow.vertex_spans.len()).map(VertexId::new).collect();
+    order.sort_by_key(|&vertex| flow.vertex_span(vertex).start);
+    flow.vertex_spans = order.iter().map(|&vertex| flow.vertex_span(vertex)).collect();
+    flow.graph.renumber_vertices(&order);
+    flow
 }
 
 impl Builder<'_> {

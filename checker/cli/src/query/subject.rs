@@ -85,6 +85,9 @@ impl Subject {
         let (start, end) = (find(&args.start)?, find(&args.end)?);
         start.into_iter().for_each(|vertex| named.graph.set_start(vertex));
         end.into_iter().for_each(|vertex| named.graph.set_end(vertex));
+        if query.mentions_end() && end.is_none() {
+            terminal::warn("`[end]` matches nothing in a graph file unless `--end` names it");
+        }
         for missing in query.missing_labels(&named.graph) {
             terminal::warn(terminal::one_line(&missing.into()));
         }

@@ -6,6 +6,7 @@ mod configuration;
 mod editor;
 mod graphs;
 mod inputs;
+mod query;
 mod reports;
 mod shipped;
 #[cfg(unix)]

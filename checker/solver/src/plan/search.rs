@@ -238,6 +238,7 @@ fn turned(segment: Segment, for_lanes: bool, bound: VarSet) -> (Segment, bool) {
     };
     let cost = |segment: &Segment| match role(segment.from, bound) {
         Role::Fixed => (0, false),
+        Role::Free | Role::Wanted if matches!(segment.path, Path::Step(_)) => (3, false),
         // Lanes start from all vertices in one pass, but need a lane for each bound source.
         Role::Free => (if for_lanes { 1 } else { 3 }, !is_narrow(segment)),
         Role::Bound => (2, false),
