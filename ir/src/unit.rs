@@ -18,6 +18,8 @@ pub struct Unit {
     /// Python: the absolute names of the modules in `from m import *`.
     pub star_imports: Vec<Symbol>,
     pub gaps: Vec<Gap>,
+    /// C: how many functions lie in branches that no configuration can take, such as `#if 0`.
+    pub functions_excluded: usize,
 }
 
 impl Unit {
@@ -33,6 +35,7 @@ impl Unit {
             includes: Vec::new(),
             star_imports: Vec::new(),
             gaps: Vec::new(),
+            functions_excluded: 0,
         }
     }
 }

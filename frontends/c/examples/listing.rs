@@ -20,10 +20,11 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
         }
     }
-    let (mut functions, mut variants, mut skipped) = (0, 0, 0);
+    let (mut functions, mut variants, mut skipped, mut excluded) = (0, 0, 0, 0);
     for unit in lower_tree(&sources, &files, &Options::default(), &HashMap::new(), &|| {}) {
         let file = &sources[unit.file];
         let place = |offset| format!("{}:{}", file.path.display(), file.line_and_column(offset).0);
+        excluded += unit.functions_excluded;
         for gap in &unit.gaps {
             skipped += usize::from(matches!(gap.kind, GapKind::Function(_)));
             eprintln!("{}: {:?}: {}", place(gap.span.start), gap.kind, gap.reason);
@@ -35,6 +36,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             }
         }
     }
-    eprintln!("{functions} functions, {variants} variants, {skipped} skipped");
+    eprintln!("{functions} functions, {variants} variants, {skipped} skipped, {excluded} excluded");
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! Lowers C source to operations.
 
 mod integer;
+mod left_out;
 mod lex;
 mod limits;
 mod lower;

@@ -28,6 +28,13 @@ pub const READINGS: usize = 16;
 pub const VARIANTS: usize = 8;
 /// Trial runs spent on keeping a file's configurations clear of `#error`.
 pub const ERROR_TRIALS: usize = 48;
+/// Rounds of flags added to take the first configuration past its `#error` lines.
+pub const REPAIRS: usize = 3;
+/// Further configurations of one file that are found by trial, for whole functions.
+pub const SEARCHED_VARIANTS: usize = 32;
+/// Trial runs spent on finding those, and directives passed through in them.
+pub const SEARCH_TRIALS: usize = 256;
+pub const SEARCH_VOLUME: usize = 5_000_000;
 /// Directory entries visited when the enclosing project is searched for headers.
 pub const PROJECT_ENTRIES: usize = 200_000;
 /// Scalar parts of one initialiser whose values are recorded.

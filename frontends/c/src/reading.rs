@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use everypath_ir::{FileId, Gap, GapKind, Span};
 
-use crate::limits::VARIANTS;
+use crate::left_out::{Census, LeftOut};
+use crate::limits::{SEARCHED_VARIANTS, VARIANTS};
 use crate::names::{Table, is_prelude_type};
 use crate::preprocess::script::{Script, Step, Text};
-use crate::preprocess::variants::{Needs, Planner};
-use crate::preprocess::{Inclusion, Root, Wanted};
+use crate::preprocess::trials::{Search, Unreached};
+use crate::preprocess::variants::{Needs, Planner, branches_around};
+use crate::preprocess::{Inclusion, Outcome, Root, Wanted};
 use crate::syntax::items::Items;
-use crate::token::Kind;
 
 /// One way through one file.
 pub struct Reading {
@@ -20,6 +21,8 @@ pub struct Reading {
     pub configuration: usize,
     pub items: Items,
     pub table: Table,
+    /// The functions that neither this nor a further configuration has reached.
+    pub left_out: Vec<LeftOut>,
 }
 
 /// A file whose left-out branches are being looked for.
@@ -30,13 +33,22 @@ struct Coverage<'a> {
     /// The steps that some configuration has run, and the texts that one has been planned for.
     covered: Vec<bool>,
     planned: Vec<bool>,
+    /// The texts that the first configuration left out and that start functions, by step.
+    definitions: Vec<(usize, Vec<LeftOut>)>,
 }
 
 impl Reading {
     fn new(inclusion: &mut Inclusion, configuration: usize) -> Self {
         let items = Items::read(std::mem::take(&mut inclusion.tokens), &is_prelude_type);
         let table = if items.is_cpp { Table::default() } else { Table::new(&items) };
-        Self { file: inclusion.file, ordinal: inclusion.ordinal, configuration, items, table }
+        Self {
+            file: inclusion.file,
+            ordinal: inclusion.ordinal,
+            configuration,
+            items,
+            table,
+            left_out: Vec::new(),
+        }
     }
 }
 
@@ -44,6 +56,7 @@ impl Reading {
 pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> {
     let mut outcome = root.run(None, &wanted);
     let mut planner = Planner::new(root, &mut outcome);
+    let mut search = Search::new(root, outcome.errors.len());
     let (mut readings, mut files) = (Vec::new(), Vec::<Coverage>::new());
     let first = std::mem::take(&mut wanted);
     for mut inclusion in outcome.inclusions {
@@ -59,23 +72,24 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             wanted.insert(key, reading.items.ends.clone());
             let extents = reading.items.functions.iter().map(|function| function.extent).collect();
             let (covered, planned) = (inclusion.ran.clone(), inclusion.ran.clone());
-            files.push(Coverage { inclusion, extents, covered, planned });
+            let census = Census::new(inclusion.script);
+            let definitions = (texts(inclusion.script).filter(|(step, _)| !covered[*step]))
+                .map(|(step, text)| (step, census.functions(text, &planner)))
+                .filter(|(_, functions)| !functions.is_empty())
+                .collect();
+            files.push(Coverage { inclusion, extents, covered, planned, definitions });
         }
         readings.push(reading);
     }
     let mut waiting = Vec::new();
-    files.retain_mut(|file| file.plan(&mut planner, &mut waiting));
+    files.retain_mut(|file| file.plan(&mut planner, &mut waiting) || !file.definitions.is_empty());
     wanted.retain(|key, _| files.iter().any(|file| file.inclusion.file == key.0));
     for configuration in 1..=VARIANTS {
         if waiting.is_empty() {
             break;
         }
         planner.run_next(&mut waiting, &wanted, |outcome| {
-            for mut inclusion in outcome.inclusions.into_iter().filter(|each| !each.ran.is_empty())
-            {
-                let file = files.iter_mut().find(|file| file.inclusion.file == inclusion.file);
-                readings.extend(file.and_then(|file| file.take_new(&mut inclusion, configuration)));
-            }
+            readings.extend(take_new(outcome, &mut files, configuration))
         });
         files.iter_mut().for_each(|file| _ = file.plan(&mut planner, &mut waiting));
     }
@@ -86,7 +100,57 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             format!("some of its `#if` branches need more than {VARIANTS} further configurations");
         own.items.gaps.push(Gap { span: Span::default(), kind: GapKind::Text, reason });
     }
+
+    let mut configurations = VARIANTS + 1..=VARIANTS + SEARCHED_VARIANTS;
+    for index in 0..files.len() {
+        let Inclusion { file, ordinal, script, .. } = files[index].inclusion;
+        let (mut left_out, mut ruled_out) = (Vec::new(), vec![false; script.steps.len()]);
+        let definitions = std::mem::take(&mut files[index].definitions);
+        definitions.iter().for_each(|(step, _)| files[index].planned[*step] = true);
+        for (step, functions) in definitions {
+            let covered = &files[index].covered[..];
+            let Step::Text(Text { branch: Some(branch), .. }) = script.steps[step] else {
+                continue;
+            };
+            if covered[step] {
+                continue;
+            }
+            let found = match branches_around(script, branch).find(|&step| ruled_out[step]) {
+                Some(step) => Err(Unreached::RuledOut(step)),
+                None => search.reach(&mut planner, ((file, ordinal), script, covered), branch),
+            };
+            if let Ok(needs) = &found
+                && let Some(configuration) = configurations.next()
+            {
+                let settings = needs.settings();
+                readings.extend(take_new(
+                    root.run(Some(&settings), &wanted),
+                    &mut files,
+                    configuration,
+                ));
+                continue;
+            }
+            let mut is_excluded = false;
+            if let Err(Unreached::RuledOut(step)) = found {
+                (ruled_out[step], ruled_out[branch], is_excluded) = (true, true, true);
+            }
+            left_out.extend(functions.into_iter().map(|each| LeftOut { is_excluded, ..each }));
+        }
+        if let Some(reading) = readings.iter_mut().find(|reading| reading.file == file) {
+            reading.left_out = left_out;
+        }
+    }
     readings
+}
+
+/// What the run of a further configuration adds to `files`.
+fn take_new(outcome: Outcome, files: &mut [Coverage], configuration: usize) -> Vec<Reading> {
+    let wanted = outcome.inclusions.into_iter().filter(|each| !each.ran.is_empty());
+    let new = wanted.filter_map(|mut inclusion| {
+        let file = files.iter_mut().find(|file| file.inclusion.file == inclusion.file)?;
+        file.take_new(&mut inclusion, configuration)
+    });
+    new.collect()
 }
 
 fn texts(script: &Script) -> impl Iterator<Item = (usize, &Text)> {
@@ -107,12 +171,7 @@ impl Coverage<'_> {
     fn plan(&mut self, planner: &mut Planner, waiting: &mut Vec<Needs>) -> bool {
         let (script, before) = (self.inclusion.script, waiting.len());
         for (step, text) in texts(script).filter(|(step, _)| !self.covered[*step]) {
-            let opens_body = || {
-                script.tokens[text.tokens.clone()].windows(2).any(|pair| {
-                    pair[1].kind == Kind::LBrace
-                        && matches!(pair[0].kind, Kind::RParen | Kind::Semicolon)
-                })
-            };
+            let opens_body = || self.definitions.binary_search_by_key(&step, |each| each.0).is_ok();
             if !self.planned[step]
                 && (!overlapping(&self.extents, script.span(text)).is_empty() || opens_body())
             {

@@ -9,7 +9,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use everypath_ir::{FileId, Function, Gap, GapKind, Global, Origin, Sources, Span, Unit};
+use everypath_ir::{FileId, Function, Gap, GapKind, Global, Sources, Span, Unit};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,11 +18,11 @@ use crate::names::{Names, Shared, Table};
 use crate::preprocess::headers::{Headers, SearchPath};
 use crate::preprocess::project::real_path;
 use crate::preprocess::script::Script;
-use crate::preprocess::{Root, Settings, Wanted};
+use crate::preprocess::{Root, Settings, Wanted, trials};
 use crate::reading::{self, Reading};
 use crate::syntax::SyntaxError;
 use crate::syntax::items::Definition;
-use crate::units::Units;
+use crate::units::{Claim, Units};
 use crate::{Options, lower};
 
 /// A batch ends after this many roots or this much text, which bounds the tokens held at once.
@@ -56,6 +56,7 @@ struct Survey {
     entered: Vec<FileId>,
     absorbed: Vec<FileId>,
     problems: Vec<(FileId, Span, String)>,
+    meets_error: bool,
 }
 
 /// What one root is to read, and can see.
@@ -139,14 +140,20 @@ impl<'a> Tree<'a> {
         let flags: Vec<_> = files.iter().map(|&file| (file, self.flags(file))).collect();
         let surveys = flags.into_par_iter().with_max_len(1).map(|(file, (search, settings))| {
             guarded(Span::default(), || {
-                let root = Root {
+                let mut root = Root {
                     headers,
                     file,
                     script: Script::new(&headers.sources[file].text),
                     search,
                     settings,
+                    repairs: Settings::default(),
                 };
-                (survey(&root), root)
+                let mut found = survey(&root);
+                if found.meets_error {
+                    trials::repair(&mut root);
+                    found = survey(&root);
+                }
+                (found, root)
             })
         });
         let mut roots = Vec::new();
@@ -198,6 +205,7 @@ fn survey(root: &Root) -> Survey {
         entered: outcome.entered.into_keys().collect(),
         absorbed: outcome.absorbed,
         problems: outcome.problems,
+        meets_error: !outcome.errors.is_empty(),
     }
 }
 
@@ -220,12 +228,12 @@ impl Read {
 
 /// A piece of lowering that is independent of all others.
 enum Task<'r> {
-    Function(&'r Definition, Origin),
+    Function(&'r Definition, Claim),
     Globals,
 }
 
 enum Done {
-    Function(everypath_ir::Symbol, Origin, Box<Result<(Function, Vec<Global>), SyntaxError>>),
+    Function(everypath_ir::Symbol, Claim, Box<Result<(Function, Vec<Global>), SyntaxError>>),
     Globals(Vec<(Global, Option<SyntaxError>)>),
 }
 
@@ -273,6 +281,9 @@ impl State {
             self.units.of(root).unit.gaps.push(gap);
             Vec::new()
         });
+        for reading in &mut readings {
+            self.units.of(reading.file).left_out.append(&mut reading.left_out);
+        }
         for key in share.owned {
             let reading =
                 readings.iter_mut().find(|reading| (reading.file, reading.ordinal) == key);
@@ -301,22 +312,26 @@ impl State {
                 continue;
             }
             let names = Names { own, shared: &self.shared, visible: &root.visible };
+            gathered.read.extend(items.functions.iter().map(|function| function.extent));
+            let is_function = |gap: &Gap| matches!(gap.kind, GapKind::Function(_));
+            gathered
+                .read
+                .extend(items.gaps.iter().filter(|gap| is_function(gap)).map(|gap| gap.span));
             for gap in &items.gaps {
                 let counts = match gap.kind {
-                    GapKind::Function(Some(name)) => {
-                        gathered.claim(name, gap.span, is_variant) == Some(Origin::Source)
-                    }
+                    GapKind::Function(Some(name)) => gathered
+                        .claim(name, gap.span, is_variant)
+                        .is_some_and(|claim| claim.is_first),
+                    GapKind::Function(None) => true,
                     _ => !is_variant,
                 };
                 gathered.unit.gaps.extend(counts.then(|| gap.clone()));
             }
             tasks.push((*reading, names, Task::Globals));
             for function in &items.functions {
-                let origin =
+                let claim =
                     gathered.claim(function.declarator.name, function.declarator.span, is_variant);
-                tasks.extend(
-                    origin.map(|origin| (*reading, names, Task::Function(function, origin))),
-                );
+                tasks.extend(claim.map(|claim| (*reading, names, Task::Function(function, claim))));
             }
         }
         let done: Vec<_> =
@@ -324,8 +339,8 @@ impl State {
         for ((reading, ..), done) in tasks.iter().zip(done) {
             let gathered = self.units.of(reading.file);
             match done {
-                Ok(Done::Function(name, origin, lowered)) => {
-                    gathered.add_function(name, origin, *lowered)
+                Ok(Done::Function(name, claim, lowered)) => {
+                    gathered.add_function(name, claim, *lowered)
                 }
                 Ok(Done::Globals(globals)) => {
                     for (global, error) in globals {
@@ -346,9 +361,9 @@ impl Task<'_> {
     fn run(&self, reading: &Reading, names: Names) -> Result<Done, Gap> {
         let items = &reading.items;
         match *self {
-            Self::Function(definition, origin) => guarded(definition.declarator.span, || {
+            Self::Function(definition, claim) => guarded(definition.declarator.span, || {
                 let lowered = lower::function(definition, &items.source, names);
-                Done::Function(definition.declarator.name, origin, Box::new(lowered))
+                Done::Function(definition.declarator.name, claim, Box::new(lowered))
             }),
             Self::Globals => guarded(Span::default(), || {
                 let globals = items.declarations.iter().flat_map(|declaration| {

@@ -6,6 +6,7 @@ use everypath_ir::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::left_out::LeftOut;
 use crate::syntax::SyntaxError;
 
 #[derive(Default)]
@@ -13,16 +14,29 @@ pub struct Units(FxHashMap<FileId, Gathered>);
 
 pub struct Gathered {
     pub unit: Unit,
+    /// The functions that the file's first reader could not reach, and those that any has read.
+    pub left_out: Vec<LeftOut>,
+    pub read: Vec<Span>,
     /// The definitions that have been taken on, by name and place.
     claimed: FxHashSet<(Symbol, Span)>,
     names: FxHashSet<Symbol>,
     globals: FxHashMap<GlobalName, usize>,
 }
 
+/// The right to lower a definition.
+#[derive(Clone, Copy)]
+pub struct Claim {
+    origin: Origin,
+    /// It has not been read before, so failing to lower it leaves a gap.
+    pub is_first: bool,
+}
+
 impl Units {
     pub fn of(&mut self, file: FileId) -> &mut Gathered {
         self.0.entry(file).or_insert_with(|| Gathered {
             unit: Unit::new(file, Language::C),
+            left_out: Vec::new(),
+            read: Vec::new(),
             claimed: FxHashSet::default(),
             names: FxHashSet::default(),
             globals: FxHashMap::default(),
@@ -31,7 +45,7 @@ impl Units {
 
     /// In path order.
     pub fn finish(self, sources: &Sources) -> Vec<Unit> {
-        let mut units: Vec<_> = self.0.into_values().map(|gathered| gathered.unit).collect();
+        let mut units: Vec<_> = self.0.into_values().map(Gathered::finish).collect();
         units.sort_by_key(|unit| &sources[unit.file].path);
         let ranks: FxHashMap<_, _> =
             units.iter().enumerate().map(|(rank, unit)| (unit.file, rank)).collect();
@@ -46,21 +60,45 @@ impl Units {
 }
 
 impl Gathered {
+    fn finish(mut self) -> Unit {
+        // With the ends made to rise, the last span to start before an offset tells if any holds it.
+        self.read.sort_unstable();
+        let mut end = 0;
+        for span in &mut self.read {
+            end = end.max(span.end);
+            span.end = end;
+        }
+        for LeftOut { name, span, body, is_excluded } in self.left_out {
+            let before = &self.read[..self.read.partition_point(|read| read.start <= body)];
+            if before.last().is_some_and(|read| body < read.end) {
+                continue;
+            }
+            if is_excluded {
+                self.unit.functions_excluded += 1;
+            } else {
+                let reason = "no flags were found that take its `#if` branch; give them with `-D`";
+                self.unit.gaps.push(Gap {
+                    span,
+                    kind: GapKind::Function(name),
+                    reason: reason.into(),
+                });
+            }
+        }
+        self.unit
+    }
+
     /// How to lower a definition, if at all. A variant is only asked about if it holds new text.
-    pub fn claim(&mut self, name: Symbol, span: Span, is_variant: bool) -> Option<Origin> {
+    pub fn claim(&mut self, name: Symbol, span: Span, is_variant: bool) -> Option<Claim> {
         let (is_new_place, is_new_name) =
             (self.claimed.insert((name, span)), self.names.insert(name));
-        match is_variant {
-            true if is_new_name => Some(Origin::Source),
-            true => Some(Origin::Variant),
-            false => is_new_place.then_some(Origin::Source),
-        }
+        let origin = if is_variant && !is_new_name { Origin::Variant } else { Origin::Source };
+        (is_variant || is_new_place).then_some(Claim { origin, is_first: is_new_place })
     }
 
     pub fn add_function(
         &mut self,
         name: Symbol,
-        origin: Origin,
+        Claim { origin, is_first }: Claim,
         lowered: Result<(Function, Vec<Global>), SyntaxError>,
     ) {
         match lowered {
@@ -68,9 +106,7 @@ impl Gathered {
                 self.unit.functions.push(Function { origin, ..function });
                 statics.into_iter().for_each(|global| self.add_global(global, true));
             }
-            Err(error) if origin == Origin::Source => {
-                self.add_error(GapKind::Function(Some(name)), error)
-            }
+            Err(error) if is_first => self.add_error(GapKind::Function(Some(name)), error),
             Err(_) => {}
         }
     }

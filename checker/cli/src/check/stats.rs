@@ -19,6 +19,8 @@ pub struct Stats {
     /// The skipped ones too.
     functions: usize,
     functions_skipped: usize,
+    /// In `#if` branches that no configuration can take. Not among `functions`.
+    functions_excluded: usize,
     searches: usize,
     pub searches_cut: usize,
     pub findings: usize,
@@ -50,6 +52,7 @@ impl Stats {
             lines: tree.requested.iter().map(|file| tree.sources[*file].text.lines().count()).sum(),
             functions: functions.filter(|f| f.origin == Origin::Source).count() + functions_skipped,
             functions_skipped,
+            functions_excluded: units().map(|unit| unit.functions_excluded).sum(),
             searches: report.searches,
             searches_cut: report.searches_cut,
             findings: analysis.findings.len(),
@@ -91,7 +94,10 @@ impl Stats {
     pub fn print(&self) {
         note(format_args!("files      {:>9} ({} skipped)", self.files, self.files_skipped));
         note(format_args!("lines      {:>9}", self.lines));
-        note(format_args!("functions  {:>9} ({} skipped)", self.functions, self.functions_skipped));
+        note(format_args!(
+            "functions  {:>9} ({} skipped; {} more excluded by `#if`)",
+            self.functions, self.functions_skipped, self.functions_excluded
+        ));
         note(format_args!(
             "searches   {:>9} ({} cut by a budget)",
             self.searches, self.searches_cut

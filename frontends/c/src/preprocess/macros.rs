@@ -48,6 +48,28 @@ impl Macro {
         let body = body.iter().map(mark).collect();
         Some(Self { name: name.text, params, variadic, is_default: false, body })
     }
+
+    pub fn is_empty(&self) -> bool {
+        self.body.is_empty()
+    }
+
+    /// The names in its replacement.
+    pub fn names(&self) -> impl Iterator<Item = Symbol> {
+        self.body.iter().filter(|token| token.is_identifier()).map(|token| token.text)
+    }
+
+    /// Its replacement, if that is one number.
+    pub fn number(&self) -> Option<&Token> {
+        self.body.first().filter(|only| only.kind == Kind::Number && self.body.len() == 1)
+    }
+
+    /// Whether its first brace follows a parenthesis, as that of a function does.
+    pub fn holds_body(&self) -> bool {
+        let head = self.body.split(|token| token.kind == Kind::LBrace).next().unwrap_or_default();
+        head.len() < self.body.len()
+            && head.last().is_some_and(|last| last.kind == Kind::RParen)
+            && head.iter().all(|token| token.kind != Kind::Assign)
+    }
 }
 
 /// A use of a macro went past a limit.

@@ -11,6 +11,7 @@ pub mod project;
 pub mod script;
 #[cfg(test)]
 mod tests;
+pub mod trials;
 pub mod variants;
 
 use std::hash::{Hash, Hasher};
@@ -58,7 +59,29 @@ pub struct Root<'a> {
     pub script: Script,
     pub search: SearchPath,
     pub settings: Settings,
+    /// Our own flags, which keep it from an `#error`. Another configuration may do without them.
+    pub repairs: Settings,
 }
+
+/// A directive.
+#[derive(Clone, Copy)]
+pub struct Site<'a> {
+    file: FileId,
+    script: &'a Script,
+    step: usize,
+}
+
+impl Site<'_> {
+    /// The step of the innermost branch around it.
+    fn branch(self) -> Option<usize> {
+        let is_around =
+            |&step: &usize| self.script.branch(step).is_some_and(|it| it.next > self.step);
+        (0..self.step).rev().find(is_around)
+    }
+}
+
+/// How many `#error` lines of one run are told apart.
+const ERRORS: usize = 64;
 
 /// One pass through a file: the root, or one `#include` of a header.
 pub struct Inclusion<'a> {
@@ -87,8 +110,13 @@ pub struct Outcome<'a> {
     pub absorbed: Vec<FileId>,
     /// Includes that were not followed, and why.
     pub problems: Vec<(FileId, Span, String)>,
-    /// How many `#error` lines were met.
-    pub errors: usize,
+    /// The `#error` lines that were met.
+    pub errors: Vec<Site<'a>>,
+    /// How many steps were run.
+    steps: usize,
+    /// Of a watched run: the steps of the inclusion that were run, and where macros last changed.
+    watched: Vec<bool>,
+    origins: FxHashMap<Symbol, Site<'a>>,
     /// As at the end.
     macros: Macros<'a>,
 }
@@ -96,8 +124,22 @@ pub struct Outcome<'a> {
 impl<'a> Root<'a> {
     /// Runs the file, with `changes` on top of its own flags.
     pub fn run<'r>(&'r self, changes: Option<&'r Settings>, wanted: &Wanted) -> Outcome<'r> {
+        self.start(changes, wanted, None)
+    }
+
+    /// Runs the directives alone, to see how they go in one inclusion and why.
+    fn watch<'r>(&'r self, changes: &'r Settings, inclusion: (FileId, usize)) -> Outcome<'r> {
+        self.start(Some(changes), &Wanted::default(), Some(inclusion))
+    }
+
+    fn start<'r>(
+        &'r self,
+        changes: Option<&'r Settings>,
+        wanted: &Wanted,
+        watched: Option<(FileId, usize)>,
+    ) -> Outcome<'r> {
         let mut macros = prelude::predefined();
-        [Some(&self.settings), changes]
+        [Some(&self.settings), Some(&self.repairs), changes]
             .into_iter()
             .flatten()
             .for_each(|each| each.apply(&mut macros));
@@ -105,12 +147,16 @@ impl<'a> Root<'a> {
         let mut run = Run {
             root: self,
             wanted,
+            watched,
             outcome: Outcome {
                 inclusions: Vec::new(),
                 entered,
                 absorbed: Vec::new(),
                 problems: Vec::new(),
-                errors: 0,
+                errors: Vec::new(),
+                steps: 0,
+                watched: Vec::new(),
+                origins: FxHashMap::default(),
                 macros,
             },
             allowance: Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 },
@@ -145,6 +191,7 @@ pub fn prelude_tokens() -> Vec<Token> {
 struct Run<'r, 'w> {
     root: &'r Root<'r>,
     wanted: &'w Wanted,
+    watched: Option<(FileId, usize)>,
     outcome: Outcome<'r>,
     allowance: Allowance,
     /// Apart from the text's, so that the branches taken do not depend on what is wanted.
@@ -196,17 +243,24 @@ impl<'r, 'w> Run<'r, 'w> {
         let count = self.outcome.entered.entry(file).or_default();
         let ordinal = std::mem::replace(count, *count + 1);
         let item_ends = self.wanted.get(&(file, ordinal)).map(Vec::as_slice);
+        let is_watched = self.watched == Some((file, ordinal));
         let mut sink = Sink {
             file,
             item_ends,
             waiting: Vec::new(),
             unfinished: false,
             tokens: Vec::new(),
-            ran: vec![false; item_ends.map_or(0, |_| script.steps.len())],
+            ran: vec![
+                false;
+                if is_watched || item_ends.is_some() { script.steps.len() } else { 0 }
+            ],
             signature: FxHasher::default(),
             has_text: false,
         };
         self.steps(file, script, &mut sink, None);
+        if is_watched {
+            self.outcome.watched = std::mem::take(&mut sink.ran);
+        }
         sink.unfinished = false;
         self.flush(&mut sink);
         if script.tokens.is_empty() && self.depth > 0 {
@@ -246,6 +300,13 @@ impl<'r, 'w> Run<'r, 'w> {
                 self.flush(sink);
             }
             self.volume += 1;
+            self.outcome.steps += 1;
+            let site = Site { file, script, step: at };
+            if self.watched.is_some()
+                && let Step::Define(Macro { name, .. }) | Step::Undefine(name) = step
+            {
+                self.outcome.origins.insert(*name, site);
+            }
             let macros = &mut self.outcome.macros;
             match step {
                 Step::Text(text) => {
@@ -258,8 +319,8 @@ impl<'r, 'w> Run<'r, 'w> {
                 Step::Define(definition) => drop(macros.insert(definition.name, definition)),
                 Step::Undefine(name) => drop(macros.remove(name)),
                 Step::Include(include) => self.include(file, include, sink, inlined_at),
-                Step::EndIf => {}
-                Step::Error => self.outcome.errors += 1,
+                Step::Error if self.outcome.errors.len() < ERRORS => self.outcome.errors.push(site),
+                Step::EndIf | Step::Error => {}
                 Step::Once => drop(self.once.insert(file)),
                 Step::PushMacro(name) => self.pushed.push((*name, macros.get(name).copied())),
                 Step::PopMacro(name) => {

@@ -36,6 +36,8 @@ pub struct Text {
     pub branch: Option<usize>,
     /// It ends inside parentheses, which may be the arguments of a macro.
     pub unfinished: bool,
+    /// At its start.
+    pub depth: Depth,
 }
 
 pub struct Include {
@@ -68,23 +70,43 @@ pub enum Condition {
 }
 
 impl Condition {
+    /// Those of an expression.
+    pub fn tokens(&self) -> &[Token] {
+        if let Self::Expression(tokens) = self { tokens } else { &[] }
+    }
+
     /// The names in it.
     pub fn names(&self) -> impl Iterator<Item = Symbol> {
-        let (name, tokens) = match self {
-            Self::Always => (None, &[][..]),
-            Self::Defined(name, _) => (Some(*name), &[][..]),
-            Self::Expression(tokens) => (None, &tokens[..]),
-        };
-        let names = tokens.iter().filter(|token| token.kind == Kind::Name).map(|token| token.text);
+        let name = if let Self::Defined(name, _) = self { Some(*name) } else { None };
+        let names =
+            self.tokens().iter().filter(|token| token.kind == Kind::Name).map(|token| token.text);
         name.into_iter().chain(names).filter(|&name| name != sym!("defined"))
     }
 }
 
 /// How deep in brackets the text is, going by the last branch of each group.
 #[derive(Clone, Copy, Default)]
-struct Depth {
-    braces: usize,
-    parens: usize,
+pub struct Depth {
+    braces: u32,
+    parens: u32,
+}
+
+impl Depth {
+    pub fn is_file_scope(self) -> bool {
+        self.braces == 0 && self.parens == 0
+    }
+
+    /// Moves past `token`, which follows `before`.
+    pub fn pass(&mut self, token: &Token, before: &[Token]) {
+        match token.kind {
+            Kind::LBrace if !opens_scope_of_cpp(before) => self.braces += 1,
+            Kind::RBrace => self.braces = self.braces.saturating_sub(1),
+            Kind::LParen => self.parens += 1,
+            Kind::RParen => self.parens = self.parens.saturating_sub(1),
+            Kind::Semicolon if self.braces == 0 => self.parens = 0,
+            _ => {}
+        }
+    }
 }
 
 #[derive(Default)]
@@ -138,23 +160,15 @@ impl Script {
 
 impl Cutter {
     fn text(&mut self, tokens: &[Token]) {
-        let depth = &mut self.depth;
-        for (at, token) in tokens.iter().enumerate() {
-            match token.kind {
-                Kind::LBrace if !opens_scope_of_cpp(&tokens[..at]) => depth.braces += 1,
-                Kind::RBrace => depth.braces = depth.braces.saturating_sub(1),
-                Kind::LParen => depth.parens += 1,
-                Kind::RParen => depth.parens = depth.parens.saturating_sub(1),
-                Kind::Semicolon if depth.braces == 0 => depth.parens = 0,
-                _ => {}
-            }
-        }
+        let depth = self.depth;
+        tokens.iter().enumerate().for_each(|(at, token)| self.depth.pass(token, &tokens[..at]));
         let start = self.script.tokens.len();
         self.script.tokens.extend_from_slice(tokens);
         self.script.steps.push(Step::Text(Text {
             tokens: start..start + tokens.len(),
             branch: self.open.last().map(|&(step, _)| step),
-            unfinished: depth.parens > 0,
+            unfinished: self.depth.parens > 0,
+            depth,
         }));
     }
 
@@ -201,7 +215,7 @@ impl Cutter {
 
     fn is_inside_item(&self) -> bool {
         let last = self.script.tokens.last().map(|token| token.kind);
-        self.depth.braces + self.depth.parens > 0 || last == Some(Kind::Assign)
+        !self.depth.is_file_scope() || last == Some(Kind::Assign)
     }
 
     fn is_tested(&self, name: Symbol) -> bool {

@@ -31,7 +31,14 @@ fn ours(path: &Path) -> Vec<String> {
     let headers = &Headers::new(&sources, &[file]);
     let (script, search) =
         (Script::new(&sources[file].text), SearchPath { id: 0, dirs: [].into() });
-    let root = Root { headers, file, script, search, settings: Settings::default() };
+    let root = Root {
+        headers,
+        file,
+        script,
+        search,
+        settings: Settings::default(),
+        repairs: Settings::default(),
+    };
     let inclusions = root.run(None, &Wanted::default()).inclusions;
     let wanted = inclusions.iter().map(|each| ((each.file, each.ordinal), Vec::new())).collect();
     let mut inclusions = root.run(None, &wanted).inclusions;

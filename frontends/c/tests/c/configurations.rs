@@ -106,3 +106,78 @@ fn a_global_that_starts_otherwise_in_another_configuration_is_unknown() {
     let level = &lowered.units[0].globals[0];
     assert_eq!((level.initial.len(), level.rest_is_zero), (0, false));
 }
+
+#[test]
+fn a_function_that_no_configuration_has_is_counted_as_excluded() {
+    let functions = "int plain(void) { return 1; }\nint old(a) int a; { return a; }\n\
+        struct __attribute__((packed)) s { int a; };\nint table[] = { 1 };\nMAKE(made)\n";
+    for (before, condition) in [
+        ("", "0"),
+        ("", "defined __cplusplus"),
+        ("", "defined OFF"),
+        ("#ifdef OLD\n#error no longer supported\n#endif\n", "defined OLD"),
+        ("#define SIZE 4\n", "SIZE == 8"),
+        ("#undef NEVER\n", "defined NEVER"),
+    ] {
+        let source = format!(
+            "#define MAKE(name) void name(void) {{}}\n{before}#if {condition}\n{functions}#endif\n"
+        );
+        let (_dir, paths) = lay_out(&[("main.c", &source)]);
+        let options = Options { undefines: vec!["OFF".into()], ..Options::default() };
+        let lowered = lower_paths(&paths, &options);
+        assert_eq!((lowered.names(), lowered.gaps()), (vec![], vec![]), "{source}");
+        assert_eq!(lowered.units[0].functions_excluded, 3, "{source}");
+    }
+}
+
+#[test]
+fn a_function_whose_flags_are_not_found_is_skipped() {
+    let lowered = lower("#if WIDTH * 3 == 21\nvoid f(void) {}\n#endif\n");
+    assert_eq!(lowered.gaps()[0].0, skipped("f"));
+    assert_eq!(lowered.units[0].functions_excluded, 0);
+}
+
+#[test]
+fn functions_are_reached_through_the_projects_own_macros() {
+    for (before, condition) in [
+        ("#ifndef PORTABLE\n#define HAVE_COPY\n#endif\n", "!defined HAVE_COPY"),
+        ("#define NEON 4\n#ifndef VECTOR\n#define VECTOR 0\n#endif\n", "VECTOR == NEON"),
+        ("#ifdef THREADS\n#ifndef ATOMICS\n#error\n#endif\n#endif\n", "defined THREADS"),
+    ] {
+        let lowered = lower(&format!("{before}#if {condition}\nvoid f(void) {{}}\n#endif\n"));
+        assert_eq!((lowered.names(), lowered.gaps()), (vec!["f"], vec![]), "{before}");
+    }
+}
+
+#[test]
+fn a_branch_that_only_uses_macros_is_read() {
+    let lowered = lower("#define MAKE(name) void name(void) {}\n#ifdef MORE\nMAKE(f)\n#endif\n");
+    assert_eq!(lowered.names(), ["f"]);
+}
+
+#[test]
+fn a_function_that_another_includer_reads_is_not_excluded() {
+    let lowered = lower_files(&[
+        ("both.h", "int shared;\n#if SIDE == 2\nstatic void f(void) {}\n#endif\n"),
+        ("a.c", "#define SIDE 1\n#include \"both.h\"\n"),
+        ("b.c", "#define SIDE 2\n#include \"both.h\"\n"),
+    ]);
+    assert_eq!((lowered.names(), lowered.unit("both.h").functions_excluded), (vec!["f"], 0));
+}
+
+#[test]
+fn a_second_definition_that_does_not_parse_is_skipped() {
+    let lowered = lower("#ifdef X\nvoid f(void) { @ }\n#else\nvoid f(void) {}\n#endif\n");
+    assert_eq!(lowered.gaps(), [(skipped("f"), "syntax error near `@`")]);
+}
+
+#[test]
+fn the_first_configuration_is_steered_past_an_error() {
+    let lowered = lower(
+        "#if defined USE_A\n#define START(v) v = 1\n#elif defined USE_B\n#define START(v) v = 2\n\
+         #else\n#error choose one\n#endif\nvoid f(int n) { START(n); }\n\
+         #if defined USE_B && !defined USE_A\nvoid g(int n) { START(n); }\n#endif\n",
+    );
+    assert_eq!(lowered.listings("f"), ["n = 1; return"]);
+    assert_eq!(lowered.listings("g"), ["n = 2; return"]);
+}
