@@ -18,7 +18,7 @@ use crate::names::{Names, Shared, Table};
 use crate::preprocess::headers::{Headers, SearchPath};
 use crate::preprocess::project::real_path;
 use crate::preprocess::script::Script;
-use crate::preprocess::{Root, Settings, Wanted, trials};
+use crate::preprocess::{Outcome, Root, Settings, Wanted, trials};
 use crate::reading::{self, Reading};
 use crate::syntax::SyntaxError;
 use crate::syntax::items::Definition;
@@ -56,7 +56,6 @@ struct Survey {
     entered: Vec<FileId>,
     absorbed: Vec<FileId>,
     problems: Vec<(FileId, Span, String)>,
-    meets_error: bool,
 }
 
 /// What one root is to read, and can see.
@@ -148,12 +147,7 @@ impl<'a> Tree<'a> {
                     settings,
                     repairs: Settings::default(),
                 };
-                let mut found = survey(&root);
-                if found.meets_error {
-                    trials::repair(&mut root);
-                    found = survey(&root);
-                }
-                (found, root)
+                (trials::repair(&mut root, survey), root)
             })
         });
         let mut roots = Vec::new();
@@ -193,8 +187,7 @@ fn included_sources(sources: &Sources, file: FileId) -> impl Iterator<Item = &st
     })
 }
 
-fn survey(root: &Root) -> Survey {
-    let mut outcome = root.run(None, &Wanted::default());
+fn survey(mut outcome: Outcome) -> Survey {
     outcome.inclusions.pop();
     Survey {
         inclusions: outcome
@@ -205,7 +198,6 @@ fn survey(root: &Root) -> Survey {
         entered: outcome.entered.into_keys().collect(),
         absorbed: outcome.absorbed,
         problems: outcome.problems,
-        meets_error: !outcome.errors.is_empty(),
     }
 }
 

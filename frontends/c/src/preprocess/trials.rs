@@ -21,25 +21,30 @@ pub enum Unreached {
 const DECIDING_LEVELS: usize = 3;
 
 /// Defines what it takes for the first configuration to meet fewer `#error` lines, as the missing
-/// header of a build would.
-pub fn repair(root: &mut Root) {
-    let mut accepted = Needs::default();
-    let mut errors = usize::MAX;
-    let mut tried = accepted.clone();
-    for _ in 0..=REPAIRS {
-        let settings = tried.settings();
+/// header of a build would. Returns what `survey` makes of the run under those flags.
+pub fn repair<T>(root: &mut Root, survey: impl Fn(Outcome) -> T) -> T {
+    let attempt = |needs: Needs| {
+        let settings = needs.settings();
         let mut outcome = root.run(Some(&settings), &Wanted::default());
-        if outcome.errors.len() >= errors {
-            break;
-        }
-        (errors, accepted) = (outcome.errors.len(), tried.clone());
-        let mut planner = Planner::new(root, &mut outcome);
-        outcome.errors.iter().for_each(|&error| planner.avoid(error, &mut tried));
-        if tried == accepted {
-            break;
-        }
+        let (mut planner, mut next) = (Planner::new(root, &mut outcome), needs.clone());
+        outcome.errors.iter().for_each(|&error| planner.avoid(error, &mut next));
+        Repair { errors: outcome.errors.len(), surveyed: survey(outcome), needs, next }
+    };
+    let mut best = attempt(Needs::default());
+    for _ in 0..REPAIRS {
+        let further = (best.next != best.needs).then(|| attempt(best.next.clone()));
+        let Some(better) = further.filter(|further| further.errors < best.errors) else { break };
+        best = better;
     }
-    root.repairs = accepted.settings();
+    root.repairs = best.needs.settings();
+    best.surveyed
+}
+
+struct Repair<T> {
+    needs: Needs,
+    errors: usize,
+    surveyed: T,
+    next: Needs,
 }
 
 /// Looks for a way into branches, one flag at a time, keeping each that leads further in.
