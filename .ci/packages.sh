@@ -23,6 +23,9 @@ finds_the_bugs() {
   echo "ok: $*"
 }
 
+# Cargo takes a git checkout's files for unchanged, so it would reuse the build of an earlier commit.
+cargo clean --quiet --workspace --manifest-path "$root/Cargo.toml"
+
 cd "$scratch"
 cargo install --quiet --debug --locked --root cargo --git "file://$scratch/clone" everypath
 finds_the_bugs "$scratch/cargo/bin/everypath" check

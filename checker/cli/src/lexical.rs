@@ -20,8 +20,8 @@ pub struct Pieces<'a> {
 
 /// Whatever is not Python came from the C front end, which includes files of any name.
 pub fn language(file: &SourceFile) -> Language {
-    let python =
-        file.path.extension().is_some_and(|each| each.as_encoded_bytes().starts_with(b"py"));
+    let extension = file.path.extension().unwrap_or_default().to_ascii_lowercase();
+    let python = extension.as_encoded_bytes().starts_with(b"py");
     if python || file.text.starts_with("#!") { Language::Python } else { Language::C }
 }
 

@@ -11,7 +11,7 @@ pub fn language_of(path: &Path) -> Option<Language> {
     match path.extension() {
         Some(extension) => match extension.to_str()? {
             "c" | "h" => Some(Language::C),
-            "py" | "pyw" => Some(Language::Python),
+            "py" | "pyw" | "PY" | "PYW" => Some(Language::Python),
             _ => None,
         },
         None => is_python_script(path).then_some(Language::Python),

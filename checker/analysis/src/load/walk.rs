@@ -48,7 +48,8 @@ pub(super) fn walk(
 /// A file that the user names is taken on less evidence than one that a walk meets.
 fn language_of_named(path: &Path) -> Option<Language> {
     language_of(path).or_else(|| match path.extension()?.to_str()? {
-        "i" | "inc" | "inl" => Some(Language::C),
+        // In capitals these usually mean C++.
+        "i" | "inc" | "inl" | "C" | "H" => Some(Language::C),
         "pyi" => Some(Language::Python),
         _ => is_python_script(path).then_some(Language::Python),
     })

@@ -77,6 +77,13 @@ fn python_declares_its_encoding() {
 }
 
 #[test]
+fn extensions_in_capitals_are_read_unless_they_may_mean_cplusplus() {
+    let folder = Folder::with(&[("A.C", BUG_C), ("B.PY", BUG_PY)]);
+    assert_eq!(folder.found(""), ["B.PY:4 uninitialized-use"]);
+    assert_eq!(folder.found("A.C"), ["A.C:4 uninitialized-use"]);
+}
+
+#[test]
 fn names_need_not_be_ascii() {
     // Python reads the ligature as `fi`.
     let python = BUG_PY.replace("x = 1", "ﬁn = 1").replace("return x", "return fin");
