@@ -85,8 +85,7 @@ struct Entry {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Effects {
-    when: Vec<Text>,
+struct Effects { only_if_checked: bool, when: Vec<Text>,
     returns: Option<Text>,
     labels: Vec<Text>,
     sets: Vec<Text>,
@@ -154,6 +153,7 @@ fn model(entry: &Entry) -> Result<Model, Mistake> {
             zeroes: read_all(entry.zeroes.iter().chain(&own.zeroes), &params, Reader::value)?,
             destroys: read_all(entry.destroys.iter().chain(&own.destroys), &params, Reader::value)?,
             ends: own.ends.or(entry.ends).unwrap_or_default(),
+ only_if_checked: own.only_if_checked,
         })
     });
     Ok(Model {

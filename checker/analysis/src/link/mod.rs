@@ -8,7 +8,7 @@ mod traits;
 use std::path::Path;
 
 use everypath_ir::{
-    BlockId, Constant, Function, GlobalName, Language, Linkage, Op, OpKind, Sources, Symbol, Unit,
+    BlockId, Call, Constant, Function, GlobalName, Language, Linkage, Op, OpKind, Sources, Symbol, Unit,
     VarId, index_type,
 };
 use everypath_queries::models::{Library, Model, Models};
@@ -85,7 +85,9 @@ pub(crate) struct GlobalVar<'a> {
 #[derive(Clone)]
 pub(crate) enum Meaning<'a> {
     Call(Target<'a>),
-    /// It loads this constant.
+    /// It loads a property, which is this call.
+ Getter(Box<Call>, Target<'a>),
+ /// It loads this constant.
     Constant(Constant),
     /// The attribute that it loads or stores is a variable of a module.
     Global(GlobalId),
@@ -246,10 +248,10 @@ impl<'a> Routine<'a> {
     }
 
     /// Every call, with each thing that it may run.
-    pub fn calls(&self) -> impl Iterator<Item = (&'a everypath_ir::Call, &Target<'a>)> {
+    pub fn calls(&self) -> impl Iterator<Item = (&Call, &Target<'a>)> {
         let calls = self.meanings.iter().filter_map(|((block, index), meaning)| {
             match (&self.body.block(*block).ops[*index as usize].kind, meaning) {
-                (OpKind::Call(call), Meaning::Call(target)) => Some((&**call, target)),
+                (OpKind::Call(call), Meaning::Call(target)) | (_, Meaning::Getter(call, target)) => Some((&**call, target)),
                 _ => None,
             }
         });

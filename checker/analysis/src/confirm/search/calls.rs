@@ -18,7 +18,7 @@ use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::machine::Machine;
 use crate::confirm::summary::Phase;
 use crate::graph::callee_name;
-use crate::link::{Meaning, OpId, RoutineId, Target, method_model};
+use crate::link::{RoutineId, Target, method_model};
 use crate::names::{Name, Spelling};
 use crate::sets::{LabelSet, label};
 
@@ -41,11 +41,7 @@ impl<'a> Search<'a> {
     pub(super) fn call(
         &mut self,
         mut state: State,
-        id: OpId,
-        call: &'a Call,
-        out: &mut Vec<State>,
-    ) {
-        let Some(Meaning::Call(linked)) = self.routine.meaning(id) else { return out.push(state) };
+        linked: &Target<'a>, call: &'a Call, out: &mut Vec<State>) {
         let (callee, method) = match call.callee {
             Callee::Value(callee) => (callee, None),
             Callee::Method { receiver, name } | Callee::Super { receiver, name } => {

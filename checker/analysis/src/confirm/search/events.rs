@@ -176,7 +176,14 @@ impl Search<'_> {
                 self.conclude(thread.clone())
             });
         }
-        for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclear) {
+        // Once the match is complete, later edges of this path would only repeat the finding.
+let machine = self.machine(&thread);
+let completes = |index: &usize| machine.states[moves[*index].1.target].moves.is_empty();
+let is_bound = thread.bound().count() == thread.values.len();
+if machine.conjunct == 0 && is_bound && !thread.is_probe && choices[0].moves.iter().any(completes) {
+    choices[0].moves.retain(|index| completes(index));
+}
+for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclear) {
             for &index in &choice.moves {
                 if choices[..position]
                     .iter()

@@ -117,14 +117,13 @@ impl Search<'_> {
         !thread.is_local && thread.bound().all(is_input)
     }
 
-    /// Results and out-parameters carry any match; fields only carry something to be released.
+    /// A result or a parameter carries any match; the result's fields only something to be released.
     fn is_exported(&self, state: &State, thread: &Thread) -> bool {
         let terms = &self.domain.terms;
         let result = state.memory.get(self.result).map(|it| terms.object(it));
         let is_handed = |address: Val| match terms.get(terms.object(address)) {
             _ if address == self.result => true,
-            Term::Param(_) if terms.object(address) == address => true,
-            Term::Param(_) => self.is_owner(thread),
+            Term::Param(_) => true,
             _ => self.is_owner(thread) && Some(terms.object(address)) == result,
         };
         let is_made_here = thread.bound().all(|it| !terms.is_input(it.1) || terms.is_literal(it.1));

@@ -115,8 +115,8 @@ impl Search<'_> {
     }
 
     pub(super) fn tidy(&mut self, state: &mut State) {
-        let roots: SmallVec<[Val; 2]> =
-            state.threads.iter().flat_map(|it| it.values.iter().flatten().copied()).collect();
+        let mut roots = SmallVec::<[Val; 6]>::new();
+ for thread in &state.threads { roots.extend(thread.bound().map(|it| it.1).chain(self.holders(&state.memory, thread))); }
         self.domain.collect_garbage(
             &mut state.memory,
             &roots,

@@ -68,7 +68,9 @@ struct Search<'a> {
     /// The position and the source of what is being run.
     position: usize,
     span: Span,
-    pending: Vec<Vec<State>>,
+ /// Whether anything reads the result of the call in hand.
+ is_result_read: bool,
+ pending: Vec<Vec<State>>,
     loops: FxHashMap<usize, Loop>,
     /// The states that leave the function, each with its position and source.
     leaving: Vec<(State, usize, Span)>,
@@ -149,8 +151,7 @@ impl<'a> Search<'a> {
             variables,
             result: Val::new(count),
             position: 0,
-            span: routine.body.span,
-            pending: shape.order.iter().map(|_| Vec::new()).collect(),
+            span: routine.body.span, is_result_read: false, pending: shape.order.iter().map(|_| Vec::new()).collect(),
             loops: FxHashMap::default(),
             leaving: Vec::new(),
             matches: Vec::new(),
@@ -210,7 +211,10 @@ impl<'a> Search<'a> {
             (self.span, self.domain.site) = (op.span, node.site + 1 + index);
             let dying;
             (dying, deaths) = deaths.split_at(deaths.iter().take_while(|it| it.0 == index).count());
-            let before = states.len();
+            if let OpKind::Call(call) = &op.kind {
+ self.is_result_read = call.result.is_some_and(|var| dying.iter().all(|it| it.1 != var));
+}
+let before = states.len();
             for state in states.drain(..) {
                 self.execute(state, (node.block, index), op, &mut next);
             }
