@@ -85,7 +85,9 @@ struct Entry {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-struct Effects { only_if_checked: bool, when: Vec<Text>,
+struct Effects {
+    only_if_checked: bool,
+    when: Vec<Text>,
     returns: Option<Text>,
     labels: Vec<Text>,
     sets: Vec<Text>,
@@ -153,7 +155,7 @@ fn model(entry: &Entry) -> Result<Model, Mistake> {
             zeroes: read_all(entry.zeroes.iter().chain(&own.zeroes), &params, Reader::value)?,
             destroys: read_all(entry.destroys.iter().chain(&own.destroys), &params, Reader::value)?,
             ends: own.ends.or(entry.ends).unwrap_or_default(),
- only_if_checked: own.only_if_checked,
+            only_if_checked: own.only_if_checked,
         })
     });
     Ok(Model {

@@ -129,8 +129,8 @@ pub struct Outcome {
     pub zeroes: Vec<Expr>,
     pub destroys: Vec<Expr>,
     pub ends: Ending,
- /// A caller that ignores the result is trusted not to meet it.
- pub only_if_checked: bool,
+    /// A caller that ignores the result is trusted not to meet it.
+    pub only_if_checked: bool,
 }
 
 #[doc(hidden)]

@@ -58,40 +58,55 @@ pub(super) fn link(linked: &mut Linked<'_>) {
         shared.routines.par_iter().map(|each| resolve(shared, each, &pointers)).collect();
     for (routine, (meanings, references)) in linked.routines.iter_mut().zip(resolved) {
         if routine.unit.language == Language::C {
-            (routine.meanings, routine.references) = (meanings, references); } }
- link_callbacks(linked);
+            (routine.meanings, routine.references) = (meanings, references);
+        }
+    }
+    link_callbacks(linked);
 }
 
 /// A call of a parameter can run what callers pass for it. Where they all pass one function, it does.
 fn link_callbacks(linked: &mut Linked<'_>) {
- let mut called = FxHashMap::<RoutineId, Vec<(usize, usize)>>::default();
- for (index, routine) in linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::C) {
-   for (position, ((block, op), _)) in routine.meanings.iter().enumerate() {
-     if let OpKind::Call(call) = &routine.body.block(*block).ops[*op as usize].kind
-        && let Callee::Value(Operand::Var(var, _)) = call.callee
-        && let Some(param) = routine.body.params.iter().position(|it| it.var == var) {
-        called.entry(RoutineId::new(index)).or_default().push((param, position));
-     }
-   }
- }
- let mut passed = BTreeMap::<(RoutineId, usize), Vec<Option<RoutineId>>>::new();
- for routine in &linked.routines {
-   for (call, callee) in routine.calls().filter_map(|(call, target)| Some((call, target.routine()?))) {
-     for &(param, position) in called.get(&callee).into_iter().flatten() {
-        let function = match call.args.get(param).map(|it| it.value) {
-          Some(Operand::Constant(Constant::Function(name))) => linked.c_function(routine.unit_index, name).routine(),
-          _ => None,
-        };
-        let all = passed.entry((callee, position)).or_default();
-        if all.len() <= MOST_TARGETS && !all.contains(&function) { all.push(function); }
-     }
-   }
- }
- for ((callee, position), functions) in passed.into_iter().filter(|it| it.1.len() <= MOST_TARGETS) {
-   let routine = &mut linked.routines[callee.index()];
-   routine.references.extend(functions.iter().flatten());
-   if let [Some(id)] = functions[..] { routine.meanings[position].1 = Meaning::Call(Target::Routine { id, bound: false }); }
- }
+    let mut called = FxHashMap::<RoutineId, Vec<(usize, usize)>>::default();
+    for (index, routine) in
+        linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::C)
+    {
+        for (position, ((block, op), _)) in routine.meanings.iter().enumerate() {
+            if let OpKind::Call(call) = &routine.body.block(*block).ops[*op as usize].kind
+                && let Callee::Value(Operand::Var(var, _)) = call.callee
+                && let Some(param) = routine.body.params.iter().position(|it| it.var == var)
+            {
+                called.entry(RoutineId::new(index)).or_default().push((param, position));
+            }
+        }
+    }
+    let mut passed = BTreeMap::<(RoutineId, usize), Vec<Option<RoutineId>>>::new();
+    for routine in &linked.routines {
+        for (call, callee) in
+            routine.calls().filter_map(|(call, target)| Some((call, target.routine()?)))
+        {
+            for &(param, position) in called.get(&callee).into_iter().flatten() {
+                let function = match call.args.get(param).map(|it| it.value) {
+                    Some(Operand::Constant(Constant::Function(name))) => {
+                        linked.c_function(routine.unit_index, name).routine()
+                    }
+                    _ => None,
+                };
+                let all = passed.entry((callee, position)).or_default();
+                if all.len() <= MOST_TARGETS && !all.contains(&function) {
+                    all.push(function);
+                }
+            }
+        }
+    }
+    for ((callee, position), functions) in
+        passed.into_iter().filter(|it| it.1.len() <= MOST_TARGETS)
+    {
+        let routine = &mut linked.routines[callee.index()];
+        routine.references.extend(functions.iter().flatten());
+        if let [Some(id)] = functions[..] {
+            routine.meanings[position].1 = Meaning::Call(Target::Routine { id, bound: false });
+        }
+    }
 }
 
 impl Names {
@@ -190,7 +205,9 @@ fn define_globals(linked: &mut Linked<'_>) {
 /// The globals that a function may change, and what it stores where a function pointer may be.
 fn stores_of(routine: &Routine<'_>) -> (Vec<GlobalId>, Vec<(Holder, Option<FunctionName>)>) {
     let (mut written, mut functions) = (Vec::new(), Vec::new());
-    if routine.unit.language != Language::C { return (written, functions); }
+    if routine.unit.language != Language::C {
+        return (written, functions);
+    }
     let sources = single_assignments(routine);
     let direct = |place: &Place| routine.global(place.var).filter(|_| !place.deref);
     for op in routine.body.ops() {
@@ -227,9 +244,6 @@ fn add_tables(linked: &mut Linked<'_>, pointers: &mut Pointers) {
                     Initial::Constant(Constant::Function(name)) => {
                         if let Some(holder) = last_field(path).or(whole) {
                             store(pointers, holder, Some((name, index)));
-                        }
-                        if let Some(id) = linked.c_function(index, name).routine() {
-                            linked.routines[id.index()].is_private = false;
                         }
                     }
                     Initial::AddressOf(name) => {

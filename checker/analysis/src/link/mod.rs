@@ -4,11 +4,12 @@ mod c;
 mod order;
 mod python;
 mod traits;
+mod trust;
 
 use std::path::Path;
 
 use everypath_ir::{
-    BlockId, Call, Constant, Function, GlobalName, Language, Linkage, Op, OpKind, Sources, Symbol, Unit,
+    BlockId, Call, Constant, Function, GlobalName, Language, Op, OpKind, Sources, Symbol, Unit,
     VarId, index_type,
 };
 use everypath_queries::models::{Library, Model, Models};
@@ -60,8 +61,8 @@ pub(crate) struct Routine<'a> {
     pub references: Vec<RoutineId>,
     pub place: order::Place,
     pub has_callers: bool,
-    /// Whether the calls that we resolved are all that there are.
-    pub is_private: bool,
+    /// Its callers mostly use its result without a test for null: they know something that we do not.
+    pub is_trusted: bool,
     /// The labels of the models that it may reach.
     pub labels: LabelSet,
     /// The globals that it may reach.
@@ -86,8 +87,8 @@ pub(crate) struct GlobalVar<'a> {
 pub(crate) enum Meaning<'a> {
     Call(Target<'a>),
     /// It loads a property, which is this call.
- Getter(Box<Call>, Target<'a>),
- /// It loads this constant.
+    Getter(Box<Call>, Target<'a>),
+    /// It loads this constant.
     Constant(Constant),
     /// The attribute that it loads or stores is a variable of a module.
     Global(GlobalId),
@@ -141,6 +142,7 @@ impl<'a> Linked<'a> {
         python::link(&mut linked);
         linked.traits = traits::Traits::find(&linked);
         order::arrange(&mut linked);
+        trust::find(&mut linked);
         linked
     }
 
@@ -224,7 +226,7 @@ impl<'a> Routine<'a> {
             references: Vec::new(),
             place: order::Place::default(),
             has_callers: false,
-            is_private: body.linkage == Linkage::Internal && unit.language == Language::C,
+            is_trusted: false,
             labels: LabelSet::default(),
             mentions: NameSet::default(),
         }
@@ -251,7 +253,8 @@ impl<'a> Routine<'a> {
     pub fn calls(&self) -> impl Iterator<Item = (&Call, &Target<'a>)> {
         let calls = self.meanings.iter().filter_map(|((block, index), meaning)| {
             match (&self.body.block(*block).ops[*index as usize].kind, meaning) {
-                (OpKind::Call(call), Meaning::Call(target)) | (_, Meaning::Getter(call, target)) => Some((&**call, target)),
+                (OpKind::Call(call), Meaning::Call(target))
+                | (_, Meaning::Getter(call, target)) => Some((&**call, target)),
                 _ => None,
             }
         });

@@ -37,9 +37,7 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
     for caller in 0..count {
         let routine = &linked.routines[caller];
         let callees: Vec<_> = routine.calls().filter_map(|(_, target)| target.routine()).collect();
-        for referenced in routine.references.clone() {
-            linked.routines[referenced.index()].is_private = false;
-        }
+
         for callee in callees.into_iter().filter(|callee| callee.index() != caller) {
             linked.routines[callee.index()].has_callers = true;
         }

@@ -56,9 +56,11 @@ impl Domain<'_> {
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
             Term::Unary(UnaryOp::Not, inner) => flag(self.truth(memory, inner).map(|it| !it)),
             Term::Unary(UnaryOp::Swallows, inner) => {
- let is_known = self.range(memory, inner).is_within(&self.false_values().union(&Range::point(1)));
- flag(self.truth(memory, inner).or((!is_known).then_some(false)))
-}
+                let is_known = self
+                    .range(memory, inner)
+                    .is_within(&self.false_values().union(&Range::point(1)));
+                flag(self.truth(memory, inner).or((!is_known).then_some(false)))
+            }
             Term::Unary(UnaryOp::Negate, inner) => {
                 self.numbers(self.range(memory, inner)).negated()
             }

@@ -16,6 +16,8 @@ pub(crate) struct Difference {
     /// Higher where a later branch is likelier to tell them apart.
     pub cost: u32,
     count: u32,
+    /// Some value lies in ranges that do not meet, so that a branch could tell them apart.
+    pub is_sharp: bool,
     /// Whether the first, or the second, allows something that the other does not.
     wider: [bool; 2],
 }
@@ -86,6 +88,7 @@ impl Domain<'_> {
             let is_equal_constant = xs == ys && xs.constant().is_some();
             if !(is_equal_constant && is_plain(x) && is_plain(y)) {
                 difference.add(weight * self.contrast(&xs, &ys), [true, true]);
+                difference.is_sharp |= !xs.meets(&ys) || address == decisive;
             }
             if difference.cost > enough && !difference.is_lossless() {
                 return difference;
@@ -95,6 +98,7 @@ impl Domain<'_> {
             match (x.map(|it| self.stored_range(it)), y.map(|it| self.stored_range(it))) {
                 (Some(xs), Some(ys)) => {
                     let weight = if a.get(decisive) == Some(value) { 64 } else { 1 };
+                    difference.is_sharp |= !xs.meets(ys);
                     let cost = if xs.meets(ys) { 1 } else { Difference::FLAG / 4 };
                     difference.add(weight * cost, [!xs.is_within(ys), !ys.is_within(xs)]);
                 }
@@ -144,7 +148,11 @@ impl Domain<'_> {
         for (value, x, y) in aligned(&a.facts, &b.facts) {
             match (x, y) {
                 (Some(x), Some(y)) if x == y => joined.facts.push((value, x)),
-                _ if x.is_some() && y.is_some() || self.terms.birth(value).is_none() => {
+                // The other side may know how two values compare without a fact of its own.
+                (Some(_), y)
+                    if y.is_some()
+                        || matches!(self.terms.get(value), Term::Binary(BinaryOp::Sub, ..)) =>
+                {
                     let range = unite(&self.range(a, value), &self.range(b, value));
                     if range != self.range(&Memory::default(), value) {
                         self.record(&mut joined, value, range);
@@ -296,6 +304,11 @@ impl Domain<'_> {
             .retain(|cell| self.terms.born(cell.0) < header && self.terms.born(cell.1) < header);
         let mut waiting: SmallVec<[(Val, Val); 8]> =
             old.cells.iter().copied().filter(|cell| memory.get(cell.0).is_none()).collect();
+        let is_blind = |cell: &(Val, Val)| {
+            self.terms.born(cell.0) >= header && self.terms.indexed_blindly(cell.0).is_some()
+        };
+        let blind: SmallVec<[(Val, Val); 4]> = waiting.iter().copied().filter(is_blind).collect();
+        waiting.retain(|cell| !blind.contains(cell));
         // Whole objects are named first, so that pointers into them can follow.
         waiting.sort_by_key(|cell| self.terms.birth(cell.1).is_none());
         for _ in 0..2 {
@@ -304,8 +317,12 @@ impl Domain<'_> {
                 let Some(address) = self.renamed(address, header, &names[..known]) else {
                     return true;
                 };
+                let is_number = matches!(self.terms.get(value), Term::Binary(..))
+                    && self.terms.born(value) >= header
+                    && !names.iter().any(|it| it.0 == value);
                 let renamed = self
                     .renamed(value, header, &names)
+                    .filter(|_| !is_number)
                     .unwrap_or_else(|| self.name_after(address, value, &old, memory, &mut names));
                 memory.set(address, renamed);
                 false
@@ -314,7 +331,7 @@ impl Domain<'_> {
         for &(value, range) in old
             .facts
             .iter()
-            .filter(|fact| self.terms.born(fact.0) >= header)
+            .filter(|fact| self.terms.born(fact.0) >= header && self.is_simple(fact.0))
             .collect::<SmallVec<[_; 8]>>()
         {
             let range = self.stored_range(range).clone();
@@ -337,8 +354,19 @@ impl Domain<'_> {
         for value in wanted {
             *value = value.and_then(|value| self.renamed(value, header, &names));
         }
-        waiting.iter().for_each(|cell| self.announce(memory, cell.0));
+        waiting.extend(blind);
+        waiting
+            .iter()
+            .filter(|it| self.terms.source(it.1) != Some(it.0))
+            .for_each(|cell| self.announce(memory, cell.0));
         waiting.into_iter().map(|cell| self.terms.object(cell.1)).collect()
+    }
+
+    /// Whether a fact about `value` can be carried round a loop without growing.
+    fn is_simple(&self, value: Val) -> bool {
+        let is_arithmetic =
+            |it: Val| matches!(self.terms.get(it), Term::Binary(..) | Term::Offset(..));
+        !self.terms.get(value).children().any(is_arithmetic)
     }
 
     fn name_after(

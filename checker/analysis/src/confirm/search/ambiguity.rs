@@ -3,6 +3,8 @@
 //! Where the callee may or may not have moved a thread, and neither its result nor its arguments
 //! tell which, it knows something that we do not: a reference count, an "owned" flag.
 
+use everypath_ir::BinaryOp;
+
 use super::Search;
 use super::summaries::Through;
 use crate::confirm::domain::range::Range;
@@ -10,7 +12,7 @@ use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::summary::{Exit, Phase};
 
 impl Search<'_> {
-    pub(super) fn drop_ambiguous(&self, all: &mut [Through<'_>], table: &[Term]) {
+    pub(super) fn drop_ambiguous(&self, all: &mut [Through<'_>], table: &[Term], known: &[Val]) {
         for index in 0..all.len() {
             let own = all[index].exit;
             let Some(leaving) = own.thread.as_deref().filter(|it| it.phase == Phase::Running)
@@ -20,7 +22,7 @@ impl Search<'_> {
             for other in (0..all.len()).filter(|&other| other != index) {
                 let exit = all[other].exit;
                 let Some(rival) =
-                    exit.thread.as_deref().filter(|_| !are_told_apart(own, exit, table))
+                    exit.thread.as_deref().filter(|_| !are_told_apart(own, exit, table, known))
                 else {
                     continue;
                 };
@@ -45,7 +47,7 @@ impl Search<'_> {
 }
 
 /// Whether a caller can see which of two exits was taken, or chose it by an argument.
-fn are_told_apart(a: &Exit, b: &Exit, table: &[Term]) -> bool {
+fn are_told_apart(a: &Exit, b: &Exit, table: &[Term], known: &[Val]) -> bool {
     let contradicts =
         |(term, range): &(Val, Range)| b.facts.iter().any(|it| it.0 == *term && !it.1.meets(range));
     let range = |exit: &Exit, value: Val| match table[value.index()] {
@@ -58,7 +60,9 @@ fn are_told_apart(a: &Exit, b: &Exit, table: &[Term]) -> bool {
     };
     a.raises.is_some() != b.raises.is_some()
         || !a.results.meets(&b.results)
-        || a.facts.iter().any(|fact| is_argument(table, fact.0) && contradicts(fact))
+        || a.facts.iter().any(|fact| {
+            (is_argument(table, fact.0) || known.contains(&fact.0)) && contradicts(fact)
+        })
         || a.cells.iter().any(differs)
 }
 
@@ -66,4 +70,13 @@ fn is_argument(table: &[Term], value: Val) -> bool {
     let term = table[value.index()];
     !matches!(term, Term::Initial(_) | Term::Atom { .. })
         && term.children().all(|it| is_argument(table, it))
+}
+
+/// Whether a term is something that the callee found in memory, or some bits of that.
+pub(super) fn is_stored(table: &[Term], value: Val) -> bool {
+    match table[value.index()] {
+        Term::Initial(_) => true,
+        Term::Binary(BinaryOp::And, bits, _) => is_stored(table, bits),
+        _ => false,
+    }
 }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::events::{Arg, Event};
-use super::state::{Evidence, Raising, State};
+use super::state::{Evidence, Raising, State, Thread};
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::domain::{comparison, negation};
@@ -115,6 +115,12 @@ impl Search<'_> {
         if tested.is_open && !self.domain.assume_truth(&mut state.memory, tested.condition, truth) {
             return;
         }
+        if tested.is_open
+            && self.skips_loop_on_no_evidence(tested, target)
+            && state.threads.iter().any(|it| self.waits_for_value(it))
+        {
+            self.give_up_all(&mut state);
+        }
         let op = if truth { tested.op } else { negation(tested.op) };
         let is_null = tested.is_null_test && op == Comparison::Eq;
         state.is_failing |= is_null && self.domain.terms.is_new(tested.left.value);
@@ -141,6 +147,33 @@ impl Search<'_> {
             self.emit(&mut state, &edge);
         }
         self.flow(state, target);
+    }
+
+    /// Whether the branch leaves a loop at once because something is empty that its author may know
+    /// never to be: anything but an argument, or a stream.
+    fn skips_loop_on_no_evidence(&self, tested: &Tested, target: BlockId) -> bool {
+        let (node, terms) = (&self.shape.order[self.position], &self.domain.terms);
+        let leaves = node
+            .loop_end
+            .zip(self.shape.position(target))
+            .is_some_and(|(end, target)| target >= end);
+        leaves
+            && !tested.is_null_test
+            && terms.born(tested.condition) < node.site
+            && !self.is_given(tested.condition)
+    }
+
+    fn is_given(&self, value: Val) -> bool {
+        match self.domain.terms.get(value) {
+            Term::Initial(_) => false,
+            Term::Atom { .. } => self.domain.terms.is_new(value),
+            term => term.children().all(|it| self.is_given(it)),
+        }
+    }
+
+    /// Whether the thread follows something that has not been given its real value yet.
+    fn waits_for_value(&self, thread: &Thread) -> bool {
+        self.is_about_null(thread) || self.machine(thread).labels.contains(label!("decl"))
     }
 
     fn switch(

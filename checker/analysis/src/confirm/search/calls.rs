@@ -41,7 +41,10 @@ impl<'a> Search<'a> {
     pub(super) fn call(
         &mut self,
         mut state: State,
-        linked: &Target<'a>, call: &'a Call, out: &mut Vec<State>) {
+        linked: &Target<'a>,
+        call: &'a Call,
+        out: &mut Vec<State>,
+    ) {
         let (callee, method) = match call.callee {
             Callee::Value(callee) => (callee, None),
             Callee::Method { receiver, name } | Callee::Super { receiver, name } => {

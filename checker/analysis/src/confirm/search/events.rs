@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::judge::Choice;
 use super::state::{State, Thread};
 use super::{Mode, Search};
-use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::terms::Val;
 use crate::confirm::machine::{Machine, Test};
 use crate::confirm::summary::{Mark, Phase, What};
 use crate::link::Target;
@@ -16,6 +16,9 @@ use crate::sets::{LabelId, LabelSet, label};
 
 /// A function with more sites than this is more than a wrapper.
 const LARGEST_WRAPPER: u32 = 24;
+
+/// A location with more excluded parts than this is given up.
+const MOST_EXCLUDED: usize = 24;
 
 /// A label on an edge.
 #[derive(Clone)]
@@ -177,13 +180,17 @@ impl Search<'_> {
             });
         }
         // Once the match is complete, later edges of this path would only repeat the finding.
-let machine = self.machine(&thread);
-let completes = |index: &usize| machine.states[moves[*index].1.target].moves.is_empty();
-let is_bound = thread.bound().count() == thread.values.len();
-if machine.conjunct == 0 && is_bound && !thread.is_probe && choices[0].moves.iter().any(completes) {
-    choices[0].moves.retain(|index| completes(index));
-}
-for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclear) {
+        let machine = self.machine(&thread);
+        let completes = |index: &usize| machine.states[moves[*index].1.target].moves.is_empty();
+        let is_bound = thread.bound().count() == thread.values.len();
+        if machine.conjunct == 0
+            && is_bound
+            && !thread.is_probe
+            && choices[0].moves.iter().any(completes)
+        {
+            choices[0].moves.retain(|index| completes(index));
+        }
+        for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclear) {
             for &index in &choice.moves {
                 if choices[..position]
                     .iter()
@@ -202,7 +209,7 @@ for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclea
                 };
                 for (var, arg) in choices.iter().filter(is_left_behind).map(|it| it.narrowed[0]) {
                     self.traces.note_ending(&thread, self.position);
-                    next.exclude([(var, arg.value)]);
+                    next.exclude([(var, self.excludable(arg.value))]);
                 }
                 if self.is_exhausted(&next) {
                     state.threads.extend(self.give_up(next));
@@ -215,11 +222,15 @@ for (position, choice) in choices.iter().enumerate().filter(|it| !it.1.is_unclea
 
     /// Whether a location has nothing left that is sure not to be excluded.
     pub(super) fn is_exhausted(&self, thread: &Thread) -> bool {
-        let terms = &self.domain.terms;
-        thread.excluded.iter().any(|&(var, part)| {
-            let is_any_element = |whole| matches!(terms.get(part), Term::Index(array, index) if array == whole && !terms.is_literal(index));
-            thread.values[var].is_some_and(|whole| part == whole || is_any_element(whole))
-        })
+        let covers = |&(var, part): &(usize, Val)| {
+            thread.values[var].is_some_and(|whole| self.domain.terms.is_under(whole, part))
+        };
+        thread.excluded.len() > MOST_EXCLUDED || thread.excluded.iter().any(covers)
+    }
+
+    /// An element at an unknown index may be any of its array.
+    pub(super) fn excludable(&self, part: Val) -> Val {
+        self.domain.terms.indexed_blindly(part).unwrap_or(part)
     }
 
     /// Takes one move, and records what the user should hear of it.

@@ -1,7 +1,8 @@
 //! Exceptions and long jumps: what may raise, and which handler takes it.
 
 use everypath_ir::{
-    BinaryOp, DottedName, Place, Projection, Rvalue, Symbol, Terminator, UnaryOp, sym,
+    BinaryOp, Callee, DottedName, Op, OpKind, Place, Projection, Rvalue, Symbol, Terminator,
+    UnaryOp, sym,
 };
 
 use super::Search;
@@ -24,7 +25,17 @@ impl Search<'_> {
             _ => Some((sym!("builtins.AttributeError"), false)),
         };
         let raised = match value {
-            Rvalue::Load(place) => of_place(place),
+            Rvalue::Load(place)
+                if state
+                    .memory
+                    .get(self.addresses[place.var.index()])
+                    .is_some_and(|it| self.domain.terms.is_new(it)) =>
+            {
+                None
+            }
+            Rvalue::Load(place) => {
+                of_place(place).map(|(class, is_common)| (class, is_common && self.is_handled()))
+            }
             Rvalue::Import(_) => Some((sym!("builtins.ImportError"), true)),
             Rvalue::Opaque(_) => return self.may_raise(state, None),
             Rvalue::Binary(BinaryOp::Div | BinaryOp::Rem | BinaryOp::Other, ..) => {
@@ -80,6 +91,14 @@ impl Search<'_> {
         let is_known =
             self.engine.linked.library(self.domain.language).parents.contains_key(&raised);
         Some(!is_known || classes.contains(&None))
+    }
+
+    /// Whether the nearest handler is an `except` or a `with`, rather than a `finally`.
+    fn is_handled(&self) -> bool {
+        self.block().on_raise.map(|it| self.routine.body.block(it)).is_some_and(|handler| {
+     let exits = |op: &Op| matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Method { name, .. } if self.is_dunder(name)));
+     matches!(handler.end, Terminator::Catch { .. }) || handler.ops.iter().any(exits)
+  })
     }
 
     /// Whether a clause of the nearest `try` names `class`, or a kind of it.

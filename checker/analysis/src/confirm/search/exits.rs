@@ -33,7 +33,7 @@ impl Search<'_> {
             edge.push(Event::new(label!("returns"), &[arg]));
             if operand == Operand::Constant(Constant::Null)
                 && self.routine.has_callers
-                && self.may_return_value()
+                && self.is_null_meant()
             {
                 let label = if state.is_failing { label!("failed") } else { label!("null") };
                 edge.push(Event::new(label, &[Arg::new(arg.value, None)]));
@@ -45,11 +45,14 @@ impl Search<'_> {
         self.leave(state);
     }
 
-    /// A function that only ever returns `None` is a procedure, or a hook for others to replace.
-    fn may_return_value(&self) -> bool {
+    /// A function that only ever returns `None` is a procedure, or a hook for others to replace; one
+    /// that falls off its end mostly does so where its author knew that it could not.
+    fn is_null_meant(&self) -> bool {
         let gives_value = |end: &Terminator| matches!(end, Terminator::Return(Some(it)) if *it != Operand::Constant(Constant::Null));
+        let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
+        let is_written = text == "return" || text.contains("None");
         !self.domain.is_python()
-            || self.routine.body.blocks.iter().any(|block| gives_value(&block.end))
+            || (is_written && self.routine.body.blocks.iter().any(|block| gives_value(&block.end)))
     }
 
     pub(super) fn leave(&mut self, state: State) {
@@ -106,6 +109,10 @@ impl Search<'_> {
         })
     }
 
+    pub(super) fn is_about_null(&self, thread: &Thread) -> bool {
+        self.machine(thread).labels.contains(label!("null"))
+    }
+
     fn is_probed(&self, thread: &Thread) -> bool {
         let (terms, sorts) = (&self.domain.terms, &self.machine(thread).sorts);
         let is_input = |(var, value): (usize, Val)| {
@@ -122,7 +129,7 @@ impl Search<'_> {
         let terms = &self.domain.terms;
         let result = state.memory.get(self.result).map(|it| terms.object(it));
         let is_handed = |address: Val| match terms.get(terms.object(address)) {
-            _ if address == self.result => true,
+            _ if address == self.result => !(self.routine.is_trusted && self.is_about_null(thread)),
             Term::Param(_) => true,
             _ => self.is_owner(thread) && Some(terms.object(address)) == result,
         };

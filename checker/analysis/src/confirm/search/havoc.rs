@@ -6,9 +6,9 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::state::{State, Thread};
-use crate::link::method_model;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::domain::{Domain, Overlap};
+use crate::link::method_model;
 use crate::sets::{NameSet, label};
 
 /// What a call may have done to memory.
@@ -58,18 +58,24 @@ impl Search<'_> {
     }
 
     /// Loading a method keeps its object, for a call that we will not see.
-pub(super) fn escape_by_bound_method(&mut self, state: &mut State, address: Val, name: Symbol) {
- let object = self.domain.terms.object(address);
- if !self.domain.terms.is_new(object) || state.memory.get(address).is_some() { return; }
- let library = self.engine.linked.library(self.domain.language);
- let is_data = |thread: &Thread| {
-   let class = thread.class.filter(|_| thread.values.contains(&Some(object)));
-   class.is_some_and(|class| method_model(library, class, name).is_none_or(|it| it.outcomes[0].labels.is_empty()))
- };
- if !state.threads.iter().all(is_data) { self.escape(state, &[object], |_| true); }
-}
+    pub(super) fn escape_by_bound_method(&mut self, state: &mut State, address: Val, name: Symbol) {
+        let object = self.domain.terms.object(address);
+        if !self.domain.terms.is_new(object) || state.memory.get(address).is_some() {
+            return;
+        }
+        let library = self.engine.linked.library(self.domain.language);
+        let is_data = |thread: &Thread| {
+            let class = thread.class.filter(|_| thread.values.contains(&Some(object)));
+            class.is_some_and(|class| {
+                method_model(library, class, name).is_none_or(|it| it.outcomes[0].labels.is_empty())
+            })
+        };
+        if !state.threads.iter().all(is_data) {
+            self.escape(state, &[object], |_| true);
+        }
+    }
 
-/// A store by the program, or by a callee.
+    /// A store by the program, or by a callee.
     pub(super) fn write(&mut self, state: &mut State, address: Val, value: Val) {
         let terms = &self.domain.terms;
         let owner = terms.object(address);

@@ -73,6 +73,11 @@ impl Search<'_> {
                     if let ArgTest::Variable(var) = *test
                         && let Some((value, is_unclear)) = judge.narrowing(var, arg)
                     {
+                        // Once any path has written some element, a read at an unknown index may be of that one.
+                        let is_blind = judge.sorts[var] == Sort::Location
+                            && self.domain.terms.indexed_blindly(value).is_some();
+                        let is_unclear =
+                            is_unclear || (is_blind && self.traces.has_endings(thread));
                         refine(&mut choices, (var, Arg { value, ..*arg }), is_unclear);
                     }
                 }

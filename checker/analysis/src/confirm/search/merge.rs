@@ -13,12 +13,16 @@ use crate::confirm::domain::Difference;
 use crate::confirm::domain::terms::{Term, Val};
 
 /// How many states with the same thread are kept apart at one place.
-const WIDTH: usize = 5;
-const PROVING_WIDTH: usize = 32;
+const WIDTH: usize = 4;
+const PROVING_WIDTH: usize = 16;
 /// How many different threads may be at one place.
 const MOST_THREADS: usize = 512;
+/// The same, once a quarter of the budget is gone, so that the rest is enough to finish.
+const FEW_THREADS: usize = 4;
 /// How many rounds of a loop are followed one by one while they fill or read an array.
-const UNROLLED: usize = 24;
+const UNROLLED: usize = 12;
+/// How many blocks such a loop may have.
+const SMALL_LOOP: usize = 5;
 
 #[derive(Default)]
 pub(super) struct Loop {
@@ -86,7 +90,7 @@ impl Search<'_> {
         (state.is_idle, state.raising).hash(&mut hasher);
         for thread in &state.threads {
             (thread.machine, thread.state, thread.phase, thread.is_local).hash(&mut hasher);
-            (&thread.values, thread.mark).hash(&mut hasher);
+            (&thread.values, thread.mark, thread.class).hash(&mut hasher);
             self.holders(&state.memory, thread).for_each(|holder| holder.hash(&mut hasher));
         }
         hasher.finish()
@@ -106,17 +110,24 @@ impl Search<'_> {
             self.tidy(&mut state);
             self.add(bucket(&mut buckets, key), state);
         }
-        if buckets.len() > MOST_THREADS {
+        let most = if self.steps_left < super::budget(self.shape) * 3 / 4 {
+            FEW_THREADS
+        } else {
+            MOST_THREADS
+        };
+        if buckets.len() > most {
             self.has_dropped = true;
             buckets.sort_by_key(|bucket| !bucket.1[0].is_idle);
-            buckets.truncate(MOST_THREADS);
+            buckets.truncate(most);
         }
         buckets.into_iter().flat_map(|bucket| bucket.1).collect()
     }
 
     pub(super) fn tidy(&mut self, state: &mut State) {
         let mut roots = SmallVec::<[Val; 6]>::new();
- for thread in &state.threads { roots.extend(thread.bound().map(|it| it.1).chain(self.holders(&state.memory, thread))); }
+        for thread in &state.threads {
+            roots.extend(thread.bound().map(|it| it.1).chain(self.holders(&state.memory, thread)));
+        }
         self.domain.collect_garbage(
             &mut state.memory,
             &roots,
@@ -125,12 +136,18 @@ impl Search<'_> {
     }
 
     fn width(&self) -> usize {
-        if self.is_joining() { WIDTH } else { PROVING_WIDTH }
+        match (self.is_joining(), self.is_hurried()) {
+            (true, false) => WIDTH,
+            (true, true) => 1,
+            (false, _) => PROVING_WIDTH,
+        }
     }
 
     fn add(&mut self, bucket: &mut Vec<State>, state: State) {
         let closest = self.closest(bucket, &state);
-        if let Some((index, difference)) = closest.filter(|it| it.1.is_lossless()) {
+        if let Some((index, difference)) =
+            closest.filter(|it| it.1.is_lossless() || (self.is_joining() && !it.1.is_sharp))
+        {
             let other = bucket.remove(index);
             let joined = self.join(other, state, difference, None);
             return self.add(bucket, joined);
@@ -176,6 +193,7 @@ impl Search<'_> {
                 let wider = [lacks(&a.excluded, &b.excluded), lacks(&b.excluded, &a.excluded)];
                 if wider != [false, false] {
                     difference.add(Difference::FLAG * 2, wider);
+                    difference.is_sharp = true;
                 }
             }
             if difference.is_lossless() {
@@ -224,17 +242,33 @@ impl Search<'_> {
             self.tidy(&mut state);
             let key = self.key(&state);
             let seen = bucket(&mut looped.seen, key);
-            let is_unrolled = seen.len() < UNROLLED && self.has_filled_elements(&state);
+            let is_small = self.shape.order[self.position]
+                .loop_end
+                .is_some_and(|end| end - self.position <= SMALL_LOOP);
+            let is_unrolled = is_small
+                && seen.len() < UNROLLED
+                && !self.is_hurried()
+                && self.has_filled_elements(&state);
             let is_apart = |difference: Difference| match difference.cost {
                 0 => false,
                 cost => {
                     is_unrolled
                         || (cost >= Difference::FLAG
                             && !difference.is_lossless()
-                            && seen.len() < self.width())
+                            && seen.len() < self.width().min(WIDTH))
                 }
             };
             let index = match self.closest(seen, &state).filter(|it| !is_apart(it.1)) {
+                // Which elements the remaining rounds fill is not followed.
+                Some((_, difference))
+                    if difference.cost > 0
+                        && self.has_filled_elements(&state)
+                        && self.is_filling(&state, seen) =>
+                {
+                    self.give_up_all(&mut state);
+                    looped.returning.extend(state.is_alive().then_some(state));
+                    continue;
+                }
                 Some((index, difference)) => {
                     let mut joined = self.join(seen[index].clone(), state, difference, Some(stops));
                     self.tidy(&mut joined);
@@ -258,6 +292,10 @@ impl Search<'_> {
         states.extend(
             news.into_iter().map(|(key, index)| bucket(&mut looped.seen, key)[index].clone()),
         );
+    }
+
+    fn is_filling(&self, state: &State, seen: &[State]) -> bool {
+        seen.iter().any(|it| excluded_count(it) != excluded_count(state))
     }
 
     fn has_filled_elements(&self, state: &State) -> bool {

@@ -36,8 +36,10 @@ use state::{State, Thread};
 use trace::Traces;
 
 /// A search may run this many operations on states, and so many more for each site.
-const BASE_STEPS: usize = 100_000;
-const STEPS_PER_SITE: usize = 400;
+const BASE_STEPS: usize = 20_000;
+const STEPS_PER_SITE: usize = 200;
+/// Once it has used this share of them, it joins all states of a thread wherever they meet.
+const HURRY_AFTER: usize = 12;
 
 /// What happens when more states meet than a search keeps.
 #[derive(Clone, Copy)]
@@ -68,9 +70,9 @@ struct Search<'a> {
     /// The position and the source of what is being run.
     position: usize,
     span: Span,
- /// Whether anything reads the result of the call in hand.
- is_result_read: bool,
- pending: Vec<Vec<State>>,
+    /// Whether anything reads the result of the call in hand.
+    is_result_read: bool,
+    pending: Vec<Vec<State>>,
     loops: FxHashMap<usize, Loop>,
     /// The states that leave the function, each with its position and source.
     leaving: Vec<(State, usize, Span)>,
@@ -112,6 +114,10 @@ pub(super) fn summarise<'a>(
     search.into_summary(exporter, matches)
 }
 
+fn budget(shape: &Shape) -> usize {
+    BASE_STEPS + STEPS_PER_SITE * shape.end_site as usize
+}
+
 impl<'a> Search<'a> {
     fn new(
         engine: &'a Engine<'a>,
@@ -151,22 +157,24 @@ impl<'a> Search<'a> {
             variables,
             result: Val::new(count),
             position: 0,
-            span: routine.body.span, is_result_read: false, pending: shape.order.iter().map(|_| Vec::new()).collect(),
+            span: routine.body.span,
+            is_result_read: false,
+            pending: shape.order.iter().map(|_| Vec::new()).collect(),
             loops: FxHashMap::default(),
             leaving: Vec::new(),
             matches: Vec::new(),
             traces: Traces::default(),
-            steps_left: if shape.is_too_deep {
-                0
-            } else {
-                BASE_STEPS + STEPS_PER_SITE * shape.end_site as usize
-            },
+            steps_left: if shape.is_too_deep { 0 } else { budget(shape) },
             has_dropped: false,
         }
     }
 
     fn is_joining(&self) -> bool {
         matches!(self.mode, Mode::Joining)
+    }
+
+    fn is_hurried(&self) -> bool {
+        self.steps_left < budget(self.shape) - budget(self.shape) / HURRY_AFTER
     }
 
     fn is_cut(&self) -> bool {
@@ -212,9 +220,10 @@ impl<'a> Search<'a> {
             let dying;
             (dying, deaths) = deaths.split_at(deaths.iter().take_while(|it| it.0 == index).count());
             if let OpKind::Call(call) = &op.kind {
- self.is_result_read = call.result.is_some_and(|var| dying.iter().all(|it| it.1 != var));
-}
-let before = states.len();
+                self.is_result_read =
+                    call.result.is_some_and(|var| dying.iter().all(|it| it.1 != var));
+            }
+            let before = states.len();
             for state in states.drain(..) {
                 self.execute(state, (node.block, index), op, &mut next);
             }

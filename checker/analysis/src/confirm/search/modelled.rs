@@ -63,9 +63,10 @@ impl<'a> Search<'a> {
         self.apply_footprint(&mut state, &mut scope);
 
         let was_idle = state.is_idle;
-        let outcomes = model.outcomes.iter().filter(|it| !it.only_if_checked || self.is_result_read);
-let outcomes: SmallVec<[_; 4]> = outcomes.collect();
-for (mut state, outcome) in repeat_n(state, outcomes.len()).zip(outcomes) {
+        let outcomes =
+            model.outcomes.iter().filter(|it| !it.only_if_checked || self.is_result_read);
+        let outcomes: SmallVec<[_; 4]> = outcomes.collect();
+        for (mut state, outcome) in repeat_n(state, outcomes.len()).zip(outcomes) {
             (scope.result, scope.made) = (result, 0);
             if self.apply_outcome(&mut state, &mut scope, outcome).is_none() {
                 continue;

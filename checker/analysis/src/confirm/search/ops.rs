@@ -30,7 +30,11 @@ struct Located {
 impl<'a> Search<'a> {
     pub(super) fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
         match &op.kind {
-            OpKind::Call(call) => if let Some(Meaning::Call(target)) = self.routine.meaning(id) { return self.call(state, target, call, out); },
+            OpKind::Call(call) => {
+                if let Some(Meaning::Call(target)) = self.routine.meaning(id) {
+                    return self.call(state, target, call, out);
+                }
+            }
             OpKind::Declare(var) => {
                 let (address, terms) = (self.addresses[var.index()], &self.domain.terms);
                 state.memory.cells.retain(|cell| terms.object(cell.0) != address);
@@ -42,18 +46,26 @@ impl<'a> Search<'a> {
                 self.emit_one(&mut state, label!("mention"), arg);
             }
             // Any other getter is better read as a field: two loads of it then agree.
-OpKind::Assign { target, value, origin } if let Some(Meaning::Getter(call, getter)) = self.meaning(id)
-  && getter.routine().is_some_and(|it| self.engine.linked.routine(it).labels.meets(self.machines.modelled)) => {
-  let first = out.len();
-  self.call(state, getter, call, out);
-  for state in &mut out[first..] {
-     let address = self.addresses[target.var.index()];
-     let place = Arg { content: state.memory.get(address), ..Arg::new(address, self.name(target.var)) };
-     self.announce_assignment(state, place, target, value, *origin);
-  }
-  return;
-}
-OpKind::Assign { target, value, origin } => { if self.assign(&mut state, id, target, value, *origin).is_none() {
+            OpKind::Assign { target, value, origin }
+                if let Some(Meaning::Getter(call, getter)) = self.meaning(id)
+                    && getter.routine().is_some_and(|it| {
+                        self.engine.linked.routine(it).labels.meets(self.machines.modelled)
+                    }) =>
+            {
+                let first = out.len();
+                self.call(state, getter, call, out);
+                for state in &mut out[first..] {
+                    let address = self.addresses[target.var.index()];
+                    let place = Arg {
+                        content: state.memory.get(address),
+                        ..Arg::new(address, self.name(target.var))
+                    };
+                    self.announce_assignment(state, place, target, value, *origin);
+                }
+                return;
+            }
+            OpKind::Assign { target, value, origin } => {
+                if self.assign(&mut state, id, target, value, *origin).is_none() {
                     return;
                 }
             }
@@ -407,9 +419,9 @@ OpKind::Assign { target, value, origin } => { if self.assign(&mut state, id, tar
             });
         }
         if let (true, [Projection::Field(field)]) = (self.domain.is_python(), &*place.path) {
- self.escape_by_bound_method(state, address, field.name);
-}
-let is_zero_pointer = ty == Type::Pointer
+            self.escape_by_bound_method(state, address, field.name);
+        }
+        let is_zero_pointer = ty == Type::Pointer
             && state.memory.get(address).is_none()
             && self.domain.is_zeroed(&state.memory, address);
         let value = if is_zero_pointer {

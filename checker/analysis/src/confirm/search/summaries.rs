@@ -6,12 +6,14 @@ use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
 
 use super::Search;
+use super::ambiguity::is_stored;
 use super::calls::Returns;
 use super::havoc::Havoc;
 use super::queries::Description;
 use super::state::{Evidence, Raising, State, Thread};
 use super::tables::Importer;
 use crate::confirm::domain::Overlap;
+use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Val};
 use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Summary, Values, What};
 use crate::link::RoutineId;
@@ -185,11 +187,56 @@ impl<'a> Search<'a> {
             };
             let thread =
                 Thread::new(leaving.machine, leaving.state, leaving.values.len(), self.span);
+            if self.is_about_null(&thread) && self.needs_unknown_state(idle, applied, exit) {
+                continue;
+            }
             if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) {
                 through.state.threads.iter_mut().for_each(|it| self.claim(it));
                 self.come_back(through, returns);
             }
         }
+    }
+
+    /// Whether an exit needs memory to be in a state that this path does not show it to be in.
+    fn needs_unknown_state(
+        &mut self,
+        state: &State,
+        applied: Applied<'_, '_>,
+        exit: &Exit,
+    ) -> bool {
+        let table = &applied.summary.terms;
+        let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
+        let not_null = Range::point(self.domain.null()).complement();
+        exit.facts.iter().filter(|it| is_stored(table, it.0) && it.1 != not_null).any(
+            |(term, range)| {
+                let value = importer.value(self, &mut state, *term);
+                !self.domain.range(&state.memory, value).is_within(range)
+            },
+        )
+    }
+
+    /// The terms among the exits' preconditions that this path has narrowed to a few values.
+    fn known_terms(
+        &mut self,
+        state: &State,
+        applied: Applied<'_, '_>,
+        all: &[Through<'_>],
+    ) -> Vec<Val> {
+        let table = &applied.summary.terms;
+        let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
+        let terms = all
+            .iter()
+            .flat_map(|it| &it.exit.facts)
+            .map(|it| it.0)
+            .filter(|it| is_stored(table, *it));
+        terms
+            .filter(|term| {
+                let value = importer.value(self, &mut state, *term);
+                let range = self.domain.range(&state.memory, value);
+                self.domain.terms.birth(value) == Some(Birth::Joined)
+                    && range.high().saturating_sub(range.low()) < 4
+            })
+            .collect()
     }
 
     /// Goes on with a match that starts in the callee, on its inputs.
@@ -282,7 +329,10 @@ impl<'a> Search<'a> {
         } else {
             self.traces.note_ending(before, self.position);
         }
-        self.drop_ambiguous(&mut all, &summary.terms);
+        if all.len() > 1 {
+            let known = self.known_terms(state, applied, &all);
+            self.drop_ambiguous(&mut all, &summary.terms, &known);
+        }
         Some(all)
     }
 
@@ -303,7 +353,7 @@ impl<'a> Search<'a> {
             leaving.excluded.iter().map(|it| (it.0, importer.part(self, state, it.1))).collect();
         let mut thread = state.threads.pop()?;
         self.adopt(&mut thread, &values)?;
-        thread.exclude(excluded);
+        thread.exclude(excluded.into_iter().map(|(var, part)| (var, self.excludable(part))));
         (thread.state, thread.phase) = (leaving.state, leaving.phase);
         thread.class = thread.class.or(leaving.class);
         thread.mark = leaving.mark.map(|mark| self.seen_from_here(mark)).or(thread.mark);

@@ -43,6 +43,10 @@ impl Traces {
         self.endings.entry((thread.machine, thread.seed)).or_default().insert(position);
     }
 
+    pub fn has_endings(&self, thread: &Thread) -> bool {
+        self.endings.contains_key(&(thread.machine, thread.seed))
+    }
+
     fn push(&mut self, parent: Option<NodeId>, position: usize, entry: Entry) -> Option<NodeId> {
         self.nodes.push(Node { parent, position, entry });
         Some(NodeId::new(self.nodes.len() - 1))

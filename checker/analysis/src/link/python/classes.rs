@@ -169,15 +169,21 @@ impl World<'_, '_> {
     }
 
     /// The getter of a property; a setter of the same name may follow it.
-pub(super) fn getter(&self, class: ClassId, name: Symbol) -> Option<RoutineId> {
- let Member::Method(last) = self.class_member(class, name, 0) else { return None };
- let routine = self.linked.routine(last);
- let methods = routine.unit.classes[routine.body.class?].methods.iter().filter(|it| it.0 == name);
- let is_getter = |index: &usize| routine.unit.functions[*index].decorators == [Some(sym!("builtins.property"))];
- methods.map(|it| it.1).find(is_getter).map(|index| self.routine_id(routine.unit_index, index))
-}
+    pub(super) fn getter(&self, class: ClassId, name: Symbol) -> Option<RoutineId> {
+        let Member::Method(last) = self.class_member(class, name, 0) else { return None };
+        let routine = self.linked.routine(last);
+        let methods =
+            routine.unit.classes[routine.body.class?].methods.iter().filter(|it| it.0 == name);
+        let is_getter = |index: &usize| {
+            routine.unit.functions[*index].decorators == [Some(sym!("builtins.property"))]
+        };
+        methods
+            .map(|it| it.1)
+            .find(is_getter)
+            .map(|index| self.routine_id(routine.unit_index, index))
+    }
 
-/// What the methods of `class` and its ancestors store in an attribute.
+    /// What the methods of `class` and its ancestors store in an attribute.
     pub(super) fn instance_attribute(&self, class: ClassId, name: Symbol) -> Option<Entity> {
         let classes = self.classes.ancestors[class.index()].iter().filter_map(Ancestor::class);
         classes.filter_map(|class| self.slot(Slot::Attribute(class, name))).reduce(Entity::join)

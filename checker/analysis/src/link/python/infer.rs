@@ -104,7 +104,8 @@ impl<'a> Reader<'_, '_, 'a> {
         for (id, op) in self.routine.ops() {
             match &op.kind {
                 OpKind::Assign { target, value, .. } => {
-                    let entity = self.property(id, target, value).unwrap_or_else(|| self.rvalue(id, value));
+                    let entity =
+                        self.property(id, target, value).unwrap_or_else(|| self.rvalue(id, value));
                     self.store(id, target, entity);
                 }
                 OpKind::Call(call) => {
@@ -172,18 +173,26 @@ impl<'a> Reader<'_, '_, 'a> {
     }
 
     /// What a load gives, if it runs a property's getter.
-fn property(&mut self, op: OpId, target: &Place, value: &Rvalue) -> Option<Entity> {
- let Rvalue::Load(Place { var, span, path, .. }) = value else { return None };
- let receiver = Operand::Var(*var, *span);
- let ([Projection::Field(field)], Entity::Instance { class, exact }) = (&**path, self.operand(receiver)) else { return None };
- let id = self.world.getter(class, field.name).filter(|_| exact || !self.world.classes.is_overridden(class, field.name))?;
- let callee = Callee::Method { receiver, name: field.name };
- let call = Call { callee, args: Vec::new(), result: Some(target.as_var()?), awaited: false };
- self.note(op, Meaning::Getter(call.into(), Target::Routine { id, bound: true }));
- Some(self.world.slot(Slot::Result(id)).unwrap_or(Entity::Unknown))
-}
+    fn property(&mut self, op: OpId, target: &Place, value: &Rvalue) -> Option<Entity> {
+        let Rvalue::Load(Place { var, span, path, .. }) = value else { return None };
+        let receiver = Operand::Var(*var, *span);
+        let ([Projection::Field(field)], Entity::Instance { class, exact }) =
+            (&**path, self.operand(receiver))
+        else {
+            return None;
+        };
+        let id = self
+            .world
+            .getter(class, field.name)
+            .filter(|_| exact || !self.world.classes.is_overridden(class, field.name))?;
+        let callee = Callee::Method { receiver, name: field.name };
+        let call =
+            Call { callee, args: Vec::new(), result: Some(target.as_var()?), awaited: false };
+        self.note(op, Meaning::Getter(call.into(), Target::Routine { id, bound: true }));
+        Some(self.world.slot(Slot::Result(id)).unwrap_or(Entity::Unknown))
+    }
 
-fn rvalue(&mut self, op: OpId, value: &Rvalue) -> Entity {
+    fn rvalue(&mut self, op: OpId, value: &Rvalue) -> Entity {
         let (world, unit) = (self.world, self.routine.unit_index);
         let (entity, global): (Entity, Option<GlobalId>) = match value {
             Rvalue::Copy(operand) => return self.operand(*operand),
