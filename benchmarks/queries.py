@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Measure `everypath query`, and print the tables of docs/query-performance.md.
 
-Each figure is the least of several runs on one thread. Every comparison checks that its sides give
-the same number of answers.
+Each figure is the least of several runs on one thread; only the slow baseline runs once. Every
+comparison checks that its sides give the same number of answers.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 FORWARD = "find w, x: [start] (!def(x))* [w] use(x)"
@@ -102,7 +102,7 @@ def spelling(bench: Bench, trees: Sequence[Path]) -> None:
     """Forward against backward, and the planner against `precompute`, on source trees."""
     heading("Tree", "Edges", "Answers", "Forward", "Backward", "Ratio", "`precompute`", "Ratio")
     for tree in trees:
-        baseline = bench.queries(FORWARD, "--algorithm=precompute", tree)
+        baseline = replace(bench, repeats=1).queries(FORWARD, "--algorithm=precompute", tree)
         sides = [bench.queries(FORWARD, tree), bench.queries(BACKWARD, tree), baseline]
         answers = same_count(*(runs[0].output for runs in sides))
         forward, backward, slow = map(solving, sides)

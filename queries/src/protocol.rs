@@ -84,10 +84,38 @@ impl Violations {
         Ok(Self { steps, violated })
     }
 
+    /// For the search that follows calls. That search carries a match into and out of callees only
+    /// if it may start anywhere, so it is made to, where the first events cannot be mistaken for
+    /// later ones. It then also finds the violations that come after another.
     pub fn to_nfa(&self) -> Nfa {
-        let moves =
-            self.steps.iter().map(|(from, step, to)| (*from, Move::Step(step.clone()), *to));
-        Nfa::from_moves(moves, (0..=self.violated).map(|state| state == self.violated))
+        let mut steps = self.steps.clone();
+        let is_first = |&(from, ref step, to): &(usize, Step, usize)| {
+            from == 0 && to != self.violated && step.note.is_some()
+        };
+        let firsts: Vec<_> = steps.iter().filter(|it| is_first(it)).cloned().collect();
+        let is_mistakable = steps.iter().any(|(_, step, to)| {
+            firsts.iter().any(|(_, first, next)| first.test == step.test && next != to)
+        });
+        let (entry, anywhere, untouched) = (0, self.violated + 1, self.violated + 2);
+        if !is_mistakable {
+            // Stage 0 becomes the entry, so a protocol that comes back to it needs a copy.
+            let again = self.violated + 3;
+            let renamed = |stage, name| if stage == 0 { name } else { stage };
+            let any = Step::forward(Test::Any);
+            steps = vec![(entry, any.clone(), anywhere), (anywhere, any, anywhere)];
+            for each @ (from, step, to) in &self.steps {
+                steps.push((renamed(*from, again), step.clone(), renamed(*to, again)));
+                if is_first(each) {
+                    steps.push((anywhere, step.clone(), renamed(*to, again)));
+                } else if *from == 0 {
+                    steps.extend(
+                        [entry, untouched].map(|it| (it, step.clone(), renamed(*to, untouched))),
+                    );
+                }
+            }
+        }
+        let moves = steps.into_iter().map(|(from, step, to)| (from, Move::Step(step), to));
+        Nfa::from_moves(moves, (0..self.violated + 4).map(|state| state == self.violated))
     }
 
     /// The same language as a path, by removing one state after another.

@@ -155,7 +155,7 @@ fn a_protocol_is_one_automaton_with_a_message_for_each_violation() {
     let [automaton] = rules[0].automata().unwrap() else { panic!("{rules:?}") };
     let messages =
         automaton.states.iter().flat_map(|it| &it.transitions).filter_map(|it| it.message);
-    assert_eq!((automaton.states.len(), messages.count()), (3, 4));
+    assert_eq!(messages.collect::<std::collections::BTreeSet<_>>().len(), 4);
 }
 
 #[test]

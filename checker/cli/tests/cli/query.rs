@@ -77,6 +77,25 @@ fn every_bundled_analysis_has_an_example() {
 }
 
 #[test]
+fn a_protocol_is_followed_through_helpers() {
+    let rule = "rule order { protocol: (open(f) access(f)* close(f))*; }";
+    let code = r#"FILE *make(void) { return fopen("a", "r"); }
+void peek(FILE *f) { fgetc(f); }
+void finish(FILE *f) { fclose(f); }
+void fine(void) { FILE *f = make(); if (!f) return; peek(f); finish(f); }
+void halfway(int c) { FILE *f = make(); if (!f) return; if (c) return; fclose(f); }
+void late(void) { FILE *f = make(); if (!f) return; finish(f); fgetc(f); }
+void start(FILE **f) { *f = tmpfile(); }
+void twice(void) { FILE *f; start(&f); if (!f) return; fclose(f); finish(f); }
+void plain(void) { FILE *f = tmpfile(); if (f) fclose(f); }
+void never(void) { fgetc(stdin); }
+"#;
+    let folder = Folder::with(&[("rules/order.epq", rule), ("a.c", code)]);
+    let expected = ["a.c:5 order", "a.c:6 order", "a.c:8 order", "a.c:10 order"];
+    assert_eq!(folder.found("a.c --rules rules --select order"), expected);
+}
+
+#[test]
 fn answers_on_source_have_positions_in_each_format() {
     let folder = Folder::with(&[("a.c", BUG_C), ("b.py", BUG_PY)]);
     let out =

@@ -133,6 +133,12 @@ impl Judge<'_> {
                     || (sort == Sort::Value
                         && self.domain.is_null(self.memory, terms.object(value)))
             };
+            // A match from the entry would take a model's hidden field for a value never opened.
+            let field = terms.source(value).and_then(|address| terms.last_field(address));
+            let is_hidden = field.is_some_and(|it| it.name.as_str().starts_with("__"));
+            if self.thread.is_local && is_hidden && !self.domain.is_python() {
+                return None;
+            }
             let is_new = bound.is_none() && !excluded.any(|it| it == value);
             return (is_new && (sort == Sort::Literal || !is_nothing())).then_some((value, false));
         }

@@ -9,6 +9,7 @@ use crate::confirm::domain::Memory;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::summary::{Identity, Match, Phase};
+use crate::link::Target;
 use crate::sets::label;
 
 /// How many matches may wait for a caller, in all and for one place.
@@ -30,6 +31,15 @@ impl Search<'_> {
         message: Option<Symbol>,
         named: &[Option<Identity>],
     ) {
+        // A protocol's match from the entry has seen neither what the callers did with a value of
+        // theirs nor what the callees did, so it knows the stage only where there are none.
+        if message.is_some() && thread.is_local {
+            let is_theirs = thread.bound().all(|it| self.domain.terms.is_input(it.1));
+            let has_callees = self.routine.calls().any(|it| matches!(it.1, Target::Routine { .. }));
+            if has_callees || (is_theirs && self.routine.has_callers) {
+                return;
+            }
+        }
         let mark = thread.mark.unwrap_or(self.mark_here());
         let identity = |(var, value): (usize, &Option<Val>)| {
             let own = value.and_then(|it| self.identity(it));
