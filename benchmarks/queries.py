@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Measure `everypath query`, and print the tables of docs/query-performance.md.
 
-Each figure is the least of several runs on one thread; only the slow baseline runs once. Every
-comparison checks that its sides give the same number of answers.
+Times are CPU times. Each figure is the least of several runs on one thread;
+only the slow baseline runs once. Every comparison checks that its sides give as many answers.
 """
 
 from __future__ import annotations
@@ -29,7 +29,11 @@ GRAMMARS = {
     "value-flow": "let A = (a | local i: (call_i(i) A ret_i(i)))*; find x, y: [x] A [y]",
     "same-generation": "let S = subClassOf S? ^subClassOf | type S? ^type; find x, y: [x] S [y]",
 }
-GRAMMAR_BY_SUFFIX = {".peg": "value-alias", ".vfg": "value-flow", ".tsv": "same-generation"}
+GRAMMAR_BY_SUFFIX = {
+    ".peg": "value-alias",
+    ".vfg": "value-flow",
+    ".tsv": "same-generation",
+}
 
 
 @dataclass(frozen=True)
@@ -66,11 +70,15 @@ class Bench:
     repeats: int
     scratch: Path
 
-    def runs(self, command: Sequence[str | Path], statuses: Sequence[int] = (0,)) -> list[Run]:
+    def runs(
+        self, command: Sequence[str | Path], statuses: Sequence[int] = (0,)
+    ) -> list[Run]:
         return [run_once(command, statuses) for _ in range(self.repeats)]
 
     def queries(self, text: str, *args: str | Path) -> list[Run]:
-        return self.runs([self.tool, "-j1", "query", "--count", "--stats", "-e", text, *args])
+        return self.runs(
+            [self.tool, "-j1", "query", "--count", "--stats", "-e", text, *args]
+        )
 
 
 def cheapest(runs: Iterable[Run]) -> Run:
@@ -100,15 +108,37 @@ def heading(*cells: str) -> None:
 
 def spelling(bench: Bench, trees: Sequence[Path]) -> None:
     """Forward against backward, and the planner against `precompute`, on source trees."""
-    heading("Tree", "Edges", "Answers", "Forward", "Backward", "Ratio", "`precompute`", "Ratio")
+    heading(
+        "Tree",
+        "Edges",
+        "Answers",
+        "Forward",
+        "Backward",
+        "Ratio",
+        "`precompute`",
+        "Ratio",
+    )
     for tree in trees:
-        baseline = replace(bench, repeats=1).queries(FORWARD, "--algorithm=precompute", tree)
+        baseline = replace(bench, repeats=1).queries(
+            FORWARD, "--algorithm=precompute", tree
+        )
         sides = [bench.queries(FORWARD, tree), bench.queries(BACKWARD, tree), baseline]
         answers = same_count(*(runs[0].output for runs in sides))
         forward, backward, slow = map(solving, sides)
         apart = max(forward, backward) / min(forward, backward)
-        times = (f"{forward:.3f} s", f"{backward:.3f} s", f"{apart:.2f}", f"{slow:.2f} s")
-        row(tree.name, int(baseline[0].stat("edges")), answers, *times, f"{slow / forward:.0f}")
+        times = (
+            f"{forward:.3f} s",
+            f"{backward:.3f} s",
+            f"{apart:.2f}",
+            f"{slow:.2f} s",
+        )
+        row(
+            tree.name,
+            int(baseline[0].stat("edges")),
+            answers,
+            *times,
+            f"{slow / forward:.0f}",
+        )
 
 
 def growth(bench: Bench, cases: Iterable[tuple[str, str, Sequence[Path]]]) -> None:
@@ -119,7 +149,9 @@ def growth(bench: Bench, cases: Iterable[tuple[str, str, Sequence[Path]]]) -> No
             runs = bench.queries(text, path)
             run = cheapest(runs)
             costs = [run.seconds, solving(runs), run.mebibytes]
-            ratios = ", ".join(f"{new / old:.1f}" for new, old in zip(costs, before, strict=False))
+            ratios = ", ".join(
+                f"{new / old:.1f}" for new, old in zip(costs, before, strict=False)
+            )
             shown = (f"{costs[0]:.2f} s", f"{costs[1]:.3f} s", f"{costs[2]:.0f} MiB")
             row(name, int(run.stat("edges")), int(run.output), *shown, ratios)
             before = costs
@@ -144,7 +176,9 @@ def bracket_graph(vertices: int) -> Iterator[str]:
     """Many short chains of assignments, calls and returns, with their vertices far apart."""
     rng, groups = random.Random(1), vertices // 10
     for at in range(vertices - groups):
-        label = rng.choice(["a", "a", f"call_i\t{at % 3}", f"ret_i\t{rng.randrange(3)}"])
+        label = rng.choice(
+            ["a", "a", f"call_i\t{at % 3}", f"ret_i\t{rng.randrange(3)}"]
+        )
         yield f"{at}\t{at + groups}\t{label}\n"
 
 
@@ -156,20 +190,27 @@ def scaling(bench: Bench, trees: Sequence[Path]) -> None:
             shutil.copytree(tree, bench.scratch / tree.name / f"copy{copy}")
         copies = bench.scratch / tree.name
         cases.append((tree.name, FORWARD, [copies / "copy0", copies]))
-    flows = [write(bench.scratch / f"{size}.tsv", flow_graph(size)) for size in (10**5, 10**6)]
+    flows = [
+        write(bench.scratch / f"{size}.tsv", flow_graph(size))
+        for size in (10**5, 10**6)
+    ]
     growth(bench, [*cases, ("one flow graph", FORWARD, flows)])
 
 
 def sparse(bench: Bench, _: Sequence[Path]) -> None:
     """All pairs of a grammar on graphs of half a million and five million vertices."""
     sizes = (500_000, 5_000_000)
-    graphs = [write(bench.scratch / f"{size}.tsv", bracket_graph(size)) for size in sizes]
+    graphs = [
+        write(bench.scratch / f"{size}.tsv", bracket_graph(size)) for size in sizes
+    ]
     growth(bench, [("brackets", GRAMMARS["value-flow"], graphs)])
 
 
 def clingo(bench: Bench, programs: Sequence[Path]) -> None:
     """First uninitialised uses in single files, beside clingo on the emitted Datalog."""
-    heading("Program", "Facts", "Answers", "Solving", "With reading the source", "clingo")
+    heading(
+        "Program", "Facts", "Answers", "Solving", "With reading the source", "clingo"
+    )
     for program in programs:
         emit = [bench.tool, "query", "--emit=datalog", "-e", FIRST_USES, str(program)]
         lines = run_once(emit, [0]).output.splitlines(keepends=True)
@@ -180,14 +221,27 @@ def clingo(bench: Bench, programs: Sequence[Path]) -> None:
         runs = bench.queries(FIRST_USES, program)
         answers = same_count(runs[0].output, peer.output.count("answer("))
         times = (solving(runs), cheapest(runs).seconds, peer.seconds)
-        row(program.stem, facts, answers, *(f"{seconds * 1000:.1f} ms" for seconds in times))
+        row(
+            program.stem,
+            facts,
+            answers,
+            *(f"{seconds * 1000:.1f} ms" for seconds in times),
+        )
 
 
 def ascent(bench: Bench, graphs: Sequence[Path]) -> None:
     """Grammars on .peg, .vfg and .tsv edge lists, perhaps with .xz, beside the ascent crate."""
     here = Path(__file__).resolve().parent
     target = here.parent / "target" / "ascent"
-    build = ["cargo", "build", "--quiet", "--release", "--locked", "--target-dir", str(target)]
+    build = [
+        "cargo",
+        "build",
+        "--quiet",
+        "--release",
+        "--locked",
+        "--target-dir",
+        str(target),
+    ]
     subprocess.run(build, cwd=here / "ascent", check=True)
     heading("Graph", "Pairs", "everypath", "ascent", "Ratio")
     for graph in graphs:
@@ -196,16 +250,29 @@ def ascent(bench: Bench, graphs: Sequence[Path]) -> None:
         with (lzma.open if graph.suffix == ".xz" else open)(graph, "rt") as lines:
             plain = write(bench.scratch / "graph.tsv", lines)
         ours = cheapest(bench.queries(GRAMMARS[grammar], plain))
-        peer = cheapest(bench.runs([target / "release" / "ascent-peer", grammar, plain]))
-        costs = (f"{run.seconds:.3f} s, {run.mebibytes:.0f} MiB" for run in (ours, peer))
-        row(name, same_count(ours.output, peer.output), *costs, f"{peer.seconds / ours.seconds:.0f}")
+        peer = cheapest(
+            bench.runs([target / "release" / "ascent-peer", grammar, plain])
+        )
+        costs = (
+            f"{run.seconds:.3f} s, {run.mebibytes:.0f} MiB" for run in (ours, peer)
+        )
+        row(
+            name,
+            same_count(ours.output, peer.output),
+            *costs,
+            f"{peer.seconds / ours.seconds:.0f}",
+        )
 
 
 def main() -> None:
-    benchmarks = {each.__name__: each for each in (spelling, scaling, clingo, ascent, sparse)}
+    benchmarks = {
+        each.__name__: each for each in (spelling, scaling, clingo, ascent, sparse)
+    }
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog="\n".join(f"{name}: {each.__doc__}" for name, each in benchmarks.items()),
+        epilog="\n".join(
+            f"{name}: {each.__doc__}" for name, each in benchmarks.items()
+        ),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--tool", default="target/release/everypath")
@@ -214,7 +281,9 @@ def main() -> None:
     parser.add_argument("inputs", nargs="*", type=Path)
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        benchmarks[args.benchmark](Bench(args.tool, args.repeats, Path(scratch)), args.inputs)
+        benchmarks[args.benchmark](
+            Bench(args.tool, args.repeats, Path(scratch)), args.inputs
+        )
 
 
 if __name__ == "__main__":

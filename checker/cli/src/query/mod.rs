@@ -4,8 +4,9 @@ mod output;
 mod subject;
 
 use std::path::PathBuf;
-use std::time::Instant;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cpu_time::ProcessTime;
 use everypath_queries::{Query, bundled_analyses, parse_query};
 use everypath_solver::{Algorithm, Answers, Forest, Solver};
 use miette::{IntoDiagnostic, Result, bail, miette};
@@ -60,10 +61,10 @@ pub struct Args {
     /// Write this instead of the answers
     #[arg(long, value_enum, value_name = "WHAT", group = "instead")]
     emit: Option<Emit>,
-    /// How to solve the query; all give the same answers
-    #[arg(long, value_enum, default_value_t)]
-    algorithm: Method,
-    /// Write sizes, worklist items and times to standard error, as JSON
+    /// Use a baseline instead of the planner; all give the same answers
+    #[arg(long, value_parser = algorithms(), default_value = "auto")]
+    algorithm: Algorithm,
+    /// Write sizes, worklist items and CPU times to standard error, as JSON
     #[arg(long)]
     stats: bool,
     /// Query only the functions of this name
@@ -87,19 +88,13 @@ enum Emit {
     Forest,
 }
 
-#[derive(Clone, Copy, Default, clap::ValueEnum)]
-enum Method {
-    /// Let the planner choose
-    #[default]
-    Auto,
-    /// A worklist of vertex, state and substitution, following each path as written
-    Basic,
-    /// `basic`, remembering how tests match labels
-    Memo,
-    /// `basic`, remembering the moves from each vertex and state
-    Precompute,
-    /// One search for each substitution
-    Enumerate,
+fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
+    use Algorithm::{Auto, Basic, Enumerate, Memo, Precompute};
+    let names = ["auto", "basic", "memo", "precompute", "enumerate"];
+    PossibleValuesParser::new(names).map(move |name| {
+        let position = names.iter().position(|known| *known == name).expect("clap has checked it");
+        [Auto, Basic, Memo, Precompute, Enumerate][position]
+    })
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -107,14 +102,7 @@ pub fn run(args: &Args) -> Result<Status> {
         return terminal::print(|out| output::list(&bundled_analyses(), out))
             .map(|()| Status::Clean);
     };
-    let algorithm = match args.algorithm {
-        Method::Auto => Algorithm::Auto,
-        Method::Basic => Algorithm::Basic,
-        Method::Memo => Algorithm::Memo,
-        Method::Precompute => Algorithm::Precompute,
-        Method::Enumerate => Algorithm::Enumerate,
-    };
-    let solver = Solver::with_algorithm(&query, algorithm);
+    let solver = Solver::with_algorithm(&query, args.algorithm);
     if args.source {
         terminal::print(|out| writeln!(out, "{}", query.source().trim_end()))?;
     } else if args.explain {
@@ -126,9 +114,9 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
-    let started = Instant::now();
+    let started = ProcessTime::now();
     let subject = Subject::read(args, query)?;
-    let (parts, read) = (&subject.parts, Instant::now());
+    let (parts, read) = (&subject.parts, ProcessTime::now());
     if args.emit == Some(Emit::Datalog) {
         let program = solver.to_datalog(&parts.iter().map(Part::graph).collect::<Vec<_>>());
         let program = program.into_diagnostic()?;
@@ -142,7 +130,7 @@ fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
             (answers.len() as u64, Some(answers))
         }
     };
-    let solved = Instant::now();
+    let solved = ProcessTime::now();
     match answers.filter(|_| !args.count) {
         None => terminal::print(|out| writeln!(out, "{count}"))?,
         Some(answers) if args.emit == Some(Emit::Forest) => {
@@ -162,8 +150,8 @@ fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
             "edges": sum(|part| part.graph().edges().len()),
             "answers": count,
             "worklist": solver.worklist_items(),
-            "read_seconds": (read - started).as_secs_f64(),
-            "solve_seconds": (solved - read).as_secs_f64(),
+            "read_seconds": read.duration_since(started).as_secs_f64(),
+            "solve_seconds": solved.duration_since(read).as_secs_f64(),
         }));
     }
     Ok(())
