@@ -1,6 +1,7 @@
 //! Changes that keep a program's meaning keep its findings, on each twin case of `test-corpus`.
 
 use std::collections::BTreeSet;
+use std::sync::LazyLock;
 
 use everypath_analysis::Tree;
 use everypath_ir::{Origin, Storage, Unit};
@@ -99,6 +100,7 @@ fn reordering_files() {
 }
 
 /// A token or a single space, and where it was in the original.
+#[derive(Clone, PartialEq)]
 struct Piece {
     text: String,
     offset: usize,
@@ -107,6 +109,7 @@ struct Piece {
     borders_directive: bool,
 }
 
+#[derive(Clone, PartialEq)]
 struct Source {
     name: String,
     /// Its place in the order in which the units are linked.
@@ -114,22 +117,32 @@ struct Source {
     pieces: Vec<Piece>,
 }
 
-fn holds_for(change: impl Fn(&mut [Source], &Tree)) {
+/// Each finding as its rule, file and offset in the original.
+type Findings = BTreeSet<(&'static str, String, usize)>;
+
+/// The twin cases as they are written.
+static CASES: LazyLock<Vec<(Vec<Source>, Tree, Findings)>> = LazyLock::new(|| {
     let languages = ["c", "python"].map(|it| corpus().join("twins").join(it).read_dir().unwrap());
+    let cases = languages.into_iter().flatten().map(|entry| {
+        let files = sources_in(&entry.unwrap().path());
+        let case: Vec<_> = files.iter().enumerate().map(Source::new).collect();
+        let (tree, found) = findings(&case);
+        (case, tree, found)
+    });
+    cases.collect()
+});
+
+fn holds_for(change: impl Fn(&mut [Source], &Tree)) {
     let (mut compared, mut differences) = (0, Vec::new());
-    for path in languages.into_iter().flatten().map(|entry| entry.unwrap().path()) {
-        let files = sources_in(&path);
-        let mut case: Vec<_> = files.iter().enumerate().map(Source::new).collect();
-        let (tree, before) = findings(&case);
-        let written: Vec<_> = case.iter().map(|it| (it.rank, it.text())).collect();
-        change(&mut case, &tree);
-        if case.iter().map(|it| (it.rank, it.text())).ne(written) {
+    for (written, tree, before) in CASES.iter() {
+        let mut case = written.clone();
+        change(&mut case, tree);
+        if case != *written {
             let (_, after) = findings(&case);
             compared += before.len();
-            if after != before {
+            if after != *before {
                 let text: String = case.iter().map(Source::text).collect();
-                differences
-                    .push(format!("{}: {before:?} became {after:?}\n{text}", path.display()));
+                differences.push(format!("{before:?} became {after:?} in:\n{text}"));
             }
         }
     }
@@ -137,8 +150,7 @@ fn holds_for(change: impl Fn(&mut [Source], &Tree)) {
     assert!(compared >= 10, "only {compared} findings were compared");
 }
 
-/// Each finding as its rule, file and offset in the original.
-fn findings(case: &[Source]) -> (Tree, BTreeSet<(&'static str, String, usize)>) {
+fn findings(case: &[Source]) -> (Tree, Findings) {
     let files: Vec<_> = case.iter().map(|source| (source.name.clone(), source.text())).collect();
     let mut tree = load(&files);
     let sources = &tree.sources;

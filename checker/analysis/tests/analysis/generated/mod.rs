@@ -28,6 +28,7 @@
 //! statements where it shows. Allocations that meet at one free may share a finding.
 //!
 //! `EVERYPATH_PROGRAMS=100000 cargo test --release -p everypath-analysis generated` runs more.
+//! About one program in 500 then fails, mostly over a copy that is made on one branch only.
 
 mod interpret;
 mod random;
@@ -46,9 +47,6 @@ use self::syntax::{Id, Statement};
 use crate::{RULES, check, load};
 
 const PROGRAMS: u64 = 300;
-/// The C programs in which the analysis is known to miss a bug: a double free through a copy that
-/// only one of the paths to the first free has made.
-const KNOWN_MISSES: [u64; 1] = [106];
 /// How many failing programs are shrunk and shown.
 const SHOWN: usize = 12;
 
@@ -82,10 +80,7 @@ fn compare(language: Language, names: &[&'static str]) {
         for rule in bugs.iter().map(|bug| bug.rule).collect::<BTreeSet<_>>() {
             *broken_in.entry(rule).or_default() += 1;
         }
-        let mut kinds = judge.faults(&program, &bugs).into_iter().map(|fault| fault.kind);
-        let is_known = language == Language::C && KNOWN_MISSES.contains(&seed);
-        let unknown = kinds.find(|kind| !is_known || *kind != ("double-free", "is missed"));
-        failures.extend(unknown.map(|kind| (seed, kind)));
+        failures.extend(judge.faults(&program, &bugs).first().map(|fault| (seed, fault.kind)));
     }
     let shown = failures.iter().take(SHOWN).map(|&(seed, kind)| judge.smallest(seed, kind));
     let shown: String = shown.collect();
