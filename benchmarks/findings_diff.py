@@ -10,6 +10,7 @@ import argparse
 import json
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -59,9 +60,15 @@ def check(tool: Path, tree: Path, flags: Sequence[str] = ()) -> list[Finding]:
 
 
 def only_in(findings: Sequence[Finding], others: Sequence[Finding]) -> list[Finding]:
-    """Those of `findings` that `others` lacks."""
-    known = {finding.key for finding in others}
-    return [finding for finding in findings if finding.key not in known]
+    """Those of `findings` that `others` lacks. Several callers can lead to one place."""
+    known = Counter(finding.key for finding in others)
+    lacking = []
+    # Those that are wholly the same are paired off first.
+    for finding in sorted(findings, key=set(others).__contains__, reverse=True):
+        known[finding.key] -= 1
+        if known[finding.key] < 0:
+            lacking.append(finding)
+    return lacking
 
 
 def main() -> int:
