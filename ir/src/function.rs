@@ -104,6 +104,8 @@ pub struct Param {
     pub default: Option<DefaultValue>,
     /// Python: the class that it is annotated with; `X | None` and `Optional[X]` give `X`.
     pub annotation: Option<DottedName>,
+    /// C: declared `restrict`.
+    pub restricted: bool,
 }
 
 /// How a parameter takes its argument.

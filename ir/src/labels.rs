@@ -67,6 +67,7 @@ labels! {
     null(p: Object) "`p` is assigned null or `None`, or a test finds it so."
     failed(p: Object) "`p` is null because an allocation or an open failed."
     tested(v: Object) "A branch depends on whether `v` is null."
+    disjoint(p: Value, q: Value) "On a call: what `p` and `q` point to must not overlap, as one is written while the other is in use."
     open(f: Value) "`f` is a new file, descriptor or other handle, which must be closed."
     access(f: Value) "`f` is used in a way that needs it open."
     close(f: Value) "`f` is closed."

@@ -249,7 +249,7 @@ fn assign(target: Place, value: Rvalue, span: Span) -> Op {
 }
 
 fn parameter(var: VarId) -> Param {
-    Param { var, kind: ParamKind::Positional, default: None, annotation: None }
+    Param { var, kind: ParamKind::Positional, default: None, annotation: None, restricted: false }
 }
 
 /// For each block, the locals and temporaries that may be read from its start on.

@@ -84,7 +84,7 @@ pub fn parameters<'t>(
         // The annotation of `*args` describes its items.
         let annotation = node.find(Kind::Type).filter(|_| kind == plain);
         let annotation = annotation.and_then(|node| annotated_class(scopes, function.parent, node));
-        params.push(Param { var: variable(name), kind, default, annotation });
+        params.push(Param { var: variable(name), kind, default, annotation, restricted: false });
     }
     params
 }

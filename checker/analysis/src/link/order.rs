@@ -82,7 +82,9 @@ fn own_labels(routine: &Routine<'_>) -> LabelSet {
         Target::Model { model, .. } => &model.outcomes[..],
         _ => &[],
     });
-    LabelSet::of(outcomes.flat_map(|outcome| &outcome.labels).map(|label| LabelId::of(label.info)))
+    let labels = outcomes.flat_map(|outcome| &outcome.labels).map(|label| LabelId::of(label.info));
+    let is_restricted = routine.body.params.iter().any(|param| param.restricted);
+    LabelSet::of(labels.chain(is_restricted.then_some(crate::sets::label!("disjoint"))))
 }
 
 fn add_own_mentions(linked: &Linked<'_>, routine: &Routine<'_>, mentions: &mut NameSet) {

@@ -28,8 +28,20 @@ use crate::scopes::Scopes;
 use crate::syntax::ast::{Declarator, Initializer, StmtKind, StorageClass};
 use crate::syntax::items::Definition;
 use crate::syntax::{Paired, SyntaxError};
-use crate::token::Token;
+use crate::token::{Kind, Token, Word};
 use crate::types::{Record, Ty};
+
+/// Whether the head of a definition, which `tokens` end with, has `*restrict name` or
+/// `name[restrict]`. Types do not keep the qualifier.
+fn is_restricted(tokens: &[Token], extent: Span, name: Symbol) -> bool {
+    let is_it = |token: &Token| token.text.as_str().trim_matches('_') == "restrict";
+    let is_qualifier = |token: &&Token| matches!(token.word, Word::Const | Word::Ignored);
+    let mut head = (0..tokens.len()).rev().take_while(|&at| tokens[at].span.start >= extent.start);
+    head.find(|&at| tokens[at].text == name).is_some_and(|at| {
+        tokens[..at].iter().rev().take_while(is_qualifier).any(is_it)
+            || matches!(&tokens[at + 1..], [open, next, ..] if open.kind == Kind::LBracket && is_it(next))
+    })
+}
 
 /// Lowers a definition, and gives its `static` locals too.
 pub fn function(
@@ -48,7 +60,9 @@ pub fn function(
         let name = param.name.unwrap_or(sym!(""));
         let var = lowerer.builder.var(name, Storage::Local, ty.class(), param.span);
         lowerer.variables.bind(name, Binding::Local(var, ty));
-        let param = Param { var, kind: ParamKind::Positional, default: None, annotation: None };
+        let restricted = is_restricted(&source.tokens[..range.start], *extent, name);
+        let param =
+            Param { var, kind: ParamKind::Positional, default: None, annotation: None, restricted };
         lowerer.builder.function.params.push(param);
     }
     let closing_brace = source.tokens[range.end - 1].span;

@@ -114,6 +114,29 @@ impl<'a> Search<'a> {
         })
     }
 
+    /// Labels each pair of `restrict` arguments of which one may be written through.
+    fn emit_restrictions(
+        &mut self,
+        state: &mut State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+    ) {
+        let Some(callee) = target.routine() else { return };
+        let params =
+            self.engine.linked.routine(callee).body.params.iter().take(invocation.args.len());
+        let restricted = params.enumerate().filter(|it| it.1.restricted).map(|it| it.0);
+        let is_written = |at: usize| invocation.call.args[at].kind != ArgumentKind::ReadOnly;
+        for (count, first) in restricted.clone().enumerate() {
+            for second in restricted.clone().skip(count + 1) {
+                let pair = [invocation.args[first], invocation.args[second]];
+                let is_literal = self.domain.terms.is_literal(pair[0].value);
+                if !is_literal && (is_written(first) || is_written(second)) {
+                    self.emit(state, &[Event::new(label!("disjoint"), &pair)]);
+                }
+            }
+        }
+    }
+
     fn invoke(
         &mut self,
         mut state: State,
@@ -125,6 +148,7 @@ impl<'a> Search<'a> {
         if let Target::Model { .. } = target {
             self.apply_model(state, target, invocation, &mut returns);
         } else {
+            self.emit_restrictions(&mut state, target, invocation);
             if self.wants_call(&state) {
                 let edge = self.call_edge(target, invocation, None);
                 self.emit_to(&mut state, &edge, |machine| !is_late(machine));

@@ -222,6 +222,12 @@ impl<'a> Search<'a> {
             });
             edge.push(Event { label: LabelId::of(label.info), args: args.collect() });
         }
+        // What must not overlap a format must not overlap the strings that it prints either.
+        let buffer = edge.iter().find(|it| it.label == label!("disjoint")).map(|it| it.args[0]);
+        if let Some((buffer, format)) = buffer.zip(model.format) {
+            let strings = printed_strings(scope.invocation, format).into_iter();
+            edge.extend(strings.map(|string| Event::new(label!("disjoint"), &[buffer, string])));
+        }
         edge
     }
 
