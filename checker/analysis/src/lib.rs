@@ -1,5 +1,6 @@
 //! Links lowered files, runs rules on them, and confirms each answer with a path.
 
+mod alias;
 mod components;
 mod confirm;
 mod findings;
@@ -11,6 +12,7 @@ mod program;
 mod report;
 mod sets;
 
+pub use alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
 pub use graph::FlowGraph;
 pub use load::*;
 pub use program::Program;

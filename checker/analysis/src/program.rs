@@ -13,7 +13,7 @@ use crate::link::{Linked, RoutineId};
 use crate::report::{Report, Step};
 
 /// A tree of lowered files, with its calls resolved.
-pub struct Program<'a>(Linked<'a>);
+pub struct Program<'a>(pub(crate) Linked<'a>);
 
 impl<'a> Program<'a> {
     /// Resolves the names and calls of `units`.

@@ -1,5 +1,6 @@
 //! The `everypath` command.
 
+mod alias;
 mod check;
 mod config;
 mod files;
@@ -45,6 +46,8 @@ enum Command {
     Check(check::Args),
     /// Ask a path query of source code or of graph files
     Query(query::Args),
+    /// Ask which expressions may be the same pointer or object
+    Alias(alias::Args),
     /// Print the labelled graph of each function
     Graph(graph::Args),
     /// List the rules, or explain one
@@ -84,6 +87,7 @@ fn run(cli: &Cli) -> Result<Status> {
     pool.install(|| match &cli.command {
         Command::Check(args) => check::run(args),
         Command::Query(args) => query::run(args),
+        Command::Alias(args) => alias::run(args),
         Command::Graph(args) => graph::run(args),
         Command::Rules(args) => rules::run(args),
         Command::Test(args) => test::run(args),

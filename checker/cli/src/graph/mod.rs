@@ -1,6 +1,7 @@
 //! `everypath graph`.
 
 mod highlight;
+mod pointer;
 mod write;
 
 use std::path::PathBuf;
@@ -44,6 +45,8 @@ enum Kind {
     /// Control flow, with the labels that rules match
     #[default]
     Flow,
+    /// Pointer expressions, with the assignments and dereferences between them
+    Pointer,
 }
 
 #[derive(Clone, Copy, Default, clap::ValueEnum)]
@@ -58,6 +61,9 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
+    if let (Kind::Pointer, Some(_)) = (args.kind, &args.finding) {
+        bail!("a finding's path is drawn on the flow graph, not with `--kind pointer`");
+    }
     let (mut tree, settings) = args.source.load(&args.paths)?;
     let mut finding = None;
     if let Some(name) = &args.finding {
@@ -69,20 +75,23 @@ pub fn run(args: &Args) -> Result<Status> {
     }
 
     let program = Program::link(&tree.sources, &tree.units, &settings.models);
-    let mut graphs: Vec<FlowGraph> = match args.kind {
-        Kind::Flow => program.flow_graphs(),
-    };
+    if let Kind::Pointer = args.kind {
+        let units = tree.units.iter().filter(|unit| tree.requested.contains(&unit.file));
+        args.check_function(units.flat_map(|unit| &unit.functions).map(|it| it.name.as_str()))?;
+        let graph = program.aliases().graph(&|file, function| {
+            let is_chosen = args.function.as_ref().is_none_or(|name| name == function.as_str());
+            is_chosen && tree.requested.contains(&file)
+        });
+        return terminal::print(|out| pointer::write(out, &graph, args.format))
+            .map(|()| Status::Clean);
+    }
+    let mut graphs: Vec<FlowGraph> = program.flow_graphs();
     graphs.retain(|each| match &finding {
         Some(finding) => finding.places().any(|place| highlight::is_in(place, each)),
         None => tree.requested.contains(&each.file),
     });
+    args.check_function(graphs.iter().map(|each| each.function.as_str()))?;
     if let Some(name) = &args.function {
-        let names = graphs.iter().map(|each| each.function.as_str());
-        if !names.clone().any(|each| each == name) {
-            let help = terminal::did_you_mean(name, names);
-            let help = help.unwrap_or_else(|| "a Python method is written `Class.method`".into());
-            bail!(help = help, "there is no function `{name}`");
-        }
         graphs.retain(|each| each.function.as_str() == name);
     }
     terminal::print(|out| match args.format {
@@ -91,10 +100,23 @@ pub fn run(args: &Args) -> Result<Status> {
             let drawn = graphs.iter().map(|graph| (graph, highlight(graph).unwrap_or_default()));
             write::dot(out, &tree.sources, drawn)
         }
-        Format::Tsv => write::tsv(out, &graphs),
+        Format::Tsv => write::tsv(out, graphs.iter().map(|each| &each.graph)),
         Format::Json => write::json(out, &tree.sources, &graphs),
     })?;
     Ok(Status::Clean)
+}
+
+impl Args {
+    fn check_function<'a>(&self, names: impl Iterator<Item = &'a str> + Clone) -> Result<()> {
+        if let Some(name) = &self.function
+            && !names.clone().any(|each| each == name)
+        {
+            let help = terminal::did_you_mean(name, names);
+            let help = help.unwrap_or_else(|| "a Python method is written `Class.method`".into());
+            bail!(help = help, "there is no function `{name}`");
+        }
+        Ok(())
+    }
 }
 
 fn choose(mut findings: Vec<Finding>, name: &str) -> Result<Finding> {

@@ -55,7 +55,7 @@ pub fn dot<'a>(
 }
 
 /// Lines set flush left. Graphviz reads backslash escapes and HTML entities in a label.
-fn quoted(lines: &[String]) -> String {
+pub fn quoted(lines: &[String]) -> String {
     let escape = |line: &String| {
         let line = printable(line).replace('\\', "\\\\").replace('"', "\\\"");
         format!(" {}\\l", line.replace('&', "&amp;"))
@@ -63,9 +63,9 @@ fn quoted(lines: &[String]) -> String {
     format!("\"{}\"", lines.iter().map(escape).collect::<String>())
 }
 
-pub fn tsv(out: &mut dyn Write, graphs: &[FlowGraph]) -> io::Result<()> {
+pub fn tsv<'a>(out: &mut dyn Write, graphs: impl IntoIterator<Item = &'a Graph>) -> io::Result<()> {
     let mut first = 0;
-    for FlowGraph { graph, .. } in graphs {
+    for graph in graphs {
         let field =
             |term: &TermId| printable(&graph.display(*term).to_string()).replace('\t', "\\t");
         let fields = |label: &TermId| match graph.term(*label) {
@@ -117,7 +117,7 @@ pub fn json(out: &mut dyn Write, sources: &Sources, graphs: &[FlowGraph]) -> io:
 }
 
 /// A label is a list of its name and its arguments.
-fn value(graph: &Graph, term: TermId) -> Value {
+pub fn value(graph: &Graph, term: TermId) -> Value {
     match graph.term(term) {
         Term::Text(text) => text.as_str().into(),
         Term::Int(number) => (*number).into(),

@@ -1,6 +1,7 @@
 //! Tests of the `everypath` binary, each in a folder of its own.
 
 mod adoption;
+mod alias;
 mod commands;
 mod configuration;
 mod editor;
