@@ -74,7 +74,7 @@ impl Generator {
 
     fn statement(&mut self, inner: usize) -> Statement {
         let function = self.random.usize(..FUNCTIONS);
-        match self.random.u8(..32) {
+        match self.random.u8(..38) {
             0..9 => Copy(self.place(), self.place()),
             9..14 => Allocate(self.place()),
             14 => AddressOfOwn(self.place()),
@@ -100,7 +100,7 @@ impl Generator {
     }
 
     fn function(&mut self) -> Vec<Statement> {
-        let mut body = self.block(16);
+        let mut body = self.block(12);
         body.extend((0..30).map(|_| self.probe()));
         body
     }
@@ -289,7 +289,7 @@ fn observe(functions: &[Vec<Statement>]) -> BTreeSet<usize> {
 #[test]
 fn no_pair_that_is_equal_in_a_run_is_answered_no() {
     let (models, mut observed, mut refused) = (Models::bundled(), 0, 0);
-    let count = std::env::var("ALIAS_PROGRAMS").map_or(20, |count| count.parse().unwrap());
+    let count = std::env::var("ALIAS_PROGRAMS").map_or(24, |count| count.parse().unwrap());
     for seed in 0..count {
         let mut generator = Generator { random: Rng::with_seed(seed), probes: 0 };
         let functions: Vec<_> = (0..FUNCTIONS).map(|_| generator.function()).collect();

@@ -57,6 +57,8 @@ impl<'a> Region<'a> {
                 }
             }
         }
+        // A large tree with a `main` is often a library and a tool that uses part of it.
+        region.is_library |= !region.is_whole;
         region
     }
 
