@@ -133,7 +133,7 @@ impl<'a> Search<'a> {
         outcome: &'a Outcome,
     ) -> Option<()> {
         match &outcome.returns {
-            Some(Expr::New) => self.assume_not_null(state, scope.result).then_some(())?,
+            Some(Expr::New) => self.domain.assume_truth(&mut state.memory, scope.result, true).then_some(())?,
             Some(returned) => scope.result = self.value(state, scope, returned).value,
             None => {}
         }
@@ -306,7 +306,7 @@ impl<'a> Search<'a> {
                 .unwrap_or_else(|| self.fresh(scope, Birth::Unknown)),
             Expr::New => {
                 let made = self.fresh(scope, Birth::New);
-                self.assume_not_null(state, made);
+                self.domain.assume_truth(&mut state.memory, made, true);
                 made
             }
             Expr::Inside(pointer) => {

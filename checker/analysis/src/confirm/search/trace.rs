@@ -17,6 +17,8 @@ index_type! {
 const HORIZON: usize = 128;
 /// How many branches of one function a trace shows; the last ones.
 const MOST_TURNS: usize = 6;
+/// A longer trace loses its middle.
+const LONGEST: usize = 48;
 
 /// The paths of all threads, as a tree.
 #[derive(Default)]
@@ -129,7 +131,8 @@ impl Search<'_> {
         if is_partial && steps.iter().all(|it| matches!(it.what, What::Returns)) {
             steps.clear();
         }
-        steps.into_iter().rev().collect()
+        if steps.len() > LONGEST { steps.drain(LONGEST / 2..steps.len() - LONGEST / 2); }
+ steps.into_iter().rev().collect()
     }
 
     /// Whether the branch picks `target`, rather than passing an early exit on the way to it.
