@@ -219,9 +219,9 @@ fn stores_of(routine: &Routine<'_>) -> (Vec<GlobalId>, Vec<(Holder, Option<Funct
         let Some(holder) = holder_of(routine, target) else { continue };
         match trace(routine, &sources, value) {
             Source::Function(name) => functions.push((holder, Some((name, routine.unit_index)))),
-            Source::Held(from) if from == holder => {}
+            Source::Held(from, _) if from == holder => {}
             Source::Nothing => {}
-            Source::Held(_) | Source::Unknown => functions.push((holder, None)),
+            Source::Held(..) | Source::Unknown => functions.push((holder, None)),
         }
     }
     (written, functions)
@@ -283,8 +283,10 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
         let unknown = |name| Target::Unknown { name, reenters: true };
         let target = match trace(routine, &sources, &Rvalue::Copy(callee)) {
             Source::Function(name) => named((name, routine.unit_index)),
-            Source::Held(holder) => {
-                let stored = pointers.get(&holder).filter(|each| each.len() <= MOST_TARGETS);
+            Source::Held(holder, is_per_object) => {
+                // Each method of a family suits its own objects only, and we do not know which this is.
+                let most = if is_per_object { 1 } else { MOST_TARGETS };
+                let stored = pointers.get(&holder).filter(|each| each.len() <= most);
                 let all = stored.and_then(|each| each.iter().map(|name| name.map(named)).collect());
                 let name = match holder {
                     Holder::Field(field) => field.name,
@@ -312,7 +314,8 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
 
 enum Source {
     Function(GlobalName),
-    Held(Holder),
+    /// With the flag, it is reached through a pointer, so it may differ from object to object.
+    Held(Holder, bool),
     /// A constant that is no function.
     Nothing,
     Unknown,
@@ -344,7 +347,8 @@ fn trace(routine: &Routine<'_>, sources: &[Option<&Rvalue>], value: &Rvalue) -> 
             Rvalue::Copy(Operand::Constant(_)) | Rvalue::Zeroed => return Source::Nothing,
             Rvalue::Copy(Operand::Var(var, _)) => *var,
             Rvalue::Load(place) => {
-                return holder_of(routine, place).map_or(Source::Unknown, Source::Held);
+                return holder_of(routine, place)
+                    .map_or(Source::Unknown, |it| Source::Held(it, place.deref));
             }
             _ => break,
         };
@@ -352,7 +356,7 @@ fn trace(routine: &Routine<'_>, sources: &[Option<&Rvalue>], value: &Rvalue) -> 
             (Storage::Global(_), _) => {
                 return routine
                     .global(var)
-                    .map_or(Source::Unknown, |id| Source::Held(Holder::Global(id)));
+                    .map_or(Source::Unknown, |id| Source::Held(Holder::Global(id), false));
             }
             (_, Some(source)) => value = source,
             (_, None) => break,

@@ -63,6 +63,8 @@ pub(crate) struct Routine<'a> {
     pub has_callers: bool,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
     pub is_trusted: bool,
+    /// Several callers ignore its result.
+    pub is_often_ignored: bool,
     /// The labels of the models that it may reach.
     pub labels: LabelSet,
     /// The globals that it may reach.
@@ -227,6 +229,7 @@ impl<'a> Routine<'a> {
             place: order::Place::default(),
             has_callers: false,
             is_trusted: false,
+            is_often_ignored: false,
             labels: LabelSet::default(),
             mentions: NameSet::default(),
         }

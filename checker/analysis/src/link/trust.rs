@@ -3,26 +3,30 @@
 //! An accessor that returns null only on misuse is called without a test nearly everywhere. Where
 //! most callers do test, the one that does not is the likely bug.
 
-use everypath_ir::{BinaryOp, Constant, OpKind, Operand, Origin, Rvalue, Terminator};
+use everypath_ir::{BinaryOp, Constant, OpKind, Operand, Origin, Rvalue, Terminator, VarId};
 use rayon::prelude::*;
 
 use super::{Linked, Routine, RoutineId};
 
 pub(super) fn find(linked: &mut Linked<'_>) {
     let written = linked.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
-    let calls: Vec<_> = written.flat_map_iter(tested_calls).collect();
-    let mut counts = vec![(0_u32, 0_u32); linked.routines.len()];
-    for (callee, is_tested) in calls {
-        let (tested, untested) = &mut counts[callee.index()];
-        *if is_tested { tested } else { untested } += 1;
-    }
-    for (routine, (tested, untested)) in linked.routines.iter_mut().zip(counts) {
-        routine.is_trusted = untested > 1 && untested * 3 > tested;
+    let calls: Vec<_> = written.flat_map_iter(fates).collect();
+    let mut counts = vec![[0_u32; 3]; linked.routines.len()];
+    calls.into_iter().for_each(|(callee, fate)| counts[callee.index()][fate as usize] += 1);
+    for (routine, [tested, used, ignored]) in linked.routines.iter_mut().zip(counts) {
+        routine.is_trusted = used > 1 && used * 3 > tested;
+        routine.is_often_ignored = ignored > 1;
     }
 }
 
-/// Each call whose result is used here, and whether that is tested for null.
-fn tested_calls(routine: &Routine<'_>) -> Vec<(RoutineId, bool)> {
+/// What a caller does with a result.
+enum Fate {
+    TestedForNull,
+    Used,
+    Ignored,
+}
+
+fn fates(routine: &Routine<'_>) -> Vec<(RoutineId, Fate)> {
     let body = routine.body;
     let (mut is_tested, mut is_used) = (vec![false; body.vars.len()], vec![false; body.vars.len()]);
     let note = |flags: &mut [bool], operand| {
@@ -35,6 +39,7 @@ fn tested_calls(routine: &Routine<'_>) -> Vec<(RoutineId, bool)> {
         if let Terminator::Branch { condition, .. } = block.end {
             note(&mut is_tested, condition);
         }
+        block.end.operand().into_iter().for_each(|operand| note(&mut is_used, operand));
         for op in &block.ops {
             op.kind.for_each_operand(&mut |operand| note(&mut is_used, operand));
             let OpKind::Assign { target, value, .. } = &op.kind else { continue };
@@ -52,11 +57,12 @@ fn tested_calls(routine: &Routine<'_>) -> Vec<(RoutineId, bool)> {
     for (from, to) in copies.into_iter().rev() {
         is_tested[from.index()] |= is_tested[to.index()];
     }
-    let calls = routine
-        .calls()
-        .filter_map(|(call, target)| Some((target.routine()?, call.result?.index())));
-    calls
-        .filter(|it| is_used[it.1] || is_tested[it.1])
-        .map(|(callee, var)| (callee, is_tested[var]))
-        .collect()
+    let fate = |result: Option<VarId>| match result.map(VarId::index) {
+        Some(var) if is_tested[var] => Fate::TestedForNull,
+        Some(var) if is_used[var] => Fate::Used,
+        _ => Fate::Ignored,
+    };
+    let calls =
+        routine.calls().filter_map(|(call, target)| Some((target.routine()?, fate(call.result))));
+    calls.collect()
 }

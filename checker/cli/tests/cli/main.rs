@@ -5,6 +5,7 @@ mod alias;
 mod commands;
 mod configuration;
 mod editor;
+mod following;
 mod graphs;
 mod inputs;
 mod query;

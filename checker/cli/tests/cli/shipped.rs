@@ -12,6 +12,11 @@ fn passes(arguments: &str) {
 }
 
 #[test]
+fn the_corpus_passes() {
+    passes("test test-corpus");
+}
+
+#[test]
 fn the_examples_of_the_bundled_rules_pass() {
     passes("test --bundled");
 }

@@ -27,9 +27,7 @@ pub fn enclosing_project(base: &Path) -> PathBuf {
     let has = |dir: &Path, names: &[&str]| names.iter().any(|name| dir.join(name).exists());
     // The root and the directories in it (`/usr`, `/tmp`) belong to no one project.
     let around = || base.ancestors().filter(|dir| *dir == base || dir.components().count() > 2);
-    let repository = base.ancestors().find(|dir| {
-        dir.parent().is_some() && has(dir, &[".git", ".hg", ".svn", ".jj", "everypath.toml"])
-    });
+    let repository = base.ancestors().find(|dir| dir.parent().is_some() && is_marked(dir));
     let by_layout = || {
         let builds = ["Makefile", "CMakeLists.txt", "meson.build", "configure", "configure.ac"];
         let built = around().skip(1).take_while(|dir| has(dir, &builds)).last();
@@ -43,10 +41,15 @@ pub fn enclosing_project(base: &Path) -> PathBuf {
 }
 
 /// How far out a path that an include spells may lead: to the current directory, if that is
-/// around the project.
+/// around a project that does not mark its own root.
 pub fn boundary(project: &Path) -> PathBuf {
     let here = real_path(Path::new("."));
-    if project.starts_with(&here) && here.components().count() > 2 { here } else { project.into() }
+    let is_around = project.starts_with(&here) && here.components().count() > 2;
+    if is_around && !is_marked(project) { here } else { project.into() }
+}
+
+fn is_marked(dir: &Path) -> bool {
+    [".git", ".hg", ".svn", ".jj", "everypath.toml"].iter().any(|name| dir.join(name).exists())
 }
 
 pub fn headers_under(project: &Path) -> Vec<PathBuf> {

@@ -89,11 +89,17 @@ impl Domain<'_> {
             if !(is_equal_constant && is_plain(x) && is_plain(y)) {
                 difference.add(weight * self.contrast(&xs, &ys), [true, true]);
                 difference.is_sharp |= !xs.meets(&ys) || address == decisive;
-// An alias is a difference of its own: the join would lose that two cells are equal.
-let is_alias = |memory: &Memory, value: Option<Val>| value.is_some_and(|value| {
-   self.terms.is_new(value) && memory.cells.iter().any(|it| it.1 == value && it.0 != address)
-});
-if is_alias(a, x) || is_alias(b, y) { difference.add(Difference::FLAG / 2, [true, true]); difference.is_sharp = true; }
+                // An alias is a difference of its own: the join would lose that two cells are equal.
+                let is_alias = |memory: &Memory, value: Option<Val>| {
+                    value.is_some_and(|value| {
+                        self.terms.is_new(value)
+                            && memory.cells.iter().any(|it| it.1 == value && it.0 != address)
+                    })
+                };
+                if is_alias(a, x) || is_alias(b, y) {
+                    difference.add(Difference::FLAG / 2, [true, true]);
+                    difference.is_sharp = true;
+                }
             }
             if difference.cost > enough && !difference.is_lossless() {
                 return difference;

@@ -23,6 +23,8 @@ pub(crate) struct Pins {
     pub tested: bool,
     /// Those that this value is derived from.
     pub sources_of: Option<Val>,
+    /// Not this one: whatever still holds it has a cell.
+    pub except: Option<Val>,
 }
 
 /// Whether only models and the search itself know this field.
@@ -85,7 +87,8 @@ impl Domain<'_> {
             pins.sources_of.is_some_and(|value| self.terms.mentions(value, initial))
                 || (pins.tested && self.is_tested(memory, initial))
         };
-        (!self.may_have_changed(memory, address) || is_pinned()).then_some(initial)
+        (!self.may_have_changed(memory, address) || (pins.except != Some(initial) && is_pinned()))
+            .then_some(initial)
     }
 
     pub fn is_tested(&self, memory: &Memory, value: Val) -> bool {
@@ -118,7 +121,7 @@ impl Domain<'_> {
         }
     }
 
-    fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
+    pub fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
         let is_exposed = |origin| memory.exposed.binary_search(&origin).is_ok();
         (!memory.exposed.is_empty() && self.terms.origins(address).any(is_exposed))
             || self.is_named_in(address, &memory.clobbered)

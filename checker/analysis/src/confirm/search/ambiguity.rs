@@ -11,8 +11,17 @@ use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::summary::{Exit, Phase};
 
+/// What a caller can see of a summary.
+pub(super) struct View<'v> {
+    pub table: &'v [Term],
+    /// The inputs whose values it knows.
+    pub known: &'v [Val],
+    /// False where it ignores the result, as others do: they all rely on success.
+    pub is_heeded: bool,
+}
+
 impl Search<'_> {
-    pub(super) fn drop_ambiguous(&self, all: &mut [Through<'_>], table: &[Term], known: &[Val]) {
+    pub(super) fn drop_ambiguous(&self, all: &mut [Through<'_>], view: &View<'_>) {
         for index in 0..all.len() {
             let own = all[index].exit;
             let Some(leaving) = own.thread.as_deref().filter(|it| it.phase == Phase::Running)
@@ -22,7 +31,7 @@ impl Search<'_> {
             for other in (0..all.len()).filter(|&other| other != index) {
                 let exit = all[other].exit;
                 let Some(rival) =
-                    exit.thread.as_deref().filter(|_| !are_told_apart(own, exit, table, known))
+                    exit.thread.as_deref().filter(|_| !are_told_apart(own, exit, view))
                 else {
                     continue;
                 };
@@ -47,7 +56,7 @@ impl Search<'_> {
 }
 
 /// Whether a caller can see which of two exits was taken, or chose it by an argument.
-fn are_told_apart(a: &Exit, b: &Exit, table: &[Term], known: &[Val]) -> bool {
+fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded }: &View<'_>) -> bool {
     let contradicts =
         |(term, range): &(Val, Range)| b.facts.iter().any(|it| it.0 == *term && !it.1.meets(range));
     let range = |exit: &Exit, value: Val| match table[value.index()] {
@@ -59,7 +68,7 @@ fn are_told_apart(a: &Exit, b: &Exit, table: &[Term], known: &[Val]) -> bool {
         b.cells.iter().any(|it| it.0 == own.0 && !range(a, own.1).meets(&range(b, it.1)))
     };
     a.raises.is_some() != b.raises.is_some()
-        || !a.results.meets(&b.results)
+        || (is_heeded && !a.results.meets(&b.results))
         || a.facts.iter().any(|fact| {
             (is_argument(table, fact.0) || known.contains(&fact.0)) && contradicts(fact)
         })

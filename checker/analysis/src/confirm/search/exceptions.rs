@@ -102,7 +102,7 @@ impl Search<'_> {
     }
 
     /// Whether a clause of the nearest `try` names `class`, or a kind of it.
-    fn is_expected(&self, class: Symbol) -> bool {
+    pub(super) fn is_expected(&self, class: Symbol) -> bool {
         let mut next = self.block().on_raise;
         for _ in 0..16 {
             next = match next.map(|block| &self.routine.body.block(block).end) {

@@ -268,6 +268,10 @@ impl<'a> Search<'a> {
             return Pins::default();
         };
         let is_handle = |it: &(usize, Val)| self.machine(thread).sorts[it.0] == Sort::Value;
-        Pins { tested: true, sources_of: thread.bound().find(is_handle).map(|it| it.1) }
+        Pins {
+            except: thread.bound().next().map(|it| self.domain.terms.object(it.1)),
+            tested: true,
+            sources_of: thread.bound().find(is_handle).map(|it| it.1),
+        }
     }
 }

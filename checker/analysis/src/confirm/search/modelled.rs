@@ -133,7 +133,9 @@ impl<'a> Search<'a> {
         outcome: &'a Outcome,
     ) -> Option<()> {
         match &outcome.returns {
-            Some(Expr::New) => self.domain.assume_truth(&mut state.memory, scope.result, true).then_some(())?,
+            Some(Expr::New) => {
+                self.domain.assume_truth(&mut state.memory, scope.result, true).then_some(())?
+            }
             Some(returned) => scope.result = self.value(state, scope, returned).value,
             None => {}
         }

@@ -2,7 +2,7 @@
 
 use everypath_ir::{
     AssignOrigin, BinaryOp, Constant, Op, OpKind, Operand, Place, Projection, Rvalue, Storage,
-    Symbol, Type, UnaryOp, VarId,
+    Symbol, Type, UnaryOp, VarId, sym,
 };
 use smallvec::SmallVec;
 
@@ -165,7 +165,12 @@ impl<'a> Search<'a> {
 
     /// `None` if the pointer is null, which ends the path.
     pub(super) fn dereference(&mut self, state: &mut State, pointer: Arg) -> Option<()> {
-        self.emit_one(state, label!("deref"), pointer);
+        // A handler for what `None` would raise shows that it is expected.
+        let expects =
+            |class| self.domain.is_python() && !state.threads.is_empty() && self.is_expected(class);
+        if !expects(sym!("builtins.AttributeError")) && !expects(sym!("builtins.TypeError")) {
+            self.emit_one(state, label!("deref"), pointer);
+        }
         self.survive(state, pointer.value)
     }
 
@@ -307,6 +312,9 @@ impl<'a> Search<'a> {
         let null = place.content.filter(|it| {
             terms.birth(*it) == Some(Birth::Null) && terms.born(*it) == self.domain.site
         });
+        // A macro's `in_range ? item : NULL` is a guard of its own, and no belief of this function.
+        let null = null
+            .filter(|_| is_visible || matches!(value, Rvalue::Load(_)) || self.is_null_written());
         let visible =
             LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")]);
         let mut edge = SmallVec::<[Event; 3]>::new();
@@ -335,6 +343,15 @@ impl<'a> Search<'a> {
         if !edge.is_empty() {
             self.emit(state, &edge);
         }
+    }
+
+    /// Whether the source of the operation in hand is more than the use of a macro.
+    fn is_null_written(&self) -> bool {
+        let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
+        self.domain.is_python()
+            || text.contains('?')
+            || !text.ends_with(')')
+            || text.starts_with('(')
     }
 
     fn copy_record(&mut self, state: &mut State, from: Val, to: Val) {

@@ -90,8 +90,11 @@ impl Describer<'_, '_> {
         }
         if depth > 0 {
             let stored = memory.cells.iter().filter(|cell| is_it(cell.1)).map(|cell| cell.0);
-            let implied =
-                terms.source(value).filter(|it| terms.is_input(value) && memory.get(*it).is_none());
+            let implied = terms.source(value).filter(|it| {
+                terms.is_input(value)
+                    && memory.get(*it).is_none()
+                    && !(depth == DEEPEST_ROUTE && search.domain.may_have_changed(memory, *it))
+            });
             let is_plain_local = |it: &Val| matches!(terms.get(*it), Term::Local(var) if search.shape.plain.contains(var.index()));
             for address in stored.chain(implied).filter(|it| !is_plain_local(it)) {
                 for route in self.routes(address, false, depth - 1) {

@@ -6,7 +6,7 @@ use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
 
 use super::Search;
-use super::ambiguity::is_stored;
+use super::ambiguity::{View, is_stored};
 use super::calls::Returns;
 use super::havoc::Havoc;
 use super::queries::Description;
@@ -14,7 +14,7 @@ use super::state::{Evidence, Raising, State, Thread};
 use super::tables::Importer;
 use crate::confirm::domain::Overlap;
 use crate::confirm::domain::range::Range;
-use crate::confirm::domain::terms::{Birth, Val};
+use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Summary, Values, What};
 use crate::link::RoutineId;
 use crate::sets::label;
@@ -197,7 +197,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Whether an exit needs memory to be in a state that this path does not show it to be in.
+    /// Whether an exit needs a null argument, or memory in a state, that this path does not show.
     fn needs_unknown_state(
         &mut self,
         state: &State,
@@ -207,12 +207,18 @@ impl<'a> Search<'a> {
         let table = &applied.summary.terms;
         let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
         let not_null = Range::point(self.domain.null()).complement();
-        exit.facts.iter().filter(|it| is_stored(table, it.0) && it.1 != not_null).any(
-            |(term, range)| {
-                let value = importer.value(self, &mut state, *term);
-                !self.domain.range(&state.memory, value).is_within(range)
-            },
-        )
+        let is_misuse = |it: &(Val, Range)| {
+            matches!(table[it.0.index()], Term::Param(_)) && !it.1.meets(&not_null)
+        };
+        let facts: SmallVec<[_; 4]> = exit
+            .facts
+            .iter()
+            .filter(|it| is_misuse(it) || (is_stored(table, it.0) && it.1 != not_null))
+            .collect();
+        facts.into_iter().any(|(term, range)| {
+            let value = importer.value(self, &mut state, *term);
+            !self.domain.range(&state.memory, value).is_within(range)
+        })
     }
 
     /// The terms among the exits' preconditions that this path has narrowed to a few values.
@@ -305,7 +311,12 @@ impl<'a> Search<'a> {
         let summary = self.engine.summary((callee.0, callee.1, Some(description.query)));
         summary.is_complete.then_some(())?;
         let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };
-        for found in &summary.matches {
+        // A default of `None` that is only passed on is often one that callers always replace.
+        let body = self.routine.body;
+        let is_default = self.query.is_none()
+            && body.params.iter().any(|it| body.var(it.var).span == state.threads[0].seed)
+            && self.is_about_null(&state.threads[0]);
+        for found in summary.matches.iter().filter(|_| !is_default) {
             self.complete(state.clone(), applied, found);
         }
         let mut all: Vec<_> = summary
@@ -331,7 +342,12 @@ impl<'a> Search<'a> {
         }
         if all.len() > 1 {
             let known = self.known_terms(state, applied, &all);
-            self.drop_ambiguous(&mut all, &summary.terms, &known);
+            let is_heeded =
+                self.is_result_read || !self.engine.linked.routine(callee.0).is_often_ignored;
+            self.drop_ambiguous(
+                &mut all,
+                &View { table: &summary.terms, known: &known, is_heeded },
+            );
         }
         Some(all)
     }

@@ -131,8 +131,10 @@ impl Search<'_> {
         if is_partial && steps.iter().all(|it| matches!(it.what, What::Returns)) {
             steps.clear();
         }
-        if steps.len() > LONGEST { steps.drain(LONGEST / 2..steps.len() - LONGEST / 2); }
- steps.into_iter().rev().collect()
+        if steps.len() > LONGEST {
+            steps.drain(LONGEST / 2..steps.len() - LONGEST / 2);
+        }
+        steps.into_iter().rev().collect()
     }
 
     /// Whether the branch picks `target`, rather than passing an early exit on the way to it.
