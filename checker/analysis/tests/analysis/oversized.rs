@@ -36,7 +36,6 @@ fn past_every_branch() {
 }
 
 #[test]
-#[ignore = "takes over 4 GiB"]
 fn through_a_chain_of_calls() {
     let chain = lines(10_000, |n| format!("void f{}(char *p) {{ f{n}(p); }}\n", n + 1));
     let ends = "void f0(char *p) { free(p); }\nvoid top(char *p) { f10000(p); free(p); }\n";

@@ -28,7 +28,7 @@
 //! statements where it shows. Allocations that meet at one free may share a finding.
 //!
 //! `EVERYPATH_PROGRAMS=100000 cargo test --release -p everypath-analysis generated` runs more.
-//! About one program in 500 then fails, mostly over a copy that is made on one branch only.
+//! About one program in 1,000 then fails, mostly over a copy that is made on one branch only.
 
 mod interpret;
 mod random;

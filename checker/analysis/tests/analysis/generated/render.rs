@@ -123,9 +123,7 @@ impl Writer {
     fn condition(&mut self, condition: &Condition) -> String {
         match condition {
             Condition::Compare(integer, test) => comparison(INTEGERS[*integer], *test),
-            Condition::IsSet(it) => {
-                format!("({} {})", POINTERS[*it], self.either("!= NULL", "is not None"))
-            }
+            Condition::IsSet(pointer) => POINTERS[*pointer].into(),
             Condition::Call(call) => self.call(*call),
             Condition::Not(inner) => {
                 format!("({}{})", self.either("!", "not "), self.condition(inner))
