@@ -36,7 +36,10 @@ pub fn skip_damaged(scopes: &mut Scopes) -> Vec<Gap> {
 
     // The module is lowered even so, because it links the functions; a lost line may bind anything.
     scopes.is_open |= std::mem::take(&mut is_damaged[0]);
-    scopes.has_skipped = is_damaged.contains(&true);
+    scopes.holds_skipped = is_damaged.clone();
+    for (index, scope) in scopes.all.iter().enumerate().rev() {
+        scopes.holds_skipped[scope.parent.index()] |= scopes.holds_skipped[index];
+    }
     let functions = scopes.all.iter_mut().zip(is_damaged).filter(|(scope, is_damaged)| {
         matches!(scope.kind, ScopeKind::Module | ScopeKind::Function) && !is_damaged
     });

@@ -118,7 +118,7 @@ impl<'t> Lower<'t> {
             let is_parameter = self.variables.contains_key(&(Some(id), name));
             let starts_unbound = match id {
                 MODULE => scopes.starts_unbound(name),
-                _ => !(binding.bound_elsewhere && scopes.has_skipped),
+                _ => !(binding.bound_elsewhere && scopes.holds_skipped[id.index()]),
             };
             if starts_unbound && !is_parameter {
                 let var = self.variable(Some(id), name, binding.span);

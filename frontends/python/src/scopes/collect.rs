@@ -17,7 +17,7 @@ impl<'t> Scopes<'t> {
             by_node: Default::default(),
             star_imports: Vec::new(),
             is_open: false,
-            has_skipped: false,
+            holds_skipped: Vec::new(),
             submodules: Default::default(),
             overtaken_reads: Default::default(),
             problems: tree.problems.clone(),

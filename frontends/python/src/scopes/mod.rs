@@ -31,8 +31,8 @@ pub struct Scopes<'t> {
     pub star_imports: Vec<Symbol>,
     /// Module variables may be bound by means that we do not follow.
     pub is_open: bool,
-    /// Some function is skipped, so its `nonlocal` assignments will not be seen.
-    pub has_skipped: bool,
+    /// By scope: a function in it is skipped, so its `nonlocal` assignments will not be seen.
+    pub holds_skipped: Vec<bool>,
     /// Names that importing a submodule binds in this package.
     submodules: FxHashSet<Symbol>,
     /// The reads, by node, whose variable a walrus changes later in the same statement.
