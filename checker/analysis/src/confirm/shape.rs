@@ -142,7 +142,7 @@ impl Shape {
         for op in body.ops() {
             if let OpKind::Assign { target, value, .. } = &op.kind {
                 let mut reach = |place: &Place, is_whole_fine: bool| {
-                    if !place.deref && !(is_whole_fine && place.path.is_empty()) {
+                    if !(place.deref || is_whole_fine && place.path.is_empty()) {
                         self.plain.remove(place.var.index());
                     }
                 };

@@ -99,3 +99,13 @@ fn the_model_in_the_manual_makes_a_leak_visible() {
     assert_eq!(folder.found(""), [""; 0]);
     assert_eq!(folder.found("--models models"), ["a.c:2 memory-leak"]);
 }
+
+#[test]
+fn a_pattern_from_the_entry_sees_what_a_callee_did() {
+    let source = "static FILE *start(void) { return fopen(\"log\", \"a\"); }
+void own(void) { FILE *f = start(); if (f) fclose(f); }
+void borrowed(FILE *f) { fclose(f); }";
+    let found = Folder::with(&[("a.c", source)])
+        .found("-e '(!open(f))* @(close(f) & arg(0, f))' --select pattern");
+    assert_eq!(found, ["a.c:3 pattern"]);
+}

@@ -155,6 +155,22 @@ impl Domain<'_> {
         }
     }
 
+    /// An unsigned comparison with a constant near the top, where error codes are kept.
+    pub fn compare_with_top(&mut self, left: Val, op: Comparison, right: Val) -> Option<Val> {
+        let is_top = |value| self.as_int(value).filter(|it| (-(1 << 58)..0).contains(it));
+        let (value, op, bound) = match is_top(right) {
+            Some(bound) => (left, op, bound),
+            None => (right, mirror(op), is_top(left)?),
+        };
+        let is_inclusive = matches!(op, Comparison::Ge | Comparison::Lt);
+        let above = self.bounded(Term::Above(value, bound - i64::from(is_inclusive)));
+        Some(if matches!(op, Comparison::Gt | Comparison::Ge) {
+            above
+        } else {
+            self.unary(UnaryOp::Not, above)
+        })
+    }
+
     /// Sees through flags that were set or cleared earlier.
     fn masked(&mut self, value: Val, mask: i64) -> Val {
         if let Term::Binary(op, inner, bits) = self.terms.get(value)

@@ -54,6 +54,14 @@ impl Domain<'_> {
                 if self.is_null(memory, base) { Range::all() } else { Range::between(1, i64::MAX) }
             }
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
+            Term::Above(inner, bound) => {
+                let (range, above) = (self.range(memory, inner), Range::between(bound + 1, -1));
+                flag(if range.is_within(&above) {
+                    Some(true)
+                } else {
+                    (!range.meets(&above)).then_some(false)
+                })
+            }
             Term::Unary(UnaryOp::Not, inner) => flag(self.truth(memory, inner).map(|it| !it)),
             Term::Unary(UnaryOp::Swallows, inner) => {
                 let is_known = self
@@ -213,6 +221,10 @@ impl Domain<'_> {
         let follows = match self.terms.get(value) {
             Term::Offset(base, by) => {
                 return self.assume(memory, base, &self.numbers(range).shifted(-by));
+            }
+            Term::Above(inner, bound) => {
+                let above = Range::between(bound + 1, -1);
+                return self.assume(memory, inner, &if truth { above } else { above.complement() });
             }
             Term::Unary(UnaryOp::Not, inner) => return self.assume_truth(memory, inner, !truth),
             Term::Unary(UnaryOp::Negate, inner) => {

@@ -9,6 +9,8 @@ use super::{Domain, Memory, Pins, insert_sorted};
 
 /// Beyond this many cells, a join forgets those of which it knows nothing.
 const MANY_CELLS: usize = 32;
+/// Below this many, it is cheap to keep states apart over any copy.
+const FEW_CELLS: usize = 8;
 
 /// How far apart two memories are.
 #[derive(Clone, Copy, Default)]
@@ -92,13 +94,16 @@ impl Domain<'_> {
                 // An alias is a difference of its own: the join would lose that two cells are equal.
                 let is_alias = |memory: &Memory, value: Option<Val>| {
                     value.is_some_and(|value| {
-                        self.terms.is_new(value)
+                        !self.terms.is_literal(value)
                             && memory.cells.iter().any(|it| it.1 == value && it.0 != address)
                     })
                 };
+                let is_variable =
+                    matches!(self.terms.get(address), Term::Local(_)) && a.cells.len() < FEW_CELLS;
                 if is_alias(a, x) || is_alias(b, y) {
                     difference.add(Difference::FLAG / 2, [true, true]);
-                    difference.is_sharp = true;
+                    difference.is_sharp |=
+                        is_variable || [x, y].iter().flatten().any(|it| self.terms.is_new(*it));
                 }
             }
             if difference.cost > enough && !difference.is_lossless() {

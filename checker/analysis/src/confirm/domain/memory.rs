@@ -367,14 +367,7 @@ impl Domain<'_> {
         let mut next = 0;
         while let Some(&root) = roots.get(next) {
             for &(address, value) in &memory.cells {
-                if self.terms.object(address) == self.terms.object(root)
-                    && self.terms.is_under(address, root)
-                {
-                    add(&mut roots, value);
-                } else if self.terms.is_input(address)
-                    && address > root
-                    && self.terms.origins(address).any(|it| it == root)
-                {
+                if address >= root && self.terms.origins(address).any(|it| it == root) {
                     add(&mut roots, value);
                 }
             }

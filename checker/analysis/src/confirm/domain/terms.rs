@@ -40,6 +40,8 @@ pub(crate) enum Term {
     /// A number plus a constant.
     Offset(Val, i64),
     Unary(UnaryOp, Val),
+    /// Whether an unsigned value is above a bound so large that it is negative here.
+    Above(Val, i64),
     Binary(BinaryOp, Val, Val),
     /// The result of a function that depends on its arguments alone.
     Pure(Symbol, Val, Val),
@@ -71,7 +73,7 @@ impl Term {
     pub fn children(self) -> impl Iterator<Item = Val> {
         let (first, second) = match self {
             Self::Initial(a) | Self::Field(a, _) | Self::Member(a, _) => (Some(a), None),
-            Self::Offset(a, _) | Self::Unary(_, a) => (Some(a), None),
+            Self::Offset(a, _) | Self::Above(a, _) | Self::Unary(_, a) => (Some(a), None),
             Self::Index(a, b) | Self::Binary(_, a, b) | Self::Pure(_, a, b) => (Some(a), Some(b)),
             _ => (None, None),
         };
@@ -86,6 +88,7 @@ impl Term {
             Self::Member(a, field) => Self::Member(change(a)?, field),
             Self::Offset(a, by) => Self::Offset(change(a)?, by),
             Self::Unary(op, a) => Self::Unary(op, change(a)?),
+            Self::Above(a, bound) => Self::Above(change(a)?, bound),
             Self::Index(a, b) => Self::Index(change(a)?, change(b)?),
             Self::Binary(op, a, b) => Self::Binary(op, change(a)?, change(b)?),
             Self::Pure(name, a, b) => Self::Pure(name, change(a)?, change(b)?),

@@ -70,7 +70,9 @@ fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded }: &View<'
     a.raises.is_some() != b.raises.is_some()
         || (is_heeded && !a.results.meets(&b.results))
         || a.facts.iter().any(|fact| {
-            (is_argument(table, fact.0) || known.contains(&fact.0)) && contradicts(fact)
+            let is_chosen =
+                is_argument(table, fact.0) && (is_heeded || a.results.meets(&b.results));
+            (is_chosen || known.contains(&fact.0)) && contradicts(fact)
         })
         || a.cells.iter().any(differs)
 }

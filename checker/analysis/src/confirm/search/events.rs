@@ -209,7 +209,11 @@ impl Search<'_> {
                 };
                 for (var, arg) in choices.iter().filter(is_left_behind).map(|it| it.narrowed[0]) {
                     self.traces.note_ending(&thread, self.position);
-                    next.exclude([(var, self.excludable(arg.value))]);
+                    let part = self.excludable(arg.value);
+                    if part != arg.value {
+                        self.traces.blind_writes.insert((thread.machine, thread.seed));
+                    }
+                    next.exclude([(var, part)]);
                 }
                 if self.is_exhausted(&next) {
                     state.threads.extend(self.give_up(next));

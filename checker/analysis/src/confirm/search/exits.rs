@@ -209,8 +209,14 @@ impl Search<'_> {
             let is_hidden = |it: Val| {
                 domain.terms.birth(it) == Some(Birth::Unknown) && domain.terms.born(it) == 0
             };
-            let is_visible =
-                |it: &&(usize, Val)| thread.values[it.0].is_some() || domain.terms.is_input(it.1);
+            let is_visible = |it: &&(usize, Val)| {
+                thread.values[it.0].is_some()
+                    || domain.terms.is_input(it.1)
+                    || memory
+                        .cells
+                        .iter()
+                        .any(|cell| domain.terms.object(cell.1) == domain.terms.object(it.1))
+            };
             Box::new(Leaving {
                 machine: thread.machine,
                 state: thread.state,

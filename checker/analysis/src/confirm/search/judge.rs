@@ -74,10 +74,16 @@ impl Search<'_> {
                         && let Some((value, is_unclear)) = judge.narrowing(var, arg)
                     {
                         // Once any path has written some element, a read at an unknown index may be of that one.
+                        let is_element = matches!(self.domain.terms.get(value), Term::Index(..));
                         let is_blind = judge.sorts[var] == Sort::Location
                             && self.domain.terms.indexed_blindly(value).is_some();
-                        let is_unclear =
-                            is_unclear || (is_blind && self.traces.has_endings(thread));
+                        let is_unclear = is_unclear
+                            || (is_blind && self.traces.has_endings(thread))
+                            || (is_element
+                                && self
+                                    .traces
+                                    .blind_writes
+                                    .contains(&(thread.machine, thread.seed)));
                         refine(&mut choices, (var, Arg { value, ..*arg }), is_unclear);
                     }
                 }

@@ -166,7 +166,7 @@ impl Search<'_> {
                 second / 2
             }));
         }
-        for later in 1..second {
+        for later in 1..bucket.len() - 1 {
             if difference.cost < Difference::FLAG / 2 {
                 break;
             }

@@ -468,6 +468,10 @@ impl<'a> Search<'a> {
         let sides = [(self.type_of(left), a.value), (self.type_of(right), b.value)];
         let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);
         if is_order && sides.iter().any(|it| it.0 == Type::Unsigned) {
+            if let Some(compared) = self.domain.compare_with_top(a.value, comparison(op)?, b.value)
+            {
+                return Some(compared);
+            }
             let natural = Range::between(0, i64::MAX);
             // The largest unsigned values are negative here, so their order is not ours.
             if sides.iter().any(|it| !self.domain.range(&state.memory, it.1).meets(&natural)) {

@@ -2,6 +2,7 @@
 
 use std::iter::repeat_n;
 
+use everypath_ir::Type;
 use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
 
@@ -207,8 +208,16 @@ impl<'a> Search<'a> {
         let table = &applied.summary.terms;
         let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
         let not_null = Range::point(self.domain.null()).complement();
+        let callee = self.engine.linked.routine(applied.callee).body;
+        let is_pointer = |index: u32| {
+            matches!(
+                callee.var(callee.params[index as usize].var).ty,
+                Type::Pointer | Type::Unknown
+            )
+        };
         let is_misuse = |it: &(Val, Range)| {
-            matches!(table[it.0.index()], Term::Param(_)) && !it.1.meets(&not_null)
+            matches!(table[it.0.index()], Term::Param(index) if is_pointer(index))
+                && !it.1.meets(&not_null)
         };
         let facts: SmallVec<[_; 4]> = exit
             .facts

@@ -26,6 +26,8 @@ pub(super) struct Traces {
     nodes: Vec<Node>,
     /// For each machine and seed, the blocks in which a path left the pattern.
     endings: FxHashMap<(usize, Span), FxHashSet<usize>>,
+    /// Those for which a path left it over an element at an unknown index.
+    pub blind_writes: FxHashSet<(usize, Span)>,
 }
 
 struct Node {
