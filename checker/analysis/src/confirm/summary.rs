@@ -57,13 +57,19 @@ pub(super) struct Summary {
     pub exits: Vec<Exit>,
     /// Exits with a match that started here, on a value that the caller receives.
     pub exports: Vec<Exit>,
-    /// Machines with a match that started here on these inputs.
-    pub probes: Vec<(usize, Values)>,
+    pub probes: Vec<Probe>,
     /// For a query, these wait for a caller that meets their preconditions.
     pub matches: Vec<Match>,
 }
 
 pub(super) type Values = SmallVec<[Option<Val>; 2]>;
+
+/// A match that starts in a function, on these of its inputs.
+pub(super) struct Probe {
+    pub machine: usize,
+    pub values: Values,
+    pub hops: u8,
+}
 
 /// One way to leave a function.
 pub(super) struct Exit {

@@ -67,6 +67,8 @@ pub(crate) struct Routine<'a> {
     pub is_often_ignored: bool,
     /// The labels of the models that it may reach.
     pub labels: LabelSet,
+    /// The same, through at most 0, 1, 2 and 3 calls.
+    pub near_labels: [LabelSet; 4],
     /// The globals that it may reach.
     pub mentions: NameSet,
 }
@@ -231,6 +233,7 @@ impl<'a> Routine<'a> {
             is_trusted: false,
             is_often_ignored: false,
             labels: LabelSet::default(),
+            near_labels: Default::default(),
             mentions: NameSet::default(),
         }
     }

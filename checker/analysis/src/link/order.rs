@@ -43,12 +43,24 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
         }
     }
 
+    linked.routines.iter_mut().for_each(|it| it.near_labels[0] = own_labels(it));
+    for calls in 1..4 {
+        for (caller, callees) in edges.iter().enumerate() {
+            let nearer = callees
+                .iter()
+                .chain([&caller])
+                .map(|&it| linked.routines[it].near_labels[calls - 1]);
+            linked.routines[caller].near_labels[calls] =
+                nearer.fold(LabelSet::default(), |all, each| all | each);
+        }
+    }
+
     let found = components(0..count, &mut Scratch::new(count), |node| edges[node].iter().copied());
     let mut rank = 0;
     for (component, members) in (0..).zip(found) {
         let (mut labels, mut mentions) = (LabelSet::default(), NameSet::default());
         for &member in &members {
-            labels |= own_labels(&linked.routines[member]);
+            labels |= linked.routines[member].near_labels[0];
             add_own_mentions(linked, &linked.routines[member], &mut mentions);
             for &callee in &edges[member] {
                 labels |= linked.routines[callee].labels;

@@ -77,8 +77,10 @@ impl Domain<'_> {
             if is_blank(a, x) && is_blank(b, y) {
                 continue;
             }
-            let range = |memory, value: Option<Val>| {
-                value.map_or(Range::all(), |it| self.range(memory, it))
+            let range = |memory, value: Option<Val>| match value {
+                Some(value) => self.range(memory, value),
+                None if self.is_zeroed(memory, address) => Range::point(0),
+                None => Range::all(),
             };
             let (xs, ys) = (range(a, x), range(b, y));
             let weight = if address == decisive { 16 } else { 1 };

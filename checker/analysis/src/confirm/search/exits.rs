@@ -8,16 +8,19 @@ use super::Search;
 use super::events::{Arg, Event};
 use super::state::{Evidence, State, Thread};
 use super::tables::Exporter;
+use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::summary::{Exit, Leaving, Match, Phase, Summary, What};
+use crate::confirm::summary::{Exit, Leaving, Match, Phase, Probe, Summary, What};
 use crate::sets::{LabelSet, label};
 
 /// What a summary keeps of each kind.
-const MOST_CELLS: usize = 16;
+const MOST_CELLS: usize = 10;
 const MOST_EXPORTS: usize = 8;
 const MOST_PROBES: usize = 12;
 /// How many steps from a parameter a value may be for callers to hear of a match on it.
 const DEEPEST_PROBE: u8 = 4;
+/// How many callers up a match on a global goes: without a limit, it reaches them all.
+const FARTHEST_GLOBAL: u8 = 2;
 
 impl Search<'_> {
     pub(super) fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
@@ -116,7 +119,9 @@ impl Search<'_> {
     fn is_probed(&self, thread: &Thread) -> bool {
         let (terms, sorts) = (&self.domain.terms, &self.machine(thread).sorts);
         let is_input = |(var, value): (usize, Val)| {
+            let is_global = terms.origins(value).any(|it| matches!(terms.get(it), Term::Global(_)));
             terms.is_input(value)
+                && (!is_global || thread.hops < FARTHEST_GLOBAL)
                 && terms.depth(value) <= DEEPEST_PROBE
                 && sorts[var] != Sort::Location
                 && !self.is_in_own_static(value)
@@ -151,8 +156,11 @@ impl Search<'_> {
                     continue;
                 }
                 if self.is_probed(thread) {
-                    let probe = (thread.machine, exporter.values(&self.domain, &thread.values));
-                    if !summary.probes.contains(&probe) && summary.probes.len() < MOST_PROBES {
+                    let values = exporter.values(&self.domain, &thread.values);
+                    let probe = Probe { machine: thread.machine, values, hops: thread.hops };
+                    let is_same =
+                        |it: &Probe| (it.machine, &it.values) == (probe.machine, &probe.values);
+                    if !summary.probes.iter().any(is_same) && summary.probes.len() < MOST_PROBES {
                         summary.probes.push(probe);
                     }
                     continue;
@@ -184,6 +192,14 @@ impl Search<'_> {
         let holders: SmallVec<[Val; 4]> =
             state.threads.iter().flat_map(|it| self.holders(&state.memory, it)).collect();
         state.memory.cells.retain(|it| terms.source(it.1) != Some(it.0) || holders.contains(&it.0));
+        // That a pointer far from the arguments was not null is mostly a trace of reading through it.
+        let not_null = Range::point(self.domain.null()).complement();
+        let is_trace = |it: &(Val, _)| {
+            terms.depth(it.0) > 2
+                && terms.is_input(it.0)
+                && *self.domain.stored_range(it.1) == not_null
+        };
+        state.memory.facts.retain(|it| !is_trace(it));
         self.tidy(state);
         let (mut count, result) = (0, self.result);
         self.domain.forget_where(&mut state.memory, |_, address, _| {

@@ -14,14 +14,19 @@ use crate::confirm::domain::terms::{Term, Val};
 
 /// How many states with the same thread are kept apart at one place.
 const WIDTH: usize = 4;
-const PROVING_WIDTH: usize = 16;
+const PROVING_WIDTH: usize = 8;
+/// How much a state may know. Past that it forgets what lies deepest in memory.
+const MOST_FACTS: usize = 24;
+const MOST_CELLS: usize = 40;
 /// How many different threads may be at one place.
 const MOST_THREADS: usize = 512;
-/// The same, once a quarter of the budget is gone, so that the rest is enough to finish.
+/// The same, once an eighth of the budget is gone, so that the rest is enough to finish.
 const FEW_THREADS: usize = 4;
 /// How many rounds of a loop are followed one by one while they fill or read an array.
 const UNROLLED: usize = 12;
-/// How many blocks such a loop may have.
+/// How many cells may hold a thread's value as it goes round a loop.
+const MOST_HOLDERS: usize = 6;
+/// How many blocks a loop may have to be unrolled.
 const SMALL_LOOP: usize = 5;
 
 #[derive(Default)]
@@ -110,7 +115,7 @@ impl Search<'_> {
             self.tidy(&mut state);
             self.add(bucket(&mut buckets, key), state);
         }
-        let most = if self.steps_left < super::budget(self.shape) * 3 / 4 {
+        let most = if self.is_joining() && self.steps_left < super::budget(self.shape) * 7 / 8 {
             FEW_THREADS
         } else {
             MOST_THREADS
@@ -133,6 +138,30 @@ impl Search<'_> {
             &roots,
             self.routine.has_callers || self.query.is_some(),
         );
+        let (memory, terms) = (&mut state.memory, &self.domain.terms);
+        if memory.facts.len() > MOST_FACTS {
+            let mut inputs: Vec<_> = memory
+                .facts
+                .iter()
+                .map(|it| it.0)
+                .filter(|it| terms.is_input(*it) && terms.depth(*it) > 1 && !roots.contains(it))
+                .collect();
+            inputs.sort_by_key(|it| (std::cmp::Reverse(terms.depth(*it)), *it));
+            inputs.truncate(memory.facts.len() - MOST_FACTS * 3 / 4);
+            memory.facts.retain(|it| !inputs.contains(&it.0));
+        }
+        if memory.cells.len() > MOST_CELLS {
+            let mut excess = memory.cells.len() - MOST_CELLS * 3 / 4;
+            self.domain.forget_where(memory, |domain, address, value| {
+                let is_needed = |it: &Val| {
+                    domain.terms.mentions(*it, address) || domain.terms.mentions(*it, value)
+                };
+                let goes =
+                    excess > 0 && domain.terms.depth(address) > 0 && !roots.iter().any(is_needed);
+                excess -= usize::from(goes);
+                goes
+            });
+        }
     }
 
     fn width(&self) -> usize {
@@ -247,7 +276,7 @@ impl Search<'_> {
                 .is_some_and(|end| end - self.position <= SMALL_LOOP);
             let is_unrolled = is_small
                 && seen.len() < UNROLLED
-                && !self.is_hurried()
+                && !(self.is_joining() && self.is_hurried())
                 && self.has_filled_elements(&state);
             let is_apart = |difference: Difference| match difference.cost {
                 0 => false,
@@ -335,7 +364,9 @@ impl Search<'_> {
         thread.values = values[..count].into();
         let is_gone =
             thread.bound().count() < objects.len() || objects.iter().any(|it| dropped.contains(it));
-        if is_gone || self.is_exhausted(&state.threads[0]) {
+        // Each new holder is a new key, so a loop that stores the value would never settle.
+        let is_spread = self.holders(&state.memory, &state.threads[0]).count() > MOST_HOLDERS;
+        if is_gone || is_spread || self.is_exhausted(&state.threads[0]) {
             self.give_up_all(&mut state);
         }
         state.is_alive().then_some(state)

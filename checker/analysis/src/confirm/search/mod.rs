@@ -39,7 +39,11 @@ use trace::Traces;
 const BASE_STEPS: usize = 20_000;
 const STEPS_PER_SITE: usize = 200;
 /// Once it has used this share of them, it joins all states of a thread wherever they meet.
-const HURRY_AFTER: usize = 12;
+const HURRY_AFTER: usize = 24;
+/// A proof gets this share of them.
+const PROOF_SHARE: usize = 4;
+/// In a callee with more sites, a match that needs a proof is dropped.
+const LARGEST_PROVED_CALLEE: u32 = 400;
 
 /// What happens when more states meet than a search keeps.
 #[derive(Clone, Copy)]
@@ -96,8 +100,11 @@ pub(super) fn summarise<'a>(
         search.matches.drain(..).partition(|it| it.is_blurred);
     let mut exporter = tables::Exporter::default();
     matches.iter_mut().for_each(|found| exporter.add_match(&search.domain, found));
-    if !doubted.is_empty() {
+    if query.is_some() && search.shape.end_site > LARGEST_PROVED_CALLEE {
+        is_cut |= !doubted.is_empty();
+    } else if !doubted.is_empty() {
         let mut proof = Search::new(engine, id, unfoldings, query, Mode::Proving(&doubted));
+        proof.steps_left /= PROOF_SHARE;
         proof.run();
         let is_proved = |doubted: &Match| proof.matches.iter().any(|it| it.is_like(doubted));
         is_cut |= proof.is_cut() && !doubted.iter().all(is_proved);
@@ -177,6 +184,12 @@ impl<'a> Search<'a> {
         self.steps_left < budget(self.shape) - budget(self.shape) / HURRY_AFTER
     }
 
+    fn has_proved_all(&self) -> bool {
+        let Mode::Proving(doubted) = self.mode else { return false };
+        self.matches.len() >= doubted.len()
+            && doubted.iter().all(|each| self.matches.iter().any(|it| it.is_like(each)))
+    }
+
     fn is_cut(&self) -> bool {
         self.steps_left == 0 || self.has_dropped
     }
@@ -185,7 +198,7 @@ impl<'a> Search<'a> {
     fn run(&mut self) {
         self.pending[0] = self.entry_states();
         let (mut position, mut open_loops) = (0, Vec::new());
-        while position < self.shape.order.len() && self.steps_left > 0 {
+        while position < self.shape.order.len() && self.steps_left > 0 && !self.has_proved_all() {
             if self.shape.order[position].loop_end.is_some() && open_loops.last() != Some(&position)
             {
                 open_loops.push(position);

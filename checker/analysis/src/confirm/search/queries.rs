@@ -135,11 +135,15 @@ impl<'a> Search<'a> {
         let thread = state.threads.first().filter(|it| it.phase != Phase::Dead)?;
         let (machine, terms) = (self.machine(thread), &self.domain.terms);
         let passes_function = params.iter().any(|it| matches!(terms.get(*it), Term::Function(..)));
+        // A thread from the entry would walk the whole tree; only wrappers are worth that to it.
+        let is_from_entry =
+            thread.mark.is_none() && !thread.values.is_empty() && thread.bound().next().is_none();
+        let reached = if is_from_entry { callee.near_labels[2] } else { callee.labels };
         let may_occur = |label: LabelId| match label {
             _ if lifetime_labels().contains(label) => label == label!("lost"),
             _ => {
                 !self.machines.modelled.contains(label)
-                    || callee.labels.contains(label)
+                    || reached.contains(label)
                     || thread.class.is_some()
                     || passes_function
             }
@@ -296,7 +300,8 @@ impl<'a> Search<'a> {
     fn start_threads(&mut self, state: &mut State) {
         for (index, machine) in self.machines.all.iter().enumerate() {
             let is_possible = |&label: &LabelId| {
-                !self.machines.modelled.contains(label) || self.routine.labels.contains(label)
+                !self.machines.modelled.contains(label)
+                    || self.routine.near_labels[3].contains(label)
             };
             if machine.starts_at_entry
                 && machine.required.iter().all(is_possible)

@@ -57,6 +57,8 @@ pub(super) struct Thread {
     pub is_probe: bool,
     /// It rests on this function's own entry or tests, which say nothing about a caller.
     pub is_local: bool,
+    /// How many callees have handed it up.
+    pub hops: u8,
     pub trace: Option<NodeId>,
 }
 
@@ -74,6 +76,7 @@ impl Thread {
             class: None,
             is_probe: false,
             is_local: false,
+            hops: 0,
             trace: None,
         }
     }

@@ -16,9 +16,13 @@ use super::tables::Importer;
 use crate::confirm::domain::Overlap;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Summary, Values, What};
+use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Probe, Summary, Values, What};
 use crate::link::RoutineId;
 use crate::sets::label;
+
+/// A callee with more sites counts as unknown for a thread on an argument, or on what one points to.
+const LARGEST_ASKED: u32 = 1000;
+const LARGEST_ASKED_ABOUT_MEMORY: u32 = 250;
 
 /// A callee, and the unfoldings left to it.
 type Callee = (RoutineId, u8);
@@ -53,8 +57,8 @@ impl<'a> Search<'a> {
         let applied = Applied { callee: callee.0, summary, params, answered: &[] };
         if state.is_idle {
             self.take_exports(&state, applied, returns);
-            for (machine, values) in &summary.probes {
-                self.probe(&state, applied, callee, (*machine, values), returns);
+            for probe in &summary.probes {
+                self.probe(&state, applied, callee, probe, returns);
             }
         }
         self.split_passed_parts(&mut state, params);
@@ -260,7 +264,7 @@ impl<'a> Search<'a> {
         idle: &State,
         applied: Applied<'_, 'a>,
         callee: Callee,
-        (index, values): (usize, &Values),
+        &Probe { machine: index, ref values, hops }: &Probe,
         returns: &mut Returns,
     ) {
         let machine = &self.machines.all[index];
@@ -283,7 +287,7 @@ impl<'a> Search<'a> {
         }
         (thread.phase, thread.is_probe, thread.trace) =
             (Phase::Waiting, true, self.guard_of_seed());
-        state.threads.push(thread);
+        state.threads.push(Thread { hops: hops.saturating_add(1), ..thread });
         self.pin_holders(&mut state);
         let Some(description) =
             self.describe(&state, self.engine.linked.routine(callee.0), applied.params)
@@ -317,6 +321,9 @@ impl<'a> Search<'a> {
         description: Description,
         params: &[Val],
     ) -> Option<Vec<Through<'a>>> {
+        let largest =
+            if description.cells.is_empty() { LARGEST_ASKED } else { LARGEST_ASKED_ABOUT_MEMORY };
+        (self.engine.shape(callee.0).end_site <= largest).then_some(())?;
         let summary = self.engine.summary((callee.0, callee.1, Some(description.query)));
         summary.is_complete.then_some(())?;
         let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };

@@ -28,8 +28,7 @@
 //! statements where it shows. Allocations that meet at one free may share a finding.
 //!
 //! `EVERYPATH_PROGRAMS=100000 cargo test --release -p everypath-analysis generated` runs more.
-//! Besides the kind in `KNOWN_MISSES`, about one program in 1,000 then fails,
-//! mostly over a copy that is made on one branch only.
+//! `docs/testing.md` has the result of a longer run.
 
 mod interpret;
 mod random;
@@ -48,9 +47,7 @@ use self::syntax::{Id, Statement};
 use crate::{RULES, check, load};
 
 const PROGRAMS: u64 = 300;
-/// C programs in which the analysis is known to be wrong: it misses the null that a helper returns
-/// when an integer argument is 0.
-const KNOWN_MISSES: [u64; 4] = [80, 145, 255, 258];
+
 /// How many failing programs are shrunk and shown.
 const SHOWN: usize = 12;
 
@@ -85,9 +82,7 @@ fn compare(language: Language, names: &[&'static str]) {
             *broken_in.entry(rule).or_default() += 1;
         }
         let mut kinds = judge.faults(&program, &bugs).into_iter().map(|fault| fault.kind);
-        let is_known = language == Language::C && KNOWN_MISSES.contains(&seed);
-        let unknown = kinds.find(|kind| !is_known || *kind != ("null-dereference", "is missed"));
-        failures.extend(unknown.map(|kind| (seed, kind)));
+        failures.extend(kinds.next().map(|kind| (seed, kind)));
     }
     let shown = failures.iter().take(SHOWN).map(|&(seed, kind)| judge.smallest(seed, kind));
     let shown: String = shown.collect();
