@@ -57,7 +57,7 @@ void forgotten(void) { struct tx *t = start(); }";
     let folder = Folder::with(&[("a.c", source)]);
     let pattern =
         r#"_* @(call("tx_begin") & result(t)) (!(call("tx_commit") & arg(0, t)))* lost(t)"#;
-    assert_eq!(folder.found(&format!("-e '{pattern}' --select pattern")), ["a.c:3 pattern"]);
+    assert_eq!(folder.found(&format!("-e '{pattern}'")), ["a.c:3 pattern"]);
 }
 
 #[test]
@@ -105,7 +105,6 @@ fn a_pattern_from_the_entry_sees_what_a_callee_did() {
     let source = "static FILE *start(void) { return fopen(\"log\", \"a\"); }
 void own(void) { FILE *f = start(); if (f) fclose(f); }
 void borrowed(FILE *f) { fclose(f); }";
-    let found = Folder::with(&[("a.c", source)])
-        .found("-e '(!open(f))* @(close(f) & arg(0, f))' --select pattern");
+    let found = Folder::with(&[("a.c", source)]).found("-e '(!open(f))* @(close(f) & arg(0, f))'");
     assert_eq!(found, ["a.c:3 pattern"]);
 }
