@@ -28,6 +28,18 @@ impl Search<'_> {
             else {
                 continue;
             };
+            // A wrapper that skips its work, say for a null lock, has not shown that it was left undone.
+            let does_more = |it: &Through<'_>| {
+                own.results.meets(&it.exit.results)
+                    && it
+                        .exit
+                        .thread
+                        .as_ref()
+                        .is_some_and(|rival| rival.excluded.len() > leaving.excluded.len())
+            };
+            if leaving.values.iter().all(Option::is_none) && all.iter().any(does_more) {
+                self.give_up_all(&mut all[index].state);
+            }
             for other in (0..all.len()).filter(|&other| other != index) {
                 let exit = all[other].exit;
                 let Some(rival) =

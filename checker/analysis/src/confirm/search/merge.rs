@@ -20,7 +20,7 @@ const MOST_FACTS: usize = 24;
 const MOST_CELLS: usize = 40;
 /// How many different threads may be at one place.
 const MOST_THREADS: usize = 512;
-/// The same, once an eighth of the budget is gone, so that the rest is enough to finish.
+/// The same, once a quarter of the budget is gone, so that the rest is enough to finish.
 const FEW_THREADS: usize = 4;
 /// How many rounds of a loop are followed one by one while they fill or read an array.
 const UNROLLED: usize = 12;
@@ -115,7 +115,7 @@ impl Search<'_> {
             self.tidy(&mut state);
             self.add(bucket(&mut buckets, key), state);
         }
-        let most = if self.is_joining() && self.steps_left < super::budget(self.shape) * 7 / 8 {
+        let most = if self.is_joining() && self.steps_left < super::budget(self.shape) * 3 / 4 {
             FEW_THREADS
         } else {
             MOST_THREADS

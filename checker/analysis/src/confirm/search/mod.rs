@@ -42,8 +42,6 @@ const STEPS_PER_SITE: usize = 200;
 const HURRY_AFTER: usize = 24;
 /// A proof gets this share of them.
 const PROOF_SHARE: usize = 4;
-/// In a callee with more sites, a match that needs a proof is dropped.
-const LARGEST_PROVED_CALLEE: u32 = 400;
 
 /// What happens when more states meet than a search keeps.
 #[derive(Clone, Copy)]
@@ -100,9 +98,7 @@ pub(super) fn summarise<'a>(
         search.matches.drain(..).partition(|it| it.is_blurred);
     let mut exporter = tables::Exporter::default();
     matches.iter_mut().for_each(|found| exporter.add_match(&search.domain, found));
-    if query.is_some() && search.shape.end_site > LARGEST_PROVED_CALLEE {
-        is_cut |= !doubted.is_empty();
-    } else if !doubted.is_empty() {
+    if !doubted.is_empty() {
         let mut proof = Search::new(engine, id, unfoldings, query, Mode::Proving(&doubted));
         proof.steps_left /= PROOF_SHARE;
         proof.run();

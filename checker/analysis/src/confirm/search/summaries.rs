@@ -143,6 +143,7 @@ impl<'a> Search<'a> {
             exit.result.as_ref().map(import).unwrap_or_else(|| self.domain.atom(0, Birth::Unknown));
         if let Some(leaving) = &exit.thread {
             self.resume(&mut state, applied.callee, leaving, &mut importer)?;
+            self.pin_holders(&mut state);
         }
 
         for &address in applied.answered {
@@ -332,7 +333,10 @@ impl<'a> Search<'a> {
         let is_default = self.query.is_none()
             && body.params.iter().any(|it| body.var(it.var).span == state.threads[0].seed)
             && self.is_about_null(&state.threads[0]);
-        for found in summary.matches.iter().filter(|_| !is_default) {
+        // A side condition that holds inside the callee alone says nothing about this function.
+        let is_callees_own = self.machine(&state.threads[0]).conjunct > 0
+            && state.threads[0].bound().next().is_none();
+        for found in summary.matches.iter().filter(|_| !is_default && !is_callees_own) {
             self.complete(state.clone(), applied, found);
         }
         let mut all: Vec<_> = summary
