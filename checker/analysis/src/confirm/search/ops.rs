@@ -303,7 +303,8 @@ impl<'a> Search<'a> {
             .is_none_or(|var| !is_temporary(var) || !self.shape.plain.contains(var.index()));
         for thread in state.threads.iter_mut().filter(|_| is_visible && place.content.is_some()) {
             for (bound, name) in thread.values.iter().zip(&mut thread.names) {
-                if *bound == place.content && name.is_none_or(Name::is_weak) {
+                let object = |value: Option<Val>| value.map(|it| self.domain.terms.object(it));
+                if object(*bound) == object(place.content) && name.is_none_or(Name::is_weak) {
                     *name = place.name;
                 }
             }

@@ -28,7 +28,7 @@
 //! statements where it shows. Allocations that meet at one free may share a finding.
 //!
 //! `EVERYPATH_PROGRAMS=100000 cargo test --release -p everypath-analysis generated` runs more.
-//! `docs/testing.md` has the result of a longer run.
+//!
 
 mod interpret;
 mod random;
