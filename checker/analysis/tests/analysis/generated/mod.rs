@@ -28,7 +28,6 @@
 //! statements where it shows. Allocations that meet at one free may share a finding.
 //!
 //! `EVERYPATH_PROGRAMS=100000 cargo test --release -p everypath-analysis generated` runs more.
-//!
 
 mod interpret;
 mod random;
