@@ -1,17 +1,21 @@
+use serde::{Deserialize, Serialize};
+
 use crate::{Constant, DottedName, Op, Operand, Span, Symbol};
 
 crate::index_type! {
     /// An index into [`Function::vars`].
+    #[derive(Serialize, Deserialize)]
     pub VarId
 }
 
 crate::index_type! {
     /// An index into [`Function::blocks`].
+    #[derive(Serialize, Deserialize)]
     pub BlockId
 }
 
 /// A control-flow graph of operations, entered at block 0.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Function {
     /// C: the identifier. Python: qualified within the module, as `Class.method` or `outer.inner`;
     /// `<module>` for module-level code.
@@ -51,7 +55,7 @@ impl Function {
 }
 
 /// What a call of the function does with its body.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum FunctionKind {
     Plain,
     /// Runs it when the result is awaited.
@@ -63,7 +67,7 @@ pub enum FunctionKind {
 }
 
 /// Why a function is in its unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Origin {
     /// The first reading of a definition: counted, checked and linked.
     Source,
@@ -74,7 +78,7 @@ pub enum Origin {
 }
 
 /// Who can name a function or a global.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Linkage {
     /// The whole program.
     External,
@@ -89,14 +93,14 @@ pub enum Linkage {
 
 /// The name of a variable that outlives one call. Python module variables are `module.variable`,
 /// and built-in names `builtins.name`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct GlobalName {
     pub name: Symbol,
     pub linkage: Linkage,
 }
 
 /// A formal parameter.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Param {
     /// Always a [`Storage::Local`]; a captured parameter is copied to its cell on entry.
     pub var: VarId,
@@ -109,7 +113,7 @@ pub struct Param {
 }
 
 /// How a parameter takes its argument.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ParamKind {
     Positional,
     KeywordOnly,
@@ -120,14 +124,14 @@ pub enum ParamKind {
 }
 
 /// A parameter's default.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum DefaultValue {
     Constant(Constant),
     Computed,
 }
 
 /// A variable that the function mentions.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Var {
     /// As written. Shadowing makes two variables of one name.
     pub name: Symbol,
@@ -138,7 +142,7 @@ pub struct Var {
 }
 
 /// Where a variable lives.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Storage {
     /// Made by the front end. Written before it is read, and not held once it is no longer read.
     Temporary,
@@ -147,7 +151,7 @@ pub enum Storage {
 }
 
 /// As much of a type as the analysis needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Type {
     /// Every Python value, and C types from headers that are missing.
     Unknown,
@@ -165,7 +169,7 @@ pub enum Type {
 }
 
 /// Operations that run in order.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Block {
     pub ops: Vec<Op>,
     pub end: Terminator,
@@ -177,7 +181,7 @@ pub struct Block {
 }
 
 /// How a block ends.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Terminator {
     Jump(BlockId),
     /// On the truth of `condition`. `&&`, `||`, `!` and `?:` are already control flow.
@@ -213,7 +217,7 @@ pub enum Terminator {
 }
 
 /// The values from `low` to `high`, both included, go to `target`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Case {
     pub low: i64,
     pub high: i64,

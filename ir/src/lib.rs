@@ -9,6 +9,8 @@ mod id;
 pub mod labels;
 mod op;
 mod source;
+#[doc(hidden)]
+pub mod stored;
 mod symbol;
 mod unit;
 

@@ -1,7 +1,9 @@
+use serde::{Deserialize, Serialize};
+
 use crate::{DottedName, GlobalName, Span, Symbol, VarId};
 
 /// One step of a function. Operands are read first, left to right.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Op {
     pub kind: OpKind,
     /// The expression that it came from; inside a macro, the macro's use.
@@ -9,7 +11,7 @@ pub struct Op {
 }
 
 /// What an [`Op`] does.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum OpKind {
     /// The variable has no value from here on: a C declaration or a jump past one, the entry of a
     /// Python scope, `del`, the end of `except ... as`.
@@ -26,7 +28,7 @@ pub enum OpKind {
 }
 
 /// Whether the author asked for a store, which decides if it can be a dead one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum AssignOrigin {
     /// An assignment or initialiser in the source.
     Written,
@@ -35,7 +37,7 @@ pub enum AssignOrigin {
 }
 
 /// A value at hand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Operand {
     /// A read of the whole variable, at the span of its name.
     Var(VarId, Span),
@@ -43,7 +45,7 @@ pub enum Operand {
 }
 
 /// A value known without running anything.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Constant {
     /// Characters, enumerators, `True` and `False` too. Unsigned 64-bit values wrap.
     Int(i64),
@@ -60,7 +62,7 @@ pub enum Constant {
 ///
 /// C's `p->next->data[i]` is `t = (*p).next` and then `(*t).data[i]`; `p[i]` on a pointer is
 /// `(*p)[i]`. Python's `a.b` is `(*a).b` and `a[i]` is `(*a)[i]`.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Place {
     pub var: VarId,
     /// The name of `var` in the source.
@@ -95,7 +97,7 @@ impl Place {
 }
 
 /// One step into an object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Projection {
     Field(Field),
     /// A member of a union, which shares its storage with the others.
@@ -104,7 +106,7 @@ pub enum Projection {
 }
 
 /// A struct field or an attribute.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Field {
     pub name: Symbol,
     /// C: the tag of its struct, or the typedef name of an untagged one, where known.
@@ -112,7 +114,7 @@ pub struct Field {
 }
 
 /// The right side of an assignment.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Rvalue {
     /// Casts that keep the value are copies.
     Copy(Operand),
@@ -144,7 +146,7 @@ pub enum Rvalue {
 }
 
 /// The type of a [`Rvalue::Collection`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum CollectionKind {
     Tuple,
     List,
@@ -153,7 +155,7 @@ pub enum CollectionKind {
 }
 
 /// An operator with one operand.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum UnaryOp {
     Negate,
     Not,
@@ -165,7 +167,7 @@ pub enum UnaryOp {
 }
 
 /// An operator with two operands. Python's `is` is `Eq`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum BinaryOp {
     Add,
     Sub,
@@ -192,7 +194,7 @@ pub enum BinaryOp {
 }
 
 /// A call.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Call {
     pub callee: Callee,
     pub args: Vec<Argument>,
@@ -203,7 +205,7 @@ pub struct Call {
 }
 
 /// What is called.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub enum Callee {
     /// A [`Constant::Function`] for a direct C call; otherwise a pointer or a Python object.
     Value(Operand),
@@ -214,14 +216,14 @@ pub enum Callee {
 }
 
 /// An actual argument.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Argument {
     pub value: Operand,
     pub kind: ArgumentKind,
 }
 
 /// How an argument is passed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum ArgumentKind {
     Positional,
     /// C: positional, to a parameter declared as a pointer to `const`.

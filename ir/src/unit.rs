@@ -1,9 +1,12 @@
+use serde::{Deserialize, Serialize};
+
 use crate::{Constant, FileId, Function, GlobalName, Language, Projection, Span, Symbol};
 
 /// One lowered file: what worked, together with what did not.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Unit {
     /// Every span in the unit lies in this file.
+    #[serde(skip, default = "unset_file")]
     pub file: FileId,
     pub language: Language,
     /// Python: the dotted name of the module.
@@ -14,12 +17,18 @@ pub struct Unit {
     /// Python: every class, nested ones too.
     pub classes: Vec<Class>,
     /// C: the project files that it includes, directly or not. Their `static` names are in scope.
+    #[serde(skip)]
     pub includes: Vec<FileId>,
     /// Python: the absolute names of the modules in `from m import *`.
     pub star_imports: Vec<Symbol>,
     pub gaps: Vec<Gap>,
     /// C: how many functions lie in branches that no configuration can take, such as `#if 0`.
     pub functions_excluded: usize,
+}
+
+/// File ids hold for one run, so whoever reads a stored unit puts them back.
+fn unset_file() -> FileId {
+    FileId::new(u32::MAX as usize)
 }
 
 impl Unit {
@@ -41,7 +50,7 @@ impl Unit {
 }
 
 /// The definition of a variable of static storage.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Global {
     pub name: GlobalName,
     pub span: Span,
@@ -54,7 +63,7 @@ pub struct Global {
 }
 
 /// The value that part of a global starts with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Initial {
     Constant(Constant),
     AddressOf(GlobalName),
@@ -62,7 +71,7 @@ pub enum Initial {
 }
 
 /// A Python class.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Class {
     /// Qualified within its module: `Outer.Inner`.
     pub name: Symbol,
@@ -80,7 +89,7 @@ pub struct Class {
 pub type DottedName = Symbol;
 
 /// Source that could not be lowered. Never silent: each is a warning.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Gap {
     pub span: Span,
     pub kind: GapKind,
@@ -89,7 +98,7 @@ pub struct Gap {
 }
 
 /// How much a [`Gap`] cost.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum GapKind {
     /// One function is missing from [`Unit::functions`]; its name if that could be read.
     Function(Option<Symbol>),

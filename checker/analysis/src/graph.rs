@@ -70,7 +70,7 @@ pub(crate) fn callee_name(
     let last = |name: Symbol| name.as_str().rsplit_once('.').map_or(name, |it| it.1.into());
     match (call.callee, target) {
         (Callee::Method { name, .. } | Callee::Super { name, .. }, _) => name,
-        (_, Target::Routine { id, .. }) => last(linked.routine(*id).body.name),
+        (_, Target::Routine { id, .. }) => last(linked.callee(*id).body.name),
         (_, Target::Model { name, .. } | Target::Unknown { name: Some(name), .. }) => last(*name),
         (Callee::Value(Operand::Var(var, _)), _) => caller.body.var(var).name,
         (Callee::Value(Operand::Constant(_)), _) => sym!(""),

@@ -1,6 +1,7 @@
 //! Links lowered files, runs rules on them, and confirms each answer with a path.
 
 mod alias;
+mod cache;
 mod components;
 mod confirm;
 mod findings;

@@ -3,6 +3,7 @@
 use everypath_ir::{
     Constant, OpKind, Operand, Place, Projection, Rvalue, SourceFile, Span, Storage, Symbol, VarId,
 };
+use serde::{Deserialize, Serialize};
 
 use crate::link::{Linked, OpId, Routine, RoutineId};
 
@@ -10,13 +11,14 @@ use crate::link::{Linked, OpId, Routine, RoutineId};
 const LONGEST: usize = 60;
 
 /// What to call a value, kept short until it is needed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Name {
     pub routine: RoutineId,
+    #[serde(with = "crate::cache::keys::in_routine")]
     pub spelling: Spelling,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Spelling {
     Var(VarId),
     /// The place that an operation assigns.

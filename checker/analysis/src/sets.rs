@@ -4,9 +4,10 @@ use std::ops::{BitOr, BitOrAssign};
 
 use everypath_ir::Symbol;
 use everypath_ir::labels::{LABELS, LabelInfo};
+use serde::{Deserialize, Serialize};
 
 /// A label of [`LABELS`], by position.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct LabelId(u8);
 
 impl LabelId {
@@ -40,7 +41,7 @@ macro_rules! label {
 pub(crate) use label;
 
 /// A set of labels.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct LabelSet(u64);
 
 impl LabelSet {
@@ -74,7 +75,7 @@ impl BitOrAssign for LabelSet {
 }
 
 /// A set of names that may claim more than it was given, and never less.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct NameSet([u64; 4]);
 
 impl NameSet {

@@ -62,6 +62,11 @@ impl Tally {
         })
     }
 
+    /// Notes that a function with no source and no model ended a match.
+    pub fn count_unknown(&self, name: Symbol) {
+        *self.unknown_functions.entry(name).or_default() += 1;
+    }
+
     pub fn count(&self, is_cut: bool) {
         self.searches.fetch_add(1, Ordering::Relaxed);
         self.cut.fetch_add(is_cut.into(), Ordering::Relaxed);
@@ -115,6 +120,11 @@ impl<'a> Engine<'a> {
             let search = || search::summarise(self, *routine, *unfoldings, query.as_ref());
             self.tally.guard(*routine, || stacker::maybe_grow(512 << 10, 16 << 20, search))
         })
+    }
+
+    /// Whether a callee has at most this many sites.
+    fn fits(&self, callee: RoutineId, sites: u32) -> bool {
+        self.shape(callee).end_site <= sites
     }
 
     fn shape(&self, routine: RoutineId) -> &Shape {

@@ -1,12 +1,17 @@
 //! What a search tells the callers of its function, and what they ask.
+//!
+//! The cache stores all of it. A span of another function than the one searched needs
+//! `keys::in_routine`, and the index of a unit `keys::unit`.
 
 use std::sync::Arc;
 
 use everypath_ir::{Span, Symbol};
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use super::domain::range::Range;
 use super::domain::terms::{Term, Val};
+use crate::cache::keys;
 use crate::link::{GlobalId, RoutineId};
 use crate::names::Name;
 use crate::sets::{LabelId, NameSet};
@@ -15,7 +20,7 @@ use crate::sets::{LabelId, NameSet};
 pub(super) type Table = Vec<Term>;
 
 /// A thread, as the callee sees it on entry.
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) struct Query {
     pub terms: Table,
     pub machine: usize,
@@ -28,7 +33,7 @@ pub(super) struct Query {
     pub equal: SmallVec<[(Val, Val); 2]>,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Passed {
     Unbound,
     /// Bound to something that the callee cannot reach.
@@ -37,7 +42,7 @@ pub(super) enum Passed {
 }
 
 /// How far a thread has come.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Phase {
     /// A probe whose match has not started. Probes tell the paths on which a callee starts a match
     /// on one of its inputs from those on which it does not.
@@ -49,7 +54,7 @@ pub(super) enum Phase {
     Dead,
 }
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub(super) struct Summary {
     /// False if the search was cut short, so that the function counts as unknown.
     pub is_complete: bool,
@@ -65,6 +70,7 @@ pub(super) struct Summary {
 pub(super) type Values = SmallVec<[Option<Val>; 2]>;
 
 /// A match that starts in a function, on these of its inputs.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Probe {
     pub machine: usize,
     pub values: Values,
@@ -72,6 +78,7 @@ pub(super) struct Probe {
 }
 
 /// One way to leave a function.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Exit {
     pub facts: Box<[(Val, Range)]>,
     pub cells: Box<[(Val, Val)]>,
@@ -87,6 +94,7 @@ pub(super) struct Exit {
 }
 
 /// A thread at an exit.
+#[derive(Serialize, Deserialize)]
 pub(super) struct Leaving {
     pub machine: usize,
     pub state: usize,
@@ -101,7 +109,7 @@ pub(super) struct Leaving {
 }
 
 /// A path that a machine accepts.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct Match {
     pub machine: usize,
     pub mark: Mark,
@@ -120,9 +128,10 @@ pub(crate) struct Match {
 pub(crate) type Names = SmallVec<[Option<Name>; 2]>;
 
 /// The reported edge.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Mark {
     pub routine: RoutineId,
+    #[serde(with = "keys::in_routine")]
     pub span: Span,
     /// The edge itself, or the call that leads to it, in the function that was searched.
     pub via: Span,
@@ -131,24 +140,26 @@ pub(crate) struct Mark {
 }
 
 /// A name for a value that means the same in every function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Identity {
     pub global: Option<GlobalId>,
     pub field: Option<everypath_ir::Field>,
     /// Python: the unit and the index of the class whose attribute it is.
+    #[serde(with = "keys::class")]
     pub class: Option<(usize, usize)>,
 }
 
 pub(crate) type Trace = Arc<[TraceStep]>;
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct TraceStep {
     pub routine: RoutineId,
+    #[serde(with = "keys::in_routine")]
     pub span: Span,
     pub what: What,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) enum What {
     /// The automaton moved, on an edge with this label.
     Move {
@@ -162,7 +173,7 @@ pub(crate) enum What {
 }
 
 /// Which way control went.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Turn {
     Condition(bool),
     Case(i64),

@@ -8,6 +8,7 @@ use everypath_ir::{
 use rustc_hash::FxHashSet;
 
 use super::Builder;
+use crate::cache::reads::{self, Read};
 use crate::link::Linked;
 
 impl Builder<'_> {
@@ -41,12 +42,9 @@ impl Builder<'_> {
                     self.label(if is_deletion { sym!("remove") } else { sym!("insert") }, &args),
                 );
             }
-            [Projection::Field(field)] if is_python => {
-                let hashed = self.linked.hashed_fields.get_or_init(|| hashed_fields(self.linked));
-                if hashed.contains(&field.name) {
-                    let object = self.var(target.var);
-                    labels.push(self.label(sym!("rehash"), &[object]));
-                }
+            [Projection::Field(field)] if is_python && self.linked.is_hashed(field.name) => {
+                let object = self.var(target.var);
+                labels.push(self.label(sym!("rehash"), &[object]));
             }
             _ => {}
         }
@@ -65,6 +63,13 @@ impl Builder<'_> {
             }
             _ => None,
         }
+    }
+}
+
+impl Linked<'_> {
+    pub fn is_hashed(&self, attribute: Symbol) -> bool {
+        let _asked = reads::ask(Read::IsHashed(attribute));
+        self.hashed_fields.get_or_init(|| hashed_fields(self)).contains(&attribute)
     }
 }
 

@@ -12,6 +12,7 @@ use smallvec::SmallVec;
 
 use super::traits::last_field;
 use super::{GlobalId, Holder, Linked, Meaning, Routine, RoutineId, Target, add_global};
+use crate::cache::reads::{self, Read};
 
 /// A pointer with more targets than this is an unknown call.
 const MOST_TARGETS: usize = 4;
@@ -124,12 +125,14 @@ impl Names {
 impl<'a> Linked<'a> {
     /// The global that `name` means in a C unit.
     pub fn c_global(&self, unit: usize, name: GlobalName) -> Option<GlobalId> {
+        let _asked = reads::ask(Read::CGlobal(unit, name));
         let key = (name.name, self.c_names.scope(self.units, unit, name));
         self.c_names.globals.get(&key).copied()
     }
 
     /// The function that `name` means in a C unit.
     pub fn c_function(&self, unit: usize, GlobalName { name, linkage }: GlobalName) -> Target<'a> {
+        let _asked = reads::ask(Read::CFunction(unit, GlobalName { name, linkage }));
         let names = &self.c_names;
         let own = names.in_unit.get(&(name, self.units[unit].file)).copied();
         let defined = own.or_else(|| {

@@ -14,7 +14,10 @@ use everypath_ir::{
 };
 use everypath_queries::models::{Library, Model, Models};
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 
+use crate::cache::keys;
+use crate::cache::reads::{self, Read};
 use crate::sets::{LabelSet, NameSet};
 pub(crate) use python::method_model;
 pub(crate) use traits::{Holder, holds};
@@ -33,6 +36,11 @@ index_type! {
 pub(crate) type OpId = (BlockId, u32);
 
 /// A whole tree.
+///
+/// The cache must learn of all that a search reads outside its own routine. A new field of
+/// [`Routine`] or [`GlobalVar`] is covered by the derive. Any other whole-program fact, and any part
+/// of a [`Unit`] but its language and a function's own text, needs an accessor that starts with
+/// `reads::ask`, and a [`Read`] of its own that the cache can answer again.
 pub(crate) struct Linked<'a> {
     pub sources: &'a Sources,
     pub units: &'a [Unit],
@@ -46,19 +54,28 @@ pub(crate) struct Linked<'a> {
     pub hashed_fields: std::sync::OnceLock<rustc_hash::FxHashSet<Symbol>>,
 }
 
-/// A function, with its names resolved.
+/// A function, with its names resolved. The fields that are not skipped are what callers may read.
+#[derive(Serialize)]
 pub(crate) struct Routine<'a> {
+    #[serde(skip)]
     pub unit: &'a Unit,
+    #[serde(skip)]
     pub unit_index: usize,
+    #[serde(skip)]
     pub body: &'a Function,
     /// Sorted by variable.
+    #[serde(skip)]
     pub globals: Vec<(VarId, GlobalId)>,
     /// Sorted by operation. Every call has one.
+    #[serde(skip)]
     pub meanings: Vec<(OpId, Meaning<'a>)>,
     /// Parameters that are declared to be one of a few constants.
+    #[serde(skip)]
     pub enumerated: Vec<(VarId, Box<[Constant]>)>,
     /// Functions whose address it takes, or finds in a table.
+    #[serde(skip)]
     pub references: Vec<RoutineId>,
+    #[serde(skip)]
     pub place: order::Place,
     pub has_callers: bool,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
@@ -74,9 +91,11 @@ pub(crate) struct Routine<'a> {
 }
 
 /// A variable that outlives one call.
+#[derive(Serialize)]
 pub(crate) struct GlobalVar<'a> {
     pub name: GlobalName,
     /// The C definition and the index of its unit, if there is exactly one.
+    #[serde(serialize_with = "keys::definition")]
     pub definition: Option<(&'a everypath_ir::Global, usize)>,
     /// Nothing changes it, so it keeps its initial value.
     pub is_fixed: bool,
@@ -87,7 +106,7 @@ pub(crate) struct GlobalVar<'a> {
 }
 
 /// What the linker found out about one operation.
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub(crate) enum Meaning<'a> {
     Call(Target<'a>),
     /// It loads a property, which is this call.
@@ -99,7 +118,7 @@ pub(crate) enum Meaning<'a> {
 }
 
 /// What a call runs.
-#[derive(Clone)]
+#[derive(Clone, Serialize)]
 pub(crate) enum Target<'a> {
     /// `reenters` if it may be code of the tree, which can reach globals.
     Unknown {
@@ -119,6 +138,7 @@ pub(crate) enum Target<'a> {
     /// `class` is that of the receiver, where it is known.
     Model {
         name: Symbol,
+        #[serde(serialize_with = "keys::model")]
         model: &'a Model,
         class: Option<Symbol>,
     },
@@ -151,10 +171,19 @@ impl<'a> Linked<'a> {
     }
 
     pub fn routine(&self, id: RoutineId) -> &Routine<'a> {
+        reads::note(Read::Routine(id));
+        &self.routines[id.index()]
+    }
+
+    /// A routine of which a search reads only the name, the parameters, the type of the result,
+    /// `Place::descend` and the serialised fields. An edit to its body then does not undo the search.
+    pub fn callee(&self, id: RoutineId) -> &Routine<'a> {
+        reads::note(Read::Callee(id));
         &self.routines[id.index()]
     }
 
     pub fn global(&self, id: GlobalId) -> &GlobalVar<'a> {
+        reads::note(Read::Global(id));
         &self.globals[id.index()]
     }
 

@@ -7,11 +7,13 @@ use everypath_ir::{
 use everypath_queries::automaton::Comparison;
 use everypath_queries::models::{Condition, Expr};
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
 use super::{GlobalId, Linked, Routine, Target};
+use crate::cache::reads::{self, Read};
 
 /// A name for an object that means the same in every function.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Holder {
     Global(GlobalId),
     Field(Field),
@@ -27,6 +29,7 @@ pub(crate) struct Traits {
 impl Traits {
     /// Whether the object in `holder` has the trait; `None` if that depends on the object.
     pub fn has(&self, name: Symbol, holder: Option<Holder>) -> Option<bool> {
+        reads::note(Read::Trait(name, holder));
         if !self.used.contains(&name) {
             return Some(false);
         }

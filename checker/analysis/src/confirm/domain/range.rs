@@ -2,6 +2,7 @@
 
 use everypath_ir::Symbol;
 use everypath_queries::automaton::Comparison;
+use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 /// Python's integers lie within this distance of zero, and its other values above them.
@@ -17,7 +18,7 @@ pub(crate) const OBJECT: i64 = NUMBERS + 4;
 const MOST_INTERVALS: usize = 24;
 
 /// Sorted closed intervals with gaps between them. The ends of `i64` are infinities.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct Range(SmallVec<[(i64, i64); 2]>);
 
 /// The point of a string constant.

@@ -3,24 +3,26 @@
 
 use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
 use crate::link::GlobalId;
 
 index_type! {
     /// A [`Term`] of one [`Terms`].
+    #[derive(Serialize, Deserialize)]
     pub(crate) Val
 }
 
 /// A point of a function. Sites rise along the order of the search, and a loop is a run of them.
 pub(crate) type Site = u32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Term {
     Int(i64),
     Text(Symbol),
     /// A C function, as the unit with this index names it.
-    Function(GlobalName, u32),
+    Function(GlobalName, #[serde(with = "crate::cache::keys::unit")] u32),
     /// What the caller passed.
     Param(u32),
     /// What an address held on entry.
@@ -48,7 +50,7 @@ pub(crate) enum Term {
 }
 
 /// How an atom came to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum Birth {
     Unknown,
     /// An object that nothing else refers to at first.

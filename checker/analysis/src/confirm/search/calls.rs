@@ -123,7 +123,7 @@ impl<'a> Search<'a> {
     ) {
         let Some(callee) = target.routine() else { return };
         let params =
-            self.engine.linked.routine(callee).body.params.iter().take(invocation.args.len());
+            self.engine.linked.callee(callee).body.params.iter().take(invocation.args.len());
         let restricted = params.enumerate().filter(|it| it.1.restricted).map(|it| it.0);
         let is_written = |at: usize| invocation.call.args[at].kind != ArgumentKind::ReadOnly;
         for (count, first) in restricted.clone().enumerate() {
@@ -240,7 +240,7 @@ impl<'a> Search<'a> {
             Target::Model { .. } | Target::OneOf(_) => return,
         };
         let unfoldings =
-            self.routine.place.descend(self.unfoldings, self.engine.linked.routine(id).place);
+            self.routine.place.descend(self.unfoldings, self.engine.linked.callee(id).place);
         let leading: SmallVec<[Val; 2]> = made
             .into_iter()
             .chain(invocation.receiver.filter(|_| bound).map(|it| it.value))
@@ -279,7 +279,7 @@ impl<'a> Search<'a> {
         leading: &[Val],
         invocation: &Invocation<'_>,
     ) -> Option<SmallVec<[Val; 6]>> {
-        let body = self.engine.linked.routine(callee).body;
+        let body = self.engine.linked.callee(callee).body;
         let mut values: SmallVec<[Option<Val>; 6]> = smallvec::smallvec![None; body.params.len()];
         let mut surplus = SmallVec::<[Val; 4]>::new();
         let leading = leading.iter().map(|&value| (ArgumentKind::Positional, value));
@@ -353,7 +353,7 @@ impl<'a> Search<'a> {
             }
         }
         if let Some(name) = name.filter(|_| running(&state) < before && self.is_joining()) {
-            *self.engine.tally.unknown_functions.entry(name).or_default() += 1;
+            self.engine.tally.count_unknown(name);
         }
         self.may_raise(&state, None);
         returns.push((state, self.domain.atom(0, Birth::Unknown)));

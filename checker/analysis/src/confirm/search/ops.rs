@@ -49,7 +49,7 @@ impl<'a> Search<'a> {
             OpKind::Assign { target, value, origin }
                 if let Some(Meaning::Getter(call, getter)) = self.meaning(id)
                     && getter.routine().is_some_and(|it| {
-                        self.engine.linked.routine(it).labels.meets(self.machines.modelled)
+                        self.engine.linked.callee(it).labels.meets(self.machines.modelled)
                     }) =>
             {
                 let first = out.len();

@@ -65,7 +65,7 @@ impl<'a> Search<'a> {
         let mut unanswered = Vec::new();
         for mut state in self.separate(state) {
             if let Some(description) =
-                self.describe(&state, self.engine.linked.routine(callee.0), params)
+                self.describe(&state, self.engine.linked.callee(callee.0), params)
             {
                 match self.ask(&state, callee, description, params) {
                     Some(all) => {
@@ -213,7 +213,7 @@ impl<'a> Search<'a> {
         let table = &applied.summary.terms;
         let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
         let not_null = Range::point(self.domain.null()).complement();
-        let callee = self.engine.linked.routine(applied.callee).body;
+        let callee = self.engine.linked.callee(applied.callee).body;
         let is_pointer = |index: u32| {
             matches!(
                 callee.var(callee.params[index as usize].var).ty,
@@ -291,7 +291,7 @@ impl<'a> Search<'a> {
         state.threads.push(Thread { hops: hops.saturating_add(1), ..thread });
         self.pin_holders(&mut state);
         let Some(description) =
-            self.describe(&state, self.engine.linked.routine(callee.0), applied.params)
+            self.describe(&state, self.engine.linked.callee(callee.0), applied.params)
         else {
             return;
         };
@@ -324,7 +324,7 @@ impl<'a> Search<'a> {
     ) -> Option<Vec<Through<'a>>> {
         let largest =
             if description.cells.is_empty() { LARGEST_ASKED } else { LARGEST_ASKED_ABOUT_MEMORY };
-        (self.engine.shape(callee.0).end_site <= largest).then_some(())?;
+        self.engine.fits(callee.0, largest).then_some(())?;
         let summary = self.engine.summary((callee.0, callee.1, Some(description.query)));
         summary.is_complete.then_some(())?;
         let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };
@@ -363,7 +363,7 @@ impl<'a> Search<'a> {
         if all.len() > 1 {
             let known = self.known_terms(state, applied, &all);
             let is_heeded =
-                self.is_result_read || !self.engine.linked.routine(callee.0).is_often_ignored;
+                self.is_result_read || !self.engine.linked.callee(callee.0).is_often_ignored;
             self.drop_ambiguous(
                 &mut all,
                 &View { table: &summary.terms, known: &known, is_heeded },
