@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::PathBuf;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Once};
 
 use everypath_ir::{GapKind, Sources, Unit};
 
@@ -14,11 +14,15 @@ pub fn scratch(name: &str) -> PathBuf {
 
 /// Lowers C files, each given by its name and text.
 pub fn lower_c(files: &[(&str, &str)]) {
+    static SET_UP: Once = Once::new();
+    SET_UP.call_once(|| {
+        // Handing so small an input to other threads takes longer than lowering it.
+        rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread().build_global().unwrap();
+        // An include must find its file, but takes the text from `sources`.
+        files.iter().for_each(|(name, _)| std::fs::write(scratch(name), "").unwrap());
+    });
     let sources = Sources::default();
-    let add = |&(name, text): &(&str, &str)| {
-        std::fs::write(scratch(name), text).unwrap();
-        sources.add(scratch(name), text.to_owned())
-    };
+    let add = |&(name, text): &(&str, &str)| sources.add(scratch(name), text.to_owned());
     let files: Vec<_> = files.iter().map(add).collect();
     let options = everypath_c::Options::default();
     for unit in everypath_c::lower_tree(&sources, &files, &options, &HashMap::new(), &|| {}) {

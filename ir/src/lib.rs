@@ -3,10 +3,12 @@
 
 mod builder;
 mod display;
+mod fault;
 mod function;
 pub mod graph;
 mod id;
 pub mod labels;
+mod limits;
 mod op;
 mod source;
 #[doc(hidden)]
@@ -15,7 +17,10 @@ mod symbol;
 mod unit;
 
 pub use builder::FunctionBuilder;
+#[doc(hidden)]
+pub use fault::inject_fault;
 pub use function::*;
+pub use limits::{Bound, Limit};
 pub use op::*;
 pub use source::*;
 pub use symbol::Symbol;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use everypath_ir::{Symbol, sym};
+use everypath_ir::{Bound, Limit, Symbol, sym};
 use indexmap::IndexSet;
 
 use crate::error::{Outcome, Problem};
@@ -11,8 +11,8 @@ use crate::nfa::{Move, Nfa};
 use crate::print::Printer;
 use crate::syntax::Span;
 
-const MOST_STATES: usize = 64;
-const MOST_PARTS: usize = 20_000;
+const MOST_STATES: Bound = Limit::AutomatonSize.scaling(64);
+const MOST_PARTS: Bound = Limit::AutomatonSize.scaling(20_000);
 
 /// An automaton that starts in state 0 and accepts, in state `violated`, just after a violation.
 pub struct Violations {
@@ -138,7 +138,7 @@ impl Violations {
                 for ((_, to), after) in &outs {
                     let through = Path::sequence([before.clone(), stay.clone(), after.clone()]);
                     through.walk(&mut |_| parts += 1);
-                    if parts > MOST_PARTS {
+                    if parts > MOST_PARTS.get() {
                         return Err(too_large(span));
                     }
                     add(&mut between, (*from, *to), through);
@@ -150,7 +150,8 @@ impl Violations {
 }
 
 fn too_large(span: &Span) -> Problem {
-    Problem::new(span, "this protocol has too many stages").help("split it into several rules")
+    Problem::new(span, MOST_STATES.refusal("this protocol has too many stages"))
+        .help("or split it into several rules")
 }
 
 fn none_of<'a>(tests: impl Iterator<Item = &'a Test>) -> Test {
@@ -184,7 +185,7 @@ fn stages(allowed: &Path, span: &Span) -> Outcome<(IndexSet<Test>, Vec<Stage>)> 
     let mut subsets = IndexSet::from([(BTreeSet::from([0]), !nfa.states[0].accepting)]);
     let mut stages = Vec::new();
     while let Some((subset, is_untouched)) = subsets.get_index(stages.len()).cloned() {
-        if stages.len() == MOST_STATES {
+        if stages.len() == MOST_STATES.get() {
             return Err(too_large(span));
         }
         let mut targets = BTreeMap::new();

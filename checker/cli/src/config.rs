@@ -9,9 +9,9 @@ use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report, Result, miette}
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::files;
 use crate::rulebook::Severity;
 use crate::terminal::did_you_mean;
+use crate::{files, limits};
 
 /// A configuration file. The default stands for none.
 #[derive(Default)]
@@ -41,6 +41,7 @@ pub struct Keys {
     pub baseline: Option<PathBuf>,
     pub report_unused_suppressions: bool,
     pub max_file_size: Option<u64>,
+    pub limits: BTreeMap<Spanned<String>, u64>,
 }
 
 #[derive(Clone, Copy, Deserialize)]
@@ -107,7 +108,11 @@ impl Config {
         };
         let config = Self { keys: Keys::default(), path: path.to_owned(), text };
         match keys {
-            Ok(keys) => Ok(keys.map(|keys| Self { keys, ..config })),
+            Ok(None) => Ok(None),
+            Ok(Some(keys)) => {
+                let config = Self { keys, ..config };
+                limits::configured(&config).map(|_| Some(config))
+            }
             Err(error) => Err(config.error(error.span(), &explain(error.message()))),
         }
     }

@@ -9,6 +9,7 @@ mod gaps;
 mod graph;
 mod init;
 mod lexical;
+mod limits;
 mod lsp;
 mod query;
 mod report;

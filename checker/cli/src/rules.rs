@@ -1,7 +1,7 @@
 //! `everypath rules`.
 
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use everypath_ir::labels::LABELS;
 use miette::Result;
@@ -33,7 +33,7 @@ pub struct Args {
 
 pub fn run(args: &Args) -> Result<Status> {
     let rule_args = RuleArgs { folders: args.folders.clone(), ..RuleArgs::default() };
-    let book = Rulebook::new(&rule_args, &args.config.find(Path::new("."))?)?;
+    let book = Rulebook::new(&rule_args, &args.config.adopt(&[])?)?;
     let named = args.name.as_ref().map(|name| book.find(name)).transpose()?;
     terminal::print(|out| match named {
         Some(entry) if args.source => write_lines(out, entry.rule.source().trim_end()),

@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 use miette::{IntoDiagnostic, Result, bail};
 
 use crate::config::Config;
-use crate::{files, gaps, terminal};
+use crate::{files, gaps, limits, terminal};
 
 /// The flags of every command that reads the configuration.
 #[derive(Clone, Default, clap::Args)]
@@ -22,6 +22,9 @@ pub struct ConfigArgs {
     /// Use no configuration file
     #[arg(long, conflicts_with = "config")]
     pub no_config: bool,
+    /// Raise or lower a limit; a warning or error names the one that it met
+    #[arg(long = "limit", value_name = "NAME=VALUE", value_parser = limits::Setting::parse)]
+    limits: Vec<limits::Setting>,
 }
 
 /// The flags of every command that reads source.
@@ -69,6 +72,12 @@ impl ConfigArgs {
             None => Config::find(path),
         }
     }
+
+    /// The configuration that applies to `paths`, whose limits hold from now on.
+    pub fn adopt(&self, paths: &[PathBuf]) -> Result<Config> {
+        let config = self.find(&common_ancestor(paths))?;
+        limits::apply(&config, &self.limits).map(|()| config)
+    }
 }
 
 impl SourceArgs {
@@ -81,8 +90,12 @@ impl SourceArgs {
     }
 
     pub fn settings(&self, paths: &[PathBuf]) -> Result<Settings> {
+        self.settings_with(self.config.adopt(paths)?, paths)
+    }
+
+    pub fn settings_with(&self, config: Config, paths: &[PathBuf]) -> Result<Settings> {
         let start = common_ancestor(paths);
-        let (config, project) = (self.config.find(&start)?, Project::around(&start));
+        let project = Project::around(&start);
         let keys = &config.keys;
 
         let mut load = LoadOptions::default();

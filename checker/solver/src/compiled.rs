@@ -1,5 +1,6 @@
 //! A form made ready to run on any number of graphs.
 
+use everypath_ir::Limit;
 use everypath_ir::graph::Graph;
 use everypath_queries::internal::{Form, VarSet};
 
@@ -8,7 +9,7 @@ use crate::domain::{Domain, domains};
 use crate::engine::run;
 use crate::engine::walk::Grammar;
 use crate::plan::{Plan, Planner};
-use crate::table::Table;
+use crate::table::{Table, within_limit};
 use crate::witness::Recipe;
 use crate::{Algorithm, SolveError};
 
@@ -39,6 +40,8 @@ impl Compiled {
 
     /// The distinct rows that bind the outputs and nothing else.
     pub fn run(&self, context: &Context) -> Result<Table, SolveError> {
-        run(&self.plan, &self.grammar, context, Table::unit(context.width()))
+        let unit = Table::unit(context.width());
+        let rows = within_limit(|| run(&self.plan, &self.grammar, context, unit))?;
+        if rows.len() > Limit::Answers.get() { Err(SolveError::TooManyAnswers) } else { Ok(rows) }
     }
 }

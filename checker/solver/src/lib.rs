@@ -41,6 +41,8 @@ mod table;
 mod trace;
 mod witness;
 
+use everypath_ir::Limit;
+
 pub use forest::{Forest, Tree};
 pub use rule::{RuleMatch, RuleSolver};
 pub use screen::Screen;
@@ -73,10 +75,13 @@ pub enum Algorithm {
 pub enum SolveError {
     #[error(
         "an `every` pattern is too ambiguous: paths reach one vertex in more than {} different \
-         sets of its states",
-        engine::MOST_SUBSETS
+         sets of its states; {}",
+        engine::MOST_SUBSETS,
+        Limit::AutomatonSize.advice()
     )]
     TooManyStates,
+    #[error("the query, or a part of it, has too many answers; {}", Limit::Answers.advice())]
+    TooManyAnswers,
     #[error("this `every` cannot be written in Datalog: {0}")]
     NotDatalog(&'static str),
 }

@@ -11,7 +11,7 @@ use crate::compiled::Compiled;
 use crate::context::Context;
 use crate::select::select;
 use crate::space::Cell;
-use crate::table::Table;
+use crate::table::{Table, within_limit};
 use crate::witness::Finder;
 use crate::{Algorithm, Answer, Answers, Matches, PathStep, SolveError};
 use crate::{Forest, datalog};
@@ -69,7 +69,7 @@ impl Solver {
         }
         let Compiled { plan, grammar, .. } = &self.compiled;
         let context = self.compiled.context(graph);
-        let count = crate::engine::count(plan, grammar, &context)?;
+        let count = within_limit(|| crate::engine::count(plan, grammar, &context))?;
         self.work.fetch_add(context.work.get(), Relaxed);
         Ok(limit.map_or(count, |limit| count.min(limit as u64)))
     }

@@ -1,11 +1,15 @@
 //! Rows of variable values, stored flat.
 
+use std::cell;
 use std::hash::Hasher;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use everypath_ir::Limit;
 use everypath_queries::internal::VarSet;
 use hashbrown::HashTable;
 use rustc_hash::FxHasher;
 
+use crate::SolveError;
 use crate::space::Cell;
 
 /// Rows that have a cell for every variable of the query.
@@ -13,6 +17,28 @@ use crate::space::Cell;
 pub struct Table {
     width: usize,
     cells: Vec<Cell>,
+}
+
+thread_local! {
+    /// How many rows a table may have, inside [`within_limit`].
+    static MOST_ROWS: cell::Cell<usize> = const { cell::Cell::new(usize::MAX) };
+}
+
+/// What a table that grows too large unwinds with. The engines add rows from deep inside
+/// callbacks, and must stop at once, since a product of three variables would never end.
+struct Overflow;
+
+/// Runs `work`, and gives up if any table in it outgrows the limit on answers.
+pub fn within_limit<T>(work: impl FnOnce() -> Result<T, SolveError>) -> Result<T, SolveError> {
+    /// A low limit is about the answers, and not about the tables that lead to them.
+    const ALWAYS_ALLOWED: usize = 1 << 20;
+    let outer = MOST_ROWS.replace(Limit::Answers.get().max(ALWAYS_ALLOWED));
+    let result = catch_unwind(AssertUnwindSafe(work));
+    MOST_ROWS.set(outer);
+    result.unwrap_or_else(|payload| match payload.is::<Overflow>() {
+        true => Err(SolveError::TooManyAnswers),
+        false => resume_unwind(payload),
+    })
 }
 
 impl Table {
@@ -54,12 +80,23 @@ impl Table {
     #[inline]
     pub fn push(&mut self, row: &[Cell]) -> &mut [Cell] {
         let start = self.cells.len();
+        if start + row.len() > self.cells.capacity() {
+            self.check_size();
+        }
         self.cells.extend_from_slice(row);
         &mut self.cells[start..]
     }
 
     pub fn append(&mut self, other: &Self) {
         self.cells.extend_from_slice(&other.cells);
+        self.check_size();
+    }
+
+    #[cold]
+    fn check_size(&self) {
+        if self.len() > MOST_ROWS.get() {
+            resume_unwind(Box::new(Overflow));
+        }
     }
 
     /// The distinct rows that are left when only `vars` keep their values.

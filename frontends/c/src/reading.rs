@@ -84,7 +84,7 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
     let mut waiting = Vec::new();
     files.retain_mut(|file| file.plan(&mut planner, &mut waiting) || !file.definitions.is_empty());
     wanted.retain(|key, _| files.iter().any(|file| file.inclusion.file == key.0));
-    for configuration in 1..=VARIANTS {
+    for configuration in 1..=VARIANTS.get() {
         if waiting.is_empty() {
             break;
         }
@@ -96,12 +96,13 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
     if let Some(own) =
         readings.iter_mut().find(|each| each.file == root.file && !waiting.is_empty())
     {
-        let reason =
-            format!("some of its `#if` branches need more than {VARIANTS} further configurations");
+        let reason = VARIANTS.refusal(format_args!(
+            "some of its `#if` branches need more than {VARIANTS} further configurations"
+        ));
         own.items.gaps.push(Gap { span: Span::default(), kind: GapKind::Text, reason });
     }
 
-    let mut configurations = VARIANTS + 1..=VARIANTS + SEARCHED_VARIANTS;
+    let mut configurations = VARIANTS.get() + 1..=VARIANTS.get() + SEARCHED_VARIANTS.get();
     for index in 0..files.len() {
         let Inclusion { file, ordinal, script, .. } = files[index].inclusion;
         let (mut left_out, mut ruled_out) = (Vec::new(), vec![false; script.steps.len()]);

@@ -13,39 +13,70 @@ mod signature;
 mod syntax;
 mod tidy;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
 use everypath_ir::{FileId, Gap, GapKind, Language, Symbol, Unit};
 
-use crate::scopes::Scopes;
+use crate::scopes::{MODULE, Scopes};
+use crate::syntax::Problem;
 
 /// Lowers one file. `module` is its dotted name, and `is_package` is true for `__init__.py`.
 ///
 /// The first function is `<module>`; the others follow in source order, and synthetic ones come
 /// last. Whatever could not be lowered is in [`Unit::gaps`].
 pub fn lower_file(file: FileId, text: &str, module: &str, is_package: bool) -> Unit {
-    let mut unit = Unit::new(file, Language::Python);
-    unit.module = Some(Symbol::new(module));
+    let empty = || Unit { module: Some(Symbol::new(module)), ..Unit::new(file, Language::Python) };
     let tree = match syntax::parse(text) {
         Ok(tree) => tree,
-        Err(problem) => {
-            unit.gaps.push(Gap { span: problem.span, kind: GapKind::File, reason: problem.reason });
-            return unit;
+        Err(Problem { span, reason, .. }) => {
+            return Unit { gaps: vec![Gap { span, kind: GapKind::File, reason }], ..empty() };
         }
     };
-    let mut scopes = Scopes::collect(&tree, module, is_package);
+    // Functions refer to each other by number, so one that panics is left out of a fresh start.
+    let mut crashes = Vec::new();
+    loop {
+        match lower_scopes(Scopes::collect(&tree, module, is_package), &crashes, empty()) {
+            Ok(unit) => return unit,
+            Err(more) => crashes.extend(more),
+        }
+    }
+}
+
+/// Fills `unit` with all but the functions at `crashes`, or says which others panicked.
+fn lower_scopes(mut scopes: Scopes, crashes: &[Gap], mut unit: Unit) -> Result<Unit, Vec<Gap>> {
+    scopes.problems.extend(crashes.iter().map(|crash| Problem::new(crash.span, "")));
     unit.gaps = gaps::skip_damaged(&mut scopes);
+    unit.gaps.retain(|gap| crashes.iter().all(|crash| crash.span != gap.span));
+    unit.gaps.extend_from_slice(crashes);
     unit.classes = signature::classes(&scopes);
 
-    let mut generators = Vec::new();
+    let (mut generators, mut further) = (Vec::new(), Vec::new());
     for scope in scopes.functions() {
-        let (function, yields) = lower::function(&scopes, scope);
-        if !yields.is_empty() {
-            generators.push((unit.functions.len(), yields));
+        match catch_unwind(AssertUnwindSafe(|| lower::function(&scopes, scope))) {
+            Ok((function, yields)) => {
+                if !yields.is_empty() {
+                    generators.push((unit.functions.len(), yields));
+                }
+                unit.functions.push(function);
+            }
+            Err(panic) => {
+                let span = scopes[scope].node.span();
+                if scope == MODULE || crashes.iter().any(|crash| crash.span == span) {
+                    resume_unwind(panic);
+                }
+                let text = panic.downcast_ref::<String>().map(String::as_str);
+                let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
+                let reason = format!("the Python front end panicked: {text}");
+                further.push(Gap { span, kind: GapKind::Crash, reason });
+            }
         }
-        unit.functions.push(function);
+    }
+    if !further.is_empty() {
+        return Err(further);
     }
     for (generator, yields) in generators {
         context_manager::add_class(&mut unit, generator, &yields);
     }
     unit.star_imports = scopes.star_imports;
-    unit
+    Ok(unit)
 }

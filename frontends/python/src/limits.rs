@@ -1,11 +1,13 @@
 //! The bounds on everything that can grow. `docs/python.md` lists them.
 
+use everypath_ir::{Bound, Limit};
+
 /// Levels of syntax. CPython's compiler gives up well before this.
-pub const SYNTAX_DEPTH: usize = 5_000;
+pub const SYNTAX_DEPTH: Bound = Limit::Nesting.scaling(5_000);
 /// Levels of indentation, as in CPython.
 pub const INDENTATION: usize = 100;
 /// Functions, classes and comprehensions inside one another.
-pub const SCOPE_DEPTH: usize = 100;
+pub const SCOPE_DEPTH: Bound = Limit::Nesting.scaling(100);
 /// Formatted strings inside one another, as in CPython.
 pub const FORMAT_DEPTH: usize = 150;
 /// Bytes in a string literal whose value is kept.

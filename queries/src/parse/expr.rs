@@ -1,11 +1,13 @@
 //! Expressions, from the loosest operator to the tightest.
 
+use everypath_ir::{Bound, Limit};
+
 use super::cursor::Cursor;
 use crate::automaton::Comparison;
 use crate::error::{Outcome, Problem};
 use crate::syntax::{Expr, Joint, Kind, NameStyle, Unary};
 
-const MOST_NESTING: usize = 64;
+const MOST_NESTING: Bound = Limit::AutomatonSize.scaling(64);
 
 type Level<'a> = fn(&mut Cursor<'a>) -> Outcome<Expr>;
 
@@ -57,7 +59,7 @@ impl<'a> Cursor<'a> {
             return self.prefixed(start, Unary::Reported, Self::repeated);
         }
         let mut expr = self.joined(Joint::Both, "&", Self::negated)?;
-        for _ in self.depth..=MOST_NESTING {
+        for _ in self.depth..=MOST_NESTING.get() {
             let marks = [("*", Unary::Star), ("+", Unary::Plus), ("?", Unary::Optional)];
             let kind = if let Some((_, op)) = marks.into_iter().find(|(mark, _)| self.eat(mark)) {
                 Kind::Unary(op, Box::new(expr))
@@ -197,7 +199,7 @@ impl<'a> Cursor<'a> {
     }
 
     fn nested(&mut self, level: Level<'a>) -> Outcome<Expr> {
-        if self.depth == MOST_NESTING {
+        if self.depth == MOST_NESTING.get() {
             return Err(self.too_deep());
         }
         self.depth += 1;
@@ -207,7 +209,10 @@ impl<'a> Cursor<'a> {
     }
 
     fn too_deep(&self) -> Problem {
-        Problem::new(&(self.at..self.at), format!("patterns nest at most {MOST_NESTING} deep"))
+        Problem::new(
+            &(self.at..self.at),
+            MOST_NESTING.refusal(format_args!("patterns nest at most {MOST_NESTING} deep")),
+        )
     }
 
     fn node(&self, start: usize, kind: Kind) -> Expr {

@@ -7,7 +7,7 @@ mod test;
 
 use std::rc::Rc;
 
-use everypath_ir::Symbol;
+use everypath_ir::{Bound, Limit, Symbol};
 
 use crate::error::{Outcome, Problem};
 use crate::form::{Arg, Definition, Form, Formula, Path, Place, Var, VarSet};
@@ -17,8 +17,8 @@ use crate::vocabulary::LabelUse;
 pub use test::condition;
 
 /// The limits keep a definition that doubles at each level from exhausting the machine.
-const MOST_NODES: usize = 10_000;
-const MOST_DEPTH: usize = 160;
+const MOST_NODES: Bound = Limit::AutomatonSize.scaling(10_000);
+const MOST_DEPTH: Bound = Limit::AutomatonSize.scaling(160);
 
 pub struct Resolver<'a> {
     lets: &'a [Let],
@@ -266,11 +266,12 @@ impl<'a> Resolver<'a> {
 
     fn deeper<T>(&mut self, expr: &Expr, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
         self.nodes += 1;
-        if self.nodes > MOST_NODES || self.depth == MOST_DEPTH {
-            return Err(Problem::new(&expr.span, "the pattern is too large").help(format!(
-                "with its definitions expanded it may have {MOST_NODES} parts, nested \
+        if self.nodes > MOST_NODES.get() || self.depth == MOST_DEPTH.get() {
+            return Err(Problem::new(&expr.span, MOST_NODES.refusal("the pattern is too large"))
+                .help(format!(
+                    "with its definitions expanded it may have {MOST_NODES} parts, nested \
                  {MOST_DEPTH} deep; a recursive definition must not pass itself growing patterns"
-            )));
+                )));
         }
         self.depth += 1;
         let result = work(self);

@@ -117,7 +117,10 @@ impl<'a> Engine<'a> {
             &self.others[known.unwrap_or_else(add)]
         };
         slot.get_or_init(|| {
-            let search = || search::summarise(self, *routine, *unfoldings, query.as_ref());
+            let search = || {
+                everypath_ir::inject_fault("search", self.linked.routine(*routine).body.name);
+                search::summarise(self, *routine, *unfoldings, query.as_ref())
+            };
             self.tally.guard(*routine, || stacker::maybe_grow(512 << 10, 16 << 20, search))
         })
     }

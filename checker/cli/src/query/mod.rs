@@ -98,6 +98,7 @@ fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
+    args.tree.config.adopt(&args.inputs)?;
     let Some(query) = args.query()? else {
         return terminal::print(|out| output::list(&bundled_analyses(), out))
             .map(|()| Status::Clean);

@@ -12,6 +12,7 @@ use miette::{Result, bail};
 use rayon::prelude::*;
 
 use crate::check::Checker;
+use crate::config::Config;
 use crate::finding::Finding;
 use crate::lexical::Pieces;
 use crate::rulebook::{RuleArgs, Rulebook};
@@ -41,7 +42,7 @@ struct Mark {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let (settings, rules) = args.set_up(&args.paths)?;
+    let (settings, rules) = args.set_up(args.source.config.adopt(&args.paths)?, &args.paths)?;
     let mut cases = Vec::new();
     for path in &args.paths {
         cases::under(path, &mut cases)?;
@@ -54,7 +55,9 @@ pub fn run(args: &Args) -> Result<Status> {
 
     let judge = |case: &Case| {
         if case.path.join(files::CONFIG_NAMES[0]).exists() {
-            let (settings, rules) = args.set_up(std::slice::from_ref(&case.path))?;
+            // Cases run side by side, so they cannot have limits of their own.
+            let config = args.source.config.find(&case.path)?;
+            let (settings, rules) = args.set_up(config, std::slice::from_ref(&case.path))?;
             return args.complaints(case, &settings, &rules);
         }
         args.complaints(case, &settings, &rules)
@@ -70,8 +73,8 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 impl Args {
-    fn set_up(&self, paths: &[PathBuf]) -> Result<(Settings, Rulebook)> {
-        let settings = self.source.settings(paths)?;
+    fn set_up(&self, config: Config, paths: &[PathBuf]) -> Result<(Settings, Rulebook)> {
+        let settings = self.source.settings_with(config, paths)?;
         let mut rule_args = self.rules.clone();
         rule_args.folders.extend(paths.iter().filter(|path| path.is_dir()).cloned());
         let rules = Rulebook::new(&rule_args, &settings.config)?;

@@ -8,6 +8,7 @@ mod editor;
 mod following;
 mod graphs;
 mod inputs;
+mod limits;
 mod query;
 mod reports;
 mod shipped;

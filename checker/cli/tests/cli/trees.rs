@@ -198,9 +198,7 @@ fn oversized_code_neither_overflows_nor_hides_the_rest() {
     ] {
         let bug = if name.ends_with(".c") { BUG_C } else { BUG_PY };
         let folder = Folder::with(&[(name, &format!("{bug}{source}"))]);
-        let capped = "ulimit -v 4194304 2>/dev/null; exec \"$0\" check --format jsonl -j 2";
-        let mut shell = Command::new("sh");
-        shell.args(["-c", capped, env!("CARGO_BIN_EXE_everypath")]).current_dir(folder.path(""));
-        assert_eq!(Run::of(&mut shell).found(), [format!("{name}:4 uninitialized-use")]);
+        let run = limits::capped(&folder, "check --format jsonl");
+        assert_eq!(run.found(), [format!("{name}:4 uninitialized-use")]);
     }
 }

@@ -9,6 +9,7 @@ mod summaries;
 mod universal;
 pub mod walk;
 
+use everypath_ir::{Bound, Limit};
 use everypath_queries::internal::VarSet;
 
 use crate::SolveError;
@@ -18,7 +19,7 @@ use crate::table::Table;
 use walk::Grammar;
 
 /// How many states of a determinised `every` may meet at one vertex.
-pub const MOST_SUBSETS: usize = 1024;
+pub const MOST_SUBSETS: Bound = Limit::AutomatonSize.scaling(1024);
 
 pub fn run(
     plan: &Plan,

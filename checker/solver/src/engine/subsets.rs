@@ -58,7 +58,7 @@ fn verdicts(
         let (all_match, count) = verdicts.entry(vertex).or_insert((true, 0));
         *all_match &= subset.iter().any(|(state, _)| nfa.states[*state].accepting);
         *count += 1;
-        if *count > MOST_SUBSETS {
+        if *count > MOST_SUBSETS.get() {
             return Err(SolveError::TooManyStates);
         }
         for arc in space.arcs(vertex, direction) {

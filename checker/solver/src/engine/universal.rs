@@ -128,7 +128,7 @@ impl Kernel for Universal<'_> {
         let mut work = 0;
         while let Some(vertex) = self.worklist.pop() {
             let count = self.arrivals[vertex.index()].len();
-            if count > MOST_SUBSETS {
+            if count > MOST_SUBSETS.get() {
                 return Err(SolveError::TooManyStates);
             }
             for index in 0..count {

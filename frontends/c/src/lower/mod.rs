@@ -50,6 +50,7 @@ pub fn function(
     names: Names,
 ) -> Result<(Function, Vec<Global>), SyntaxError> {
     let Definition { declarator, signature, extent, .. } = definition;
+    everypath_ir::inject_fault("lower", declarator.name);
     let range = definition.body.clone()?;
     let body = source.body(range.clone(), &signature.params, &|name| names.is_type(name))?;
     let builder = FunctionBuilder::new(declarator.name, declarator.span, *extent);
@@ -72,7 +73,8 @@ pub fn function(
     lowerer.leave_function(None, closing_brace);
     lowerer.finish_jumps();
     if !lowerer.spend(0) {
-        let reason = format!("it takes more than {ITEM_STEPS} steps to lower");
+        let reason =
+            ITEM_STEPS.refusal(format_args!("it takes more than {ITEM_STEPS} steps to lower"));
         return Err(SyntaxError { span: declarator.span, reason });
     }
     let mut function = lowerer.builder.function;
@@ -189,7 +191,7 @@ impl<'a> Lowerer<'a> {
     /// Counts work, and returns whether there is room for more.
     fn spend(&mut self, steps: usize) -> bool {
         self.steps += steps;
-        self.steps <= ITEM_STEPS
+        self.steps <= ITEM_STEPS.get()
     }
 
     fn is_live(&self) -> bool {

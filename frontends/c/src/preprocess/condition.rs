@@ -68,7 +68,8 @@ impl Reader<'_> {
 
     fn expression(&mut self, weakest: u8) -> Option<Value> {
         self.depth += 1;
-        let mut left = (self.depth < BRACKET_DEPTH).then(|| with_stack(|| self.operand()))??;
+        let mut left =
+            (self.depth < BRACKET_DEPTH.get()).then(|| with_stack(|| self.operand()))??;
         while let Some(operator) = self.rest.first().map(|token| token.as_str())
             && let Some(level) = precedence(operator).filter(|&level| level >= weakest)
         {

@@ -139,7 +139,7 @@ impl<'e, 'a> Expander<'e, 'a> {
                 input.rest = rest;
                 continue;
             }
-            let (start, allowed) = (out.len(), self.state.tokens.min(MACRO_TOKENS));
+            let (start, allowed) = (out.len(), self.state.tokens.min(MACRO_TOKENS.get()));
             self.left = allowed;
             if self.expand_next(&mut input, out).is_err() {
                 out.truncate(start);
@@ -204,7 +204,7 @@ impl<'e, 'a> Expander<'e, 'a> {
     }
 
     fn spend(&mut self, tokens: usize) -> Result<(), TooBig> {
-        let enough = tokens < self.left && self.active.len().max(self.depth) < MACRO_DEPTH;
+        let enough = tokens < self.left && self.active.len().max(self.depth) < MACRO_DEPTH.get();
         self.left = self.left.saturating_sub(tokens + 1);
         if enough { Ok(()) } else { Err(TooBig) }
     }

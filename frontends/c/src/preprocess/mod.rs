@@ -159,12 +159,13 @@ impl<'a> Root<'a> {
                 origins: FxHashMap::default(),
                 macros,
             },
-            allowance: Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 },
-            condition_allowance: Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 },
+            allowance: Allowance { tokens: FILE_MACRO_TOKENS.get(), counter: 0 },
+            condition_allowance: Allowance { tokens: FILE_MACRO_TOKENS.get(), counter: 0 },
             once: FxHashSet::default(),
             stand_ins: Vec::new(),
             pushed: Vec::new(),
             depth: 0,
+            outermost: Span::default(),
             includes: 0,
             volume: 0,
         };
@@ -183,7 +184,7 @@ impl<'a> Root<'a> {
 /// The declarations of the prelude, expanded.
 pub fn prelude_tokens() -> Vec<Token> {
     let (macros, mut tokens) = (prelude::predefined(), Vec::new());
-    let mut allowance = Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 };
+    let mut allowance = Allowance { tokens: FILE_MACRO_TOKENS.get(), counter: 0 };
     Expander::new(&macros, None, &mut allowance).expand(&prelude::BUILTIN.tokens, &mut tokens);
     tokens
 }
@@ -200,6 +201,8 @@ struct Run<'r, 'w> {
     stand_ins: Vec<StandIn>,
     pushed: Vec<(Symbol, Option<&'r Macro>)>,
     depth: usize,
+    /// The `#include` of the root that is being followed.
+    outermost: Span,
     includes: usize,
     /// Directives and tokens passed through.
     volume: usize,
@@ -383,6 +386,11 @@ impl<'r, 'w> Run<'r, 'w> {
         inlined_at: Option<Span>,
     ) {
         self.includes += 1;
+        if self.depth == 0 {
+            self.outermost = include.span;
+        }
+        // A limit is the root's, and the header that meets it may not be among the files checked.
+        let mut place = (self.root.file, self.outermost);
         let problem = match self.find(from, include) {
             Found::Missing(stand_in) => {
                 if !self.stand_ins.contains(&stand_in) {
@@ -391,12 +399,18 @@ impl<'r, 'w> Run<'r, 'w> {
                 }
                 return;
             }
-            Found::Refused(reason) => reason.to_string(),
-            _ if self.depth >= INCLUDE_DEPTH => format!("includes nest over {INCLUDE_DEPTH} deep"),
-            _ if self.includes > INCLUDES => format!("there are over {INCLUDES} includes"),
-            _ if self.volume > INCLUDED_TOKENS => {
-                format!("the includes hold over {INCLUDED_TOKENS} tokens")
+            Found::Refused(reason) => {
+                place = (from, include.span);
+                reason.to_string()
             }
+            _ if self.depth >= INCLUDE_DEPTH.get() => {
+                INCLUDE_DEPTH.refusal(format_args!("includes nest over {INCLUDE_DEPTH} deep"))
+            }
+            _ if self.includes > INCLUDES.get() => {
+                INCLUDES.refusal(format_args!("there are over {INCLUDES} includes"))
+            }
+            _ if self.volume > INCLUDED_TOKENS.get() => INCLUDED_TOKENS
+                .refusal(format_args!("the includes hold over {INCLUDED_TOKENS} tokens")),
             Found::Header(index) => {
                 let (file, script) = self.root.headers.get(index);
                 self.depth += 1;
@@ -413,8 +427,10 @@ impl<'r, 'w> Run<'r, 'w> {
                 return;
             }
         };
-        let problem = (from, include.span, format!("this include was not read: {problem}"));
-        if !self.outcome.problems.iter().rev().take(INCLUDE_DEPTH).any(|known| *known == problem) {
+        let whole = if place == (from, include.span) { "" } else { " in full" };
+        let problem = (place.0, place.1, format!("this include was not read{whole}: {problem}"));
+        let mut recent = self.outcome.problems.iter().rev().take(INCLUDE_DEPTH.get());
+        if !recent.any(|known| *known == problem) {
             self.outcome.problems.push(problem);
         }
     }

@@ -113,7 +113,7 @@ impl<'a> Search<'a> {
     }
 
     fn trial(&mut self, goal: &Goal, needs: Needs) -> Result<Trial, Unreached> {
-        if self.trials == SEARCH_TRIALS || self.volume > SEARCH_VOLUME {
+        if self.trials == SEARCH_TRIALS.get() || self.volume > SEARCH_VOLUME.get() {
             return Err(Unreached::Unsolved);
         }
         let settings = needs.settings();

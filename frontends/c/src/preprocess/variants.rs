@@ -83,7 +83,7 @@ pub struct Planner<'a> {
 impl<'a> Planner<'a> {
     pub fn new(root: &'a Root<'a>, first: &mut Outcome<'a>) -> Self {
         let macros = std::mem::take(&mut first.macros);
-        let allowance = Allowance { tokens: FILE_MACRO_TOKENS, counter: 0 };
+        let allowance = Allowance { tokens: FILE_MACRO_TOKENS.get(), counter: 0 };
         Self {
             root,
             macros,
@@ -166,7 +166,7 @@ impl<'a> Planner<'a> {
     }
 
     fn holds_now(&self, condition: &Condition) -> bool {
-        let allowance = &mut Allowance { tokens: MACRO_TOKENS, counter: 0 };
+        let allowance = &mut Allowance { tokens: MACRO_TOKENS.get(), counter: 0 };
         condition::holds(condition, &self.macros, None, allowance, &|_| true)
     }
 

@@ -117,7 +117,7 @@ impl Reader<'_> {
     fn add_level(&self, declared: &mut Declared, wrap: impl FnOnce(Ty) -> Ty) -> Parsed<()> {
         declared.levels += 1;
         declared.ty = wrap(std::mem::replace(&mut declared.ty, Ty::Unknown));
-        if declared.levels > BRACKET_DEPTH { self.fail() } else { Ok(()) }
+        if declared.levels > BRACKET_DEPTH.get() { Err(self.too_deep()) } else { Ok(()) }
     }
 
     fn derive(&mut self, declared: &mut Declared, naming: Naming) -> Parsed<()> {

@@ -38,7 +38,8 @@ impl SyntaxError {
     fn near(token: Token) -> Self {
         let reason = match token.kind {
             Kind::Refused => format!(
-                "the macro `{}` expands past the limit of {MACRO_TOKENS} tokens or {MACRO_DEPTH} levels",
+                "the macro `{}` expands past the limit of {MACRO_TOKENS} tokens or {MACRO_DEPTH} levels; \
+                 raise the limit `macro-tokens` or `nesting`",
                 token.text
             ),
             _ => format!("syntax error near `{:.40}`", token.text),
@@ -135,8 +136,8 @@ struct Reader<'a> {
 
 impl<'a> Reader<'a> {
     fn new(source: &'a Paired, range: Range<usize>, is_type: IsType<'a>) -> Parsed<Self> {
-        if range.len() > ITEM_TOKENS {
-            let reason = format!("it has more than {ITEM_TOKENS} tokens");
+        if range.len() > ITEM_TOKENS.get() {
+            let reason = ITEM_TOKENS.refusal(format_args!("it has more than {ITEM_TOKENS} tokens"));
             return Err(SyntaxError { span: source.tokens[range.start].span, reason });
         }
         let is_bracket =
@@ -227,18 +228,23 @@ impl<'a> Reader<'a> {
             .any(|at| self.kind(at) == kind)
     }
 
+    fn too_deep(&self) -> SyntaxError {
+        let reason = BRACKET_DEPTH.refusal(format_args!("it nests more than {BRACKET_DEPTH} deep"));
+        SyntaxError { span: self.peek().span, reason }
+    }
+
     /// Lets `read` see the tokens up to `end`, all of which it must take.
     fn until<T>(&mut self, end: usize, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth >= BRACKET_DEPTH {
-            let reason = format!("it nests more than {BRACKET_DEPTH} deep");
-            let span = self.peek().span;
+        if self.depth >= BRACKET_DEPTH.get() {
+            let error = self.too_deep();
             self.at = end;
-            return Err(SyntaxError { span, reason });
+            return Err(error);
         }
         self.steps += 1;
-        if self.steps > ITEM_STEPS {
+        if self.steps > ITEM_STEPS.get() {
             self.at = end;
-            let reason = format!("it takes more than {ITEM_STEPS} steps to read");
+            let reason =
+                ITEM_STEPS.refusal(format_args!("it takes more than {ITEM_STEPS} steps to read"));
             return Err(SyntaxError { span: self.peek().span, reason });
         }
         let outer = std::mem::replace(&mut self.end, end);

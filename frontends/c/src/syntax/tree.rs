@@ -182,8 +182,9 @@ impl Walk<'_> {
 
     /// Lets `read` walk the children, from the first.
     fn inside<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        if self.depth == TREE_DEPTH {
-            let reason = format!("its syntax is more than {TREE_DEPTH} levels deep");
+        if self.depth == TREE_DEPTH.get() {
+            let reason = TREE_DEPTH
+                .refusal(format_args!("its syntax is more than {TREE_DEPTH} levels deep"));
             return Err(SyntaxError { span: self.span(self.bounds()), reason });
         }
         self.depth += 1;

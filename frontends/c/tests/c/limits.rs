@@ -25,7 +25,7 @@ fn deep_brackets_are_refused() {
     refused(&format!("void f(void) {{ int {}; }}", nest("(", ")")), "nests more than 1000");
     refused(&format!("void f(void) {{ int a = {}; }}", nest("{", "}")), "nests more than 1000");
     refused(&format!("void f(int x) {{ {} }}", nest("{", ";}")), "nests more than 1000");
-    refused(&format!("void f(void) {{ int {}; }}", nest("*", "")), "syntax error");
+    refused(&format!("void f(void) {{ int {}; }}", nest("*", "")), "nests more than 1000");
     accepted(&format!("#if {}\n#endif\nvoid f(void) {{}}", nest("(", ")")));
     accepted(&format!("struct {}; void f(void) {{}}", nest("{ struct ", "; } m")));
 }

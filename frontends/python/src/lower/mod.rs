@@ -28,6 +28,7 @@ const UNKNOWN: Operand = Operand::Constant(Constant::Unknown);
 /// Lowers a function or the module. Also returns the temporaries that receive a plain `yield`.
 pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
     let scope = &scopes[id];
+    everypath_ir::inject_fault("lower", scope.name);
     let extent = scope.node.span();
     let span = match scope.node.kind() {
         Kind::Function => scope.node.child(0).span(),

@@ -86,8 +86,9 @@ impl<'t> Walk<'t> {
         name: Symbol,
         body: impl FnOnce(&mut Self),
     ) -> Option<ScopeId> {
-        if self.depth > limits::SCOPE_DEPTH {
-            let reason = format!("scopes nested more than {} deep", limits::SCOPE_DEPTH);
+        if self.depth > limits::SCOPE_DEPTH.get() {
+            let reason = limits::SCOPE_DEPTH
+                .refusal(format_args!("scopes nested more than {} deep", limits::SCOPE_DEPTH));
             self.scopes.problems.push(Problem::new(node.span(), reason));
             return None;
         }

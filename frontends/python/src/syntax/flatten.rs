@@ -119,8 +119,9 @@ impl Flattener<'_> {
             self.push(Kind::Literal, span, value);
             return false;
         }
-        if self.open.len() >= limits::SYNTAX_DEPTH && can_be_cut(kind) {
-            let reason = format!("nested more than {} levels deep", limits::SYNTAX_DEPTH);
+        if self.open.len() >= limits::SYNTAX_DEPTH.get() && can_be_cut(kind) {
+            let reason = limits::SYNTAX_DEPTH
+                .refusal(format_args!("nested more than {} levels deep", limits::SYNTAX_DEPTH));
             self.tree.problems.push(Problem::new(span, reason));
             self.push(Kind::Literal, span, Constant::Unknown);
             return false;

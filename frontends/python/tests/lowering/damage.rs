@@ -139,7 +139,7 @@ fn random_damage_never_panics_and_never_loses_a_function_in_silence() {
 
 #[test]
 fn nesting_past_a_limit_costs_one_function() {
-    let too_deep = Some("nested more than 5000 levels deep");
+    let too_deep = Some("nested more than 5000 levels deep; raise the limit `nesting` from 1000");
     check_body(&format!("return {}x{}", "(".repeat(50_000), ")".repeat(50_000)), None);
     check_body(&format!("return x{}", " + x".repeat(4_000)), None);
     check_body(&format!("return x{}", " + x".repeat(100_000)), too_deep);
@@ -152,7 +152,10 @@ fn nesting_past_a_limit_costs_one_function() {
 
     let unit = lower_text(&format!("f = {}0", "lambda: ".repeat(200)));
     assert_eq!((definitions(&unit).count(), unit.gaps.len()), (99, 1));
-    assert_eq!(unit.gaps[0].reason, "scopes nested more than 100 deep");
+    assert_eq!(
+        unit.gaps[0].reason,
+        "scopes nested more than 100 deep; raise the limit `nesting` from 1000"
+    );
 }
 
 #[test]
