@@ -14,6 +14,7 @@ mod report;
 mod sets;
 
 pub use alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
+pub use cache::Cache;
 pub use graph::FlowGraph;
 pub use load::*;
 pub use program::Program;

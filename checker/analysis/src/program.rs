@@ -6,25 +6,48 @@ use everypath_queries::Rule;
 use everypath_queries::models::Models;
 use rayon::prelude::*;
 
-use crate::confirm::Engine;
+use crate::confirm::{Engine, Memo};
 use crate::findings::{Collector, ExactRules};
 use crate::graph::{FlowGraph, flow_graph};
 use crate::link::{Linked, RoutineId};
+use crate::load::{Cached, Tree};
 use crate::report::{Report, Step};
 
 /// A tree of lowered files, with its calls resolved.
-pub struct Program<'a>(pub(crate) Linked<'a>);
+pub struct Program<'a>(pub(crate) Linked<'a>, Option<&'a Cached>);
 
 impl<'a> Program<'a> {
     /// Resolves the names and calls of `units`.
     pub fn link(sources: &'a Sources, units: &'a [Unit], models: &'a Models) -> Self {
-        Self(Linked::new(sources, units, models))
+        Self(Linked::new(sources, units, models), None)
+    }
+
+    /// As [`Self::link`], and checks use the cache that `tree` was loaded with.
+    #[doc(hidden)]
+    pub fn of_unchanged(tree: &'a Tree, models: &'a Models) -> Self {
+        Self(Linked::new(&tree.sources, &tree.units, models), tree.cached.as_ref())
     }
 
     /// Runs `rules` on every function, calling `progress` once for each.
     pub fn check(&self, rules: &[Rule], progress: &(dyn Fn() + Sync)) -> Report {
+        let Self(linked, Some(Cached { cache, bodies })) = self else {
+            return self.check_with(rules, progress, None);
+        };
+        let texts: Vec<_> = rules.iter().map(|rule| (rule.name(), rule.source())).collect();
+        let pack = cache.pack(&("searches", texts, linked.models.print()));
+        let report = self.check_with(rules, progress, Some(&Memo::new(linked, bodies, &pack)));
+        cache.close(pack);
+        report
+    }
+
+    fn check_with(
+        &self,
+        rules: &[Rule],
+        progress: &(dyn Fn() + Sync),
+        memo: Option<&Memo<'_>>,
+    ) -> Report {
         let linked = &self.0;
-        let (engine, exact) = (Engine::new(linked, rules), ExactRules::new(rules));
+        let (engine, exact) = (Engine::new(linked, rules, memo), ExactRules::new(rules));
         let collector = Collector { linked, rules, engine: &engine };
         let level = |id: &RoutineId| linked.routine(*id).place.level;
         let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
@@ -37,7 +60,7 @@ impl<'a> Program<'a> {
                 let mut found = Vec::new();
                 if linked.routine(id).body.origin != Origin::Synthetic {
                     found = collector.confirmed(id);
-                    found.extend(engine.tally.guard(id, || collector.exact(id, &exact)));
+                    found.extend(collector.exact(id, &exact));
                 }
                 progress();
                 found

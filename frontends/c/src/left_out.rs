@@ -8,6 +8,7 @@ use crate::preprocess::variants::Planner;
 use crate::token::{Kind, Token, Word};
 
 /// A function that was not read.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct LeftOut {
     pub name: Option<Symbol>,
     /// Its name, or the use of the macro that would define it.

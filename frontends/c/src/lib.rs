@@ -8,6 +8,8 @@ mod lower;
 mod names;
 mod preprocess;
 mod reading;
+mod record;
+mod reuse;
 mod scopes;
 mod syntax;
 mod token;
@@ -18,10 +20,11 @@ mod units;
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use everypath_ir::stored::Shelf;
 use everypath_ir::{FileId, Sources, Unit};
 
 use crate::preprocess::headers::Headers;
-use crate::tree::{State, Tree};
+use crate::tree::Tree;
 
 /// The preprocessor's flags.
 #[derive(Clone, Debug, Default)]
@@ -46,6 +49,18 @@ pub fn lower_tree(
     per_file: &HashMap<FileId, Options>,
     progress: &(dyn Fn() + Sync),
 ) -> Vec<Unit> {
-    let headers = &Headers::new(sources, files);
-    Tree { headers, options, per_file, progress, state: State::default() }.lower(files)
+    lower_tree_with(None, sources, files, options, per_file, progress)
+}
+
+/// As [`lower_tree`], but takes from `shelf` the work that no edit has touched.
+#[doc(hidden)]
+pub fn lower_tree_with(
+    shelf: Option<&dyn Shelf>,
+    sources: &Sources,
+    files: &[FileId],
+    options: &Options,
+    per_file: &HashMap<FileId, Options>,
+    progress: &(dyn Fn() + Sync),
+) -> Vec<Unit> {
+    Tree::new(&Headers::new(sources, files), options, per_file, progress).lower(files, shelf)
 }

@@ -103,25 +103,25 @@ pub fn is_prelude_type(name: Symbol) -> Option<bool> {
     PRELUDE.names.get(&name).map(|entity| matches!(entity, Entity::Typedef(_)))
 }
 
-/// The declarations of every header read so far. Readings are numbered in the order added.
+/// The declarations of every header read so far. Those of one name are in the order of their readings.
 #[derive(Default)]
 pub struct Shared {
     names: Index<Entity>,
     tags: Index<Ty>,
-    readings: usize,
 }
 
 type Index<T> = FxHashMap<Symbol, SmallVec<[(usize, T); 1]>>;
 
 impl Shared {
-    pub fn add(&mut self, table: Table) {
-        for (name, entity) in table.names {
-            self.names.entry(name).or_default().push((self.readings, entity));
+    pub fn add(&mut self, reading: usize, table: Table) {
+        fn add_all<T>(index: &mut Index<T>, reading: usize, declared: FxHashMap<Symbol, T>) {
+            for (name, it) in declared {
+                let all = index.entry(name).or_default();
+                all.insert(all.partition_point(|(other, _)| *other < reading), (reading, it));
+            }
         }
-        for (name, ty) in table.tags {
-            self.tags.entry(name).or_default().push((self.readings, ty));
-        }
-        self.readings += 1;
+        add_all(&mut self.names, reading, table.names);
+        add_all(&mut self.tags, reading, table.tags);
     }
 }
 

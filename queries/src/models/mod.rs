@@ -5,6 +5,7 @@ mod expression;
 mod file;
 
 use everypath_ir::labels::LabelInfo;
+use everypath_ir::stored::Print;
 use everypath_ir::{Constant, Language, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -18,6 +19,7 @@ static BUNDLED: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFES
 pub struct Models {
     c: Library,
     python: Library,
+    print: Print,
 }
 
 impl Models {
@@ -42,7 +44,14 @@ impl Models {
             Language::C => self.c.extend(added),
             Language::Python => self.python.extend(added),
         }
+        self.print = Print::of(&(self.print, text));
         Ok(())
+    }
+
+    /// Stands for the files that were added, in their order.
+    #[doc(hidden)]
+    pub fn print(&self) -> Print {
+        self.print
     }
 
     #[doc(hidden)]

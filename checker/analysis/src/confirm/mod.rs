@@ -8,6 +8,7 @@
 
 mod domain;
 pub(crate) mod machine;
+mod memo;
 mod search;
 mod shape;
 pub(crate) mod summary;
@@ -20,10 +21,15 @@ use dashmap::DashMap;
 use everypath_ir::{Language, Symbol};
 use everypath_queries::Rule;
 use rustc_hash::FxBuildHasher;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+use crate::cache::reads::{self, Counts, Read, with_trail};
 use crate::link::{Linked, RoutineId};
 pub(crate) use domain::{comparison, negation};
 use machine::Machines;
+pub(crate) use memo::Memo;
+use memo::{Job, Settled};
 pub(crate) use shape::Shape;
 use summary::{Query, Summary};
 
@@ -34,15 +40,18 @@ pub(crate) struct Engine<'a> {
     linked: &'a Linked<'a>,
     c: Machines<'a>,
     python: Machines<'a>,
-    shapes: Vec<OnceLock<Shape>>,
+    memo: Option<&'a Memo<'a>>,
+    /// Each with what was read to make it.
+    shapes: Vec<OnceLock<(Shape, Vec<Read>)>>,
+    sizes: Vec<OnceLock<u32>>,
     /// The idle summary of each function, with all its unfoldings.
-    roots: Vec<OnceLock<Summary>>,
+    roots: Vec<OnceLock<Settled<Summary>>>,
     slots: DashMap<Key, usize, FxBuildHasher>,
-    others: boxcar::Vec<OnceLock<Summary>>,
+    others: boxcar::Vec<OnceLock<Settled<Summary>>>,
     pub tally: Tally,
 }
 
-/// What the searches could not do.
+/// What the searches could not do. They add to it only through its methods, which tell the cache.
 #[derive(Default)]
 pub(crate) struct Tally {
     pub searches: AtomicUsize,
@@ -58,6 +67,7 @@ impl Tally {
             let text = panic.downcast_ref::<&str>().map(ToString::to_string);
             let text = text.or_else(|| panic.downcast_ref::<String>().cloned()).unwrap_or_default();
             self.crashes.lock().unwrap_or_else(PoisonError::into_inner).push((routine, text));
+            with_trail(|trail| trail.has_crashed = true);
             T::default()
         })
     }
@@ -65,20 +75,34 @@ impl Tally {
     /// Notes that a function with no source and no model ended a match.
     pub fn count_unknown(&self, name: Symbol) {
         *self.unknown_functions.entry(name).or_default() += 1;
+        with_trail(|trail| trail.counts.unknown_functions.push(name));
     }
 
     pub fn count(&self, is_cut: bool) {
         self.searches.fetch_add(1, Ordering::Relaxed);
         self.cut.fetch_add(is_cut.into(), Ordering::Relaxed);
+        with_trail(|trail| {
+            trail.counts.searches += 1;
+            trail.counts.cut += usize::from(is_cut);
+        });
+    }
+
+    /// Counts work of an earlier run as if it were done again.
+    fn add(&self, Counts { searches, cut, unknown_functions }: Counts) {
+        self.searches.fetch_add(searches, Ordering::Relaxed);
+        self.cut.fetch_add(cut, Ordering::Relaxed);
+        unknown_functions.into_iter().for_each(|name| self.count_unknown(name));
     }
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(linked: &'a Linked<'a>, rules: &'a [Rule]) -> Self {
+    pub fn new(linked: &'a Linked<'a>, rules: &'a [Rule], memo: Option<&'a Memo<'a>>) -> Self {
         Self {
             linked,
             c: Machines::new(rules, Language::C),
             python: Machines::new(rules, Language::Python),
+            memo,
+            sizes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             roots: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             slots: DashMap::default(),
@@ -99,14 +123,32 @@ impl<'a> Engine<'a> {
         if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
             return &[];
         }
-        &self.summary((routine, self.linked.routine(routine).place.unfoldings, None)).matches
+        let unfoldings = self.linked.routine(routine).place.unfoldings;
+        let settled = self.settled_summary((routine, unfoldings, None));
+        if settled.has_findings { &self.value(routine, settled).matches } else { &[] }
+    }
+
+    /// The answers of the exact rules in a function, as `solve` gives them.
+    pub fn exact<T: Serialize + DeserializeOwned + Clone>(
+        &self,
+        routine: RoutineId,
+        solve: impl FnOnce() -> Vec<T>,
+    ) -> Vec<T> {
+        let solve = || self.tally.guard(routine, solve);
+        self.value(routine, &self.settle(|| Job::Exact(routine), solve, |_| true)).clone()
     }
 
     /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.
     fn summary(&self, key: Key) -> &Summary {
+        let (routine, settled) = (key.0, self.settled_summary(key));
+        with_trail(|trail| _ = trail.asked.insert((settled.key, settled.print)));
+        self.value(routine, settled)
+    }
+
+    fn settled_summary(&self, key: Key) -> &Settled<Summary> {
         let (routine, unfoldings, query) = &key;
         let slot = if query.is_none()
-            && *unfoldings == self.linked.routine(*routine).place.unfoldings
+            && *unfoldings == self.linked.routines[routine.index()].place.unfoldings
         {
             &self.roots[routine.index()]
         } else {
@@ -121,17 +163,34 @@ impl<'a> Engine<'a> {
                 everypath_ir::inject_fault("search", self.linked.routine(*routine).body.name);
                 search::summarise(self, *routine, *unfoldings, query.as_ref())
             };
-            self.tally.guard(*routine, || stacker::maybe_grow(512 << 10, 16 << 20, search))
+            let (job, search) =
+                (|| Job::Summary(key.clone()), || self.tally.guard(*routine, search));
+            let settle = || self.settle(job, search, |summary| !summary.matches.is_empty());
+            stacker::maybe_grow(512 << 10, 16 << 20, settle)
         })
     }
 
     /// Whether a callee has at most this many sites.
     fn fits(&self, callee: RoutineId, sites: u32) -> bool {
-        self.shape(callee).end_site <= sites
+        let _asked = reads::ask(Read::Fits(callee, sites));
+        self.size(callee) <= sites
+    }
+
+    /// It is stored, so that checking a caller's summary does not take the callee's shape.
+    fn size(&self, routine: RoutineId) -> u32 {
+        *self.sizes[routine.index()].get_or_init(|| {
+            let measure = || self.shape(routine).end_site;
+            *self.value(routine, &self.settle(|| Job::Size(routine), measure, |_| false))
+        })
     }
 
     fn shape(&self, routine: RoutineId) -> &Shape {
-        self.shapes[routine.index()]
-            .get_or_init(|| Shape::new(self.linked, self.linked.routine(routine)))
+        let (shape, read) = self.shapes[routine.index()].get_or_init(|| {
+            let make = || Shape::new(self.linked, self.linked.routine(routine));
+            let (shape, trail) = reads::record(make);
+            (shape, Vec::from_iter(trail.reads))
+        });
+        with_trail(|trail| trail.reads.extend(read));
+        shape
     }
 }

@@ -7,11 +7,13 @@ use everypath_ir::{Origin, Span, Symbol};
 use everypath_queries::Rule;
 use everypath_solver::{RuleSolver, Value};
 use rustc_hash::FxHashSet;
+use serde::{Deserialize, Serialize};
 
+use crate::cache::reads::{self, Read};
 use crate::confirm::summary::{Identity, Match};
 use crate::confirm::{Engine, machine};
 use crate::graph::flow_graph;
-use crate::link::{Linked, RoutineId};
+use crate::link::{Linked, Routine, RoutineId};
 use crate::report::{Finding, Step};
 
 pub(crate) struct Collector<'c, 'a> {
@@ -30,6 +32,14 @@ pub(crate) struct Candidate {
     via: Span,
     /// For a rule with `cycle`, the edge that it adds.
     edge: Option<(Identity, Identity)>,
+}
+
+/// What an exact rule finds in a function: places there, each with its text.
+#[derive(Clone, Serialize, Deserialize)]
+struct Answer {
+    rule: usize,
+    at: (Span, String),
+    trace: Vec<(Span, String)>,
 }
 
 /// The rules that the search cannot confirm, which get the graph's exact answers.
@@ -74,18 +84,33 @@ impl Collector<'_, '_> {
     }
 
     pub fn exact(&self, root: RoutineId, rules: &ExactRules) -> Vec<Candidate> {
-        let routine = self.linked.routine(root);
-        let applies = |it: &&(usize, RuleSolver)| {
-            self.rules[it.0].languages().contains(&routine.unit.language)
-        };
+        let Routine { unit, body, .. } = self.linked.routine(root);
+        let applies =
+            |it: &&(usize, RuleSolver)| self.rules[it.0].languages().contains(&unit.language);
         // An answer about all paths may not hold once another configuration is counted in.
-        if routine.body.origin != Origin::Source || !rules.0.iter().any(|it| applies(&it)) {
+        if body.origin != Origin::Source || !rules.0.iter().any(|it| applies(&it)) {
             return Vec::new();
         }
-        let flow = flow_graph(self.linked, routine);
-        let step = |span, message| Step { file: flow.file, span, function: flow.function, message };
-        let mut candidates = Vec::new();
-        for (index, solver) in rules.0.iter().filter(applies) {
+        let step = |(span, message)| Step { file: unit.file, span, function: body.name, message };
+        let candidate = |Answer { rule, at, trace }| Candidate {
+            root,
+            seed: at.clone(),
+            via: at.0,
+            edge: None,
+            finding: Finding { rule, at: step(at), trace: trace.into_iter().map(step).collect() },
+        };
+        let answers = self.engine.exact(root, || self.solve(root, rules.0.iter().filter(applies)));
+        answers.into_iter().map(candidate).collect()
+    }
+
+    fn solve<'s>(
+        &self,
+        root: RoutineId,
+        solvers: impl Iterator<Item = &'s (usize, RuleSolver)>,
+    ) -> Vec<Answer> {
+        let flow = flow_graph(self.linked, self.linked.routine(root));
+        let mut found = Vec::new();
+        for (index, solver) in solvers {
             let (rule, answers) = (&self.rules[*index], solver.solve(&flow.graph));
             self.engine.tally.count(answers.is_err());
             for answer in answers.unwrap_or_default() {
@@ -95,33 +120,26 @@ impl Collector<'_, '_> {
                     }
                     Some(Value::Int(number)) => number.to_string(),
                     Some(Value::Vertex(vertex)) => {
+                        reads::note(Read::Line(root));
                         let file = &self.linked.sources[flow.file];
                         format!("line {}", file.line_and_column(flow.vertex_span(vertex).start).0)
                     }
                     _ => rule.variables()[var].to_string(),
                 };
-                let at =
-                    step(flow.edge_span(answer.edge), wording::fill(rule, answer.message, name));
+                let at = (flow.edge_span(answer.edge), wording::fill(rule, answer.message, name));
                 let shown = answer.witness.iter().filter(|it| it.reported || it.note.is_some());
                 let text = |note: Option<Symbol>| {
-                    note.map_or(at.message.clone(), |_| wording::fill(rule, note, name))
+                    note.map_or(at.1.clone(), |_| wording::fill(rule, note, name))
                 };
                 let mut trace: Vec<_> =
-                    shown.map(|it| step(flow.edge_span(it.edge), text(it.note))).collect();
+                    shown.map(|it| (flow.edge_span(it.edge), text(it.note))).collect();
                 if trace.is_empty() {
                     trace.push(at.clone());
                 }
-                let (seed, via) = ((at.span, at.message.clone()), at.span);
-                candidates.push(Candidate {
-                    finding: Finding { rule: *index, at, trace },
-                    root,
-                    seed,
-                    via,
-                    edge: None,
-                });
+                found.push(Answer { rule: *index, at, trace });
             }
         }
-        candidates
+        found
     }
 
     /// One bug is one finding: one for each start of a match, and one for each way to a place.

@@ -2,22 +2,27 @@
 
 mod compile_commands;
 mod paths;
+mod python;
 mod sniff;
 mod walk;
 
 use std::collections::{HashMap, HashSet};
 use std::io;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use compile_commands::CFlags;
 pub use everypath_c::Options as COptions;
 use everypath_input::Syntax;
-use everypath_ir::{FileId, Gap, GapKind, Language, Sources, Span, Unit};
+use everypath_ir::stored::Shelf;
+use everypath_ir::{FileId, Language, Sources, Unit};
 pub use paths::{PathPatterns, Project};
 use rayon::prelude::*;
 pub use sniff::language_of;
 use walk::Found;
+
+use crate::cache::Cache;
+use crate::cache::facts::Bodies;
 
 /// The source files under some paths, read and lowered.
 #[derive(Default)]
@@ -30,6 +35,13 @@ pub struct Tree {
     pub requested: HashSet<FileId>,
     /// What was passed over without being lowered, in path order.
     pub skipped: Vec<Skipped>,
+    pub(crate) cached: Option<Cached>,
+}
+
+/// What a load with a cache hands on to the check.
+pub(crate) struct Cached {
+    pub cache: Arc<Cache>,
+    pub bodies: Bodies,
 }
 
 /// A file or folder that is not analysed.
@@ -55,6 +67,8 @@ pub struct LoadOptions {
     pub max_file_bytes: u64,
     /// Text that stands in for a file, which need not exist: an editor's unsaved buffers.
     pub overlays: HashMap<PathBuf, String>,
+    #[doc(hidden)]
+    pub cache: Option<Arc<Cache>>,
 }
 
 impl Default for LoadOptions {
@@ -65,6 +79,7 @@ impl Default for LoadOptions {
             exclude: Vec::new(),
             max_file_bytes: 64 << 20,
             overlays: HashMap::new(),
+            cache: None,
         }
     }
 }
@@ -138,13 +153,26 @@ impl Tree {
 
         progress(LoadProgress::Found(tree.requested.len()));
         let lowered = || progress(LoadProgress::Lowered);
-        let sources = &tree.sources;
+        let (sources, cache) = (&tree.sources, options.cache.as_deref());
+        let mut bodies = Bodies::default();
         if !c_files.is_empty() {
-            tree.units =
-                everypath_c::lower_tree(sources, &c_files, &options.c, &flags_by_file, &lowered);
+            let COptions { include_dirs, defines, undefines } = &options.c;
+            let dirs: Vec<_> = include_dirs.iter().map(|dir| dir.as_os_str()).collect();
+            tree.units = with_shelf(cache, &("c", dirs, defines, undefines), |shelf| {
+                let (all, own) = (&options.c, &flags_by_file);
+                everypath_c::lower_tree_with(shelf, sources, &c_files, all, own, &lowered)
+            });
         }
-        let python = python_files.par_iter().map(|(file, path)| lower_python(sources, *file, path));
-        tree.units.par_extend(python.inspect(|_| lowered()));
+        if !python_files.is_empty() {
+            let lower = |shelf: Option<&dyn Shelf>| {
+                python::lower_all(shelf, sources, &python_files, &lowered)
+            };
+            for (unit, printed) in with_shelf(cache, &"python", lower) {
+                bodies.extend(printed.map(|printed| (unit.file, printed)));
+                tree.units.push(unit);
+            }
+        }
+        tree.cached = options.cache.clone().map(|cache| Cached { cache, bodies });
         Ok(tree)
     }
 }
@@ -167,25 +195,14 @@ fn read(file: &Found, options: &LoadOptions) -> Result<String, String> {
     sniff::unfit(&file.path, &text).map_or(Ok(text), Err)
 }
 
-fn lower_python(sources: &Sources, file: FileId, path: &Path) -> Unit {
-    let (module, is_package) = module_name(path);
-    let lower = || everypath_python::lower_file(file, &sources[file].text, &module, is_package);
-    catch_unwind(AssertUnwindSafe(lower)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<String>().map(String::as_str);
-        let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").into();
-        let gaps = vec![Gap { span: Span::default(), kind: GapKind::Crash, reason }];
-        Unit { gaps, ..Unit::new(file, Language::Python) }
-    })
-}
-
-/// The dotted name of the module at an absolute path, and whether it is a package.
-fn module_name(path: &Path) -> (String, bool) {
-    let stem = path.file_stem().unwrap_or_default();
-    let is_package = stem == "__init__";
-    let packages = path.ancestors().skip(1).take_while(|dir| dir.join("__init__.py").exists());
-    let own = (!is_package).then_some(stem);
-    let names = own.into_iter().chain(packages.filter_map(Path::file_name));
-    let mut names: Vec<_> = names.map(|name| name.to_string_lossy()).collect();
-    names.reverse();
-    (names.join("."), is_package)
+fn with_shelf<T>(
+    cache: Option<&Cache>,
+    name: &impl serde::Serialize,
+    work: impl FnOnce(Option<&dyn Shelf>) -> T,
+) -> T {
+    let Some(cache) = cache else { return work(None) };
+    let pack = cache.pack(name);
+    let result = work(Some(&pack));
+    cache.close(pack);
+    result
 }

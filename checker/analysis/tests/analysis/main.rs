@@ -1,6 +1,7 @@
 //! Tests of the whole analysis, from source text to findings.
 
 mod cutting;
+mod edits;
 mod generated;
 mod metamorphic;
 mod oversized;

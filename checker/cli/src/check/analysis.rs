@@ -49,7 +49,7 @@ impl Checker<'_> {
             });
         }
         let mut warnings = gaps::warnings(&tree);
-        let suppressions = Suppressions::find(&tree.sources, self.rules, &mut warnings);
+        let suppressions = Suppressions::find(&tree, self.rules, &mut warnings);
         if self.rules.report_unused_suppressions {
             findings.extend(suppressions.unused(&tree, self.rules, &findings));
         }
@@ -77,7 +77,7 @@ impl Checker<'_> {
         bar.reset();
         bar.set_length(functions.filter(|each| each.origin != Origin::Synthetic).count() as u64);
         bar.set_message("Checking functions");
-        let program = Program::link(&tree.sources, &tree.units, &self.settings.models);
+        let program = Program::of_unchanged(tree, &self.settings.models);
         let rules: Vec<_> = self.rules.selected().map(|entry| entry.rule.clone()).collect();
         let report = program.check(&rules, &|| bar.inc(1));
         if self.last_run {

@@ -2,6 +2,7 @@
 
 mod analysis;
 mod baseline;
+mod cache;
 mod since;
 mod stats;
 mod suppress;
@@ -37,7 +38,7 @@ pub struct Args {
     /// Exit with 0 even if there are findings
     #[arg(long)]
     exit_zero: bool,
-    /// Neither read nor write a cache
+    /// Neither read nor write the cache, which is in $EVERYPATH_CACHE_DIR or your cache folder
     #[arg(long)]
     no_cache: bool,
     /// Leave out the findings recorded in FILE
@@ -59,13 +60,16 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let settings = args.source.settings(&args.paths)?;
+    let mut settings = args.source.settings(&args.paths)?;
     let rules = Rulebook::new(&args.rules, &settings.config)?;
     // Whatever can be refused is looked at before the long part.
     let mut baseline = args.read_baseline(&settings)?;
     let since = args.since.as_ref().map(|name| Revision::resolve(name, &settings.project));
     let since = since.transpose()?;
 
+    if !args.no_cache {
+        settings.load.cache = cache::open(&args.paths);
+    }
     let checker = Checker { settings: &settings, rules: &rules, last_run: true };
     let bar = terminal::progress_bar();
     let tree = settings::load_tree(&args.paths, &settings.load, &bar)?;

@@ -1,9 +1,10 @@
 //! `everypath: ignore[rule, rule]` and `everypath: ignore-file[rule]` comments.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 
 use everypath_analysis::Tree;
-use everypath_ir::{FileId, SourceFile, Sources, Span};
+use everypath_ir::{FileId, SourceFile, Span};
 
 use crate::finding::{Finding, Place};
 use crate::lexical::{Pieces, line_around};
@@ -25,8 +26,12 @@ pub struct Suppressions(Vec<(FileId, Vec<Suppression>)>);
 
 impl Suppressions {
     /// Finds the comments, and adds a warning for each that is malformed or names no rule.
-    pub fn find(sources: &Sources, rules: &Rulebook, warnings: &mut Vec<String>) -> Self {
-        let mut files: Vec<_> = sources.iter().filter(|each| each.1.text.contains(MARK)).collect();
+    pub fn find(tree: &Tree, rules: &Rulebook, warnings: &mut Vec<String>) -> Self {
+        // Not all sources: which other headers were opened depends on the cache.
+        let lowered = tree.units.iter().map(|unit| unit.file).chain(tree.requested.iter().copied());
+        let lowered: HashSet<_> = lowered.collect();
+        let files = lowered.into_iter().map(|id| (id, &tree.sources[id]));
+        let mut files: Vec<_> = files.filter(|(_, file)| file.text.contains(MARK)).collect();
         files.sort_by_key(|(_, file)| &file.path);
         Self(files.into_iter().map(|(id, file)| (id, in_file(file, rules, warnings))).collect())
     }

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod alias;
+mod cache;
 mod commands;
 mod configuration;
 mod editor;

@@ -26,7 +26,7 @@ pub enum Found {
 }
 
 /// The operand of an `#include`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub struct Request {
     pub name: Symbol,
     pub angled: bool,
@@ -111,6 +111,19 @@ impl<'a> Headers<'a> {
     pub fn get(&self, index: usize) -> (FileId, &Script) {
         let Header { file, script } = &self.headers[index];
         (*file, script.get_or_init(|| Script::new(&self.sources[*file].text)))
+    }
+
+    pub fn file(&self, index: usize) -> FileId {
+        self.headers[index].file
+    }
+
+    /// Every question that [`Self::find`] has answered, with the id of its search path. The cache
+    /// knows of no other way in which a root depends on other files.
+    pub fn for_each_answer(&self, mut visit: impl FnMut(usize, FileId, Request, Found)) {
+        for entry in &self.answers {
+            let (search, from, request) = *entry.key();
+            visit(search, from, request, *entry.value());
+        }
     }
 
     pub fn find(&self, request: Request, from: FileId, search: &SearchPath) -> Found {

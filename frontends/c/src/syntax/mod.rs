@@ -28,7 +28,7 @@ use crate::token::{Kind, Token, Word, cover};
 use crate::types::{Enumerator, Parameter, Ty};
 
 /// Why some text could not be read.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
 pub struct SyntaxError {
     pub span: Span,
     pub reason: String,

@@ -1,0 +1,30 @@
+//! Where the cache is. No file of a tree has a say in that, since a tree is not trusted.
+
+use std::env::var_os;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use everypath_analysis::Cache;
+
+use crate::terminal;
+
+const VARIABLE: &str = "EVERYPATH_CACHE_DIR";
+
+/// The cache for checking `paths`, if there can be one.
+pub fn open(paths: &[PathBuf]) -> Option<Arc<Cache>> {
+    let cache = match var_os(VARIABLE).filter(|it| !it.is_empty()).map(PathBuf::from) {
+        Some(chosen) => Cache::open(&chosen, paths).inspect_err(|error| {
+            terminal::warn(format_args!("not using the cache in `{}`: {error}", chosen.display()));
+        }),
+        None => Cache::open(&users_folder()?.join("everypath"), paths),
+    };
+    cache.ok().map(Arc::new)
+}
+
+fn users_folder() -> Option<PathBuf> {
+    let named = |variable| var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
+    named("XDG_CACHE_HOME").or_else(|| match cfg!(windows) {
+        true => named("LOCALAPPDATA"),
+        false => Some(named("HOME")?.join(".cache")),
+    })
+}
