@@ -9,7 +9,8 @@ use crate::{Fault, NamedGraph};
 const MOST_UNUSED_STATES: usize = 1 << 20;
 
 pub fn read(text: &str, named: &mut NamedGraph) -> Result<(), Fault> {
-    let mut lines = (1..).zip(text.lines().map(str::trim)).filter(|(_, line)| !line.is_empty());
+    let lines = (1..).zip(text.lines().map(str::trim));
+    let mut lines = lines.filter(|(_, line)| !line.is_empty() && !line.starts_with('#'));
     let (first, line) = lines.next().unwrap_or((1, ""));
     let Some([initial, promised, states]) = header(line) else {
         return Err(Fault::at(first, "expected `des (initial state, transitions, states)`"));

@@ -8,7 +8,7 @@ use crate::{Fault, NamedGraph};
 pub fn read(text: &str, named: &mut NamedGraph) -> Result<(), Fault> {
     let mut labels = FxHashMap::default();
     for (number, line) in (1..).zip(text.lines()) {
-        if line.starts_with('#') || line.trim().is_empty() {
+        if line.trim_start_matches(' ').starts_with('#') || line.trim().is_empty() {
             continue;
         }
         let mut fields = line.splitn(3, '\t');
@@ -20,7 +20,8 @@ pub fn read(text: &str, named: &mut NamedGraph) -> Result<(), Fault> {
                 "expected a source, a target and a label, with tabs between",
             ));
         };
-        let label = label.trim_end_matches('\t');
+        let [source, target] = [source, target].map(unpadded);
+        let label = label.trim_end_matches(['\t', ' ']);
         if source.is_empty() || target.is_empty() || label.starts_with('\t') {
             return Err(Fault::at(
                 number,
@@ -28,7 +29,7 @@ pub fn read(text: &str, named: &mut NamedGraph) -> Result<(), Fault> {
             ));
         }
         let label = *labels.entry(label).or_insert_with(|| {
-            let mut parts = label.split('\t');
+            let mut parts = label.split('\t').map(unpadded);
             let name = parts.next().filter(|name| !name.is_empty())?;
             let args: Vec<_> = parts.map(|arg| named.graph.intern(literal(arg))).collect();
             Some(named.graph.label(name.into(), &args))
@@ -37,6 +38,10 @@ pub fn read(text: &str, named: &mut NamedGraph) -> Result<(), Fault> {
         named.add_edge(source, target, label.as_slice());
     }
     Ok(())
+}
+
+fn unpadded(field: &str) -> &str {
+    field.trim_matches(' ')
 }
 
 /// A number only if it is written as one would be, so that `007` and `7` stay apart.

@@ -43,8 +43,8 @@ enum Kind {
 
 impl Tables {
     pub fn read(&mut self, path: &Path, text: String, named: &mut NamedGraph) -> Result<(), Fault> {
-        let header =
-            Header::new(csv::Reader::from_reader(text.as_bytes()).headers().map_err(fault)?)?;
+        let fields = open(&text)?.0;
+        let header = Header::new(&fields)?;
         let (column, space) = match (&header.id, &header.start, &header.end) {
             (Some(id), None, None) => id,
             (None, Some(_), Some(_)) => {
@@ -53,7 +53,7 @@ impl Tables {
             }
             _ => {
                 let reason = "the header needs `:ID` for nodes, or `:START_ID` and `:END_ID` for relationships";
-                return Err(Fault::at(1, reason));
+                return Err(Fault::at(line_of(&fields), reason));
             }
         };
         for_each_record(&text, |record| {
@@ -101,27 +101,52 @@ impl Tables {
 }
 
 fn id(space: &str, field: &str) -> Result<String, String> {
+    let field = field.trim();
     if field.is_empty() { Err("an id is empty".into()) } else { Ok(format!("{space}{field}")) }
 }
 
 fn fault(error: csv::Error) -> Fault {
-    let reason = match error.kind() {
-        csv::ErrorKind::UnequalLengths { expected_len, len, .. } => {
-            format!("the header has {expected_len} fields, this line {len}")
-        }
-        _ => error.to_string(),
-    };
+    let reason = error.to_string();
     Fault { line: error.position().map(csv::Position::line), reason }
+}
+
+fn is_blank(record: &StringRecord) -> bool {
+    record.len() == 1 && record[0].trim().is_empty()
+}
+
+fn may_be_comment(record: &StringRecord) -> bool {
+    record.get(0).is_some_and(|first| first.trim_start().starts_with('#'))
+}
+
+/// The header, and a reader of what follows it.
+fn open(text: &str) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut header = StringRecord::new();
+    while reader.read_record(&mut header).map_err(fault)?
+        && (is_blank(&header) || may_be_comment(&header))
+    {}
+    Ok((header, reader))
+}
+
+fn line_of(record: &StringRecord) -> u64 {
+    record.position().map_or(1, csv::Position::line)
 }
 
 fn for_each_record(
     text: &str,
     mut visit: impl FnMut(&StringRecord) -> Result<(), String>,
 ) -> Result<(), Fault> {
-    let (mut reader, mut record) = (csv::Reader::from_reader(text.as_bytes()), StringRecord::new());
+    let ((header, mut reader), mut record) = (open(text)?, StringRecord::new());
     while reader.read_record(&mut record).map_err(fault)? {
-        let line = record.position().map(csv::Position::line);
-        visit(&record).map_err(|reason| Fault { line, reason })?;
+        let visited = match (header.len(), record.len()) {
+            _ if is_blank(&record) => Ok(()),
+            // An id may start with `#`.
+            (wanted, given) if wanted == given => visit(&record),
+            _ if may_be_comment(&record) => Ok(()),
+            (wanted, given) => Err(format!("the header has {wanted} fields, this line {given}")),
+        };
+        visited.map_err(|reason| Fault::at(line_of(&record), reason))?;
     }
     Ok(())
 }
@@ -154,7 +179,7 @@ impl Header {
                 | "localdatetime" | "duration" => kind = Some(Kind::Text),
                 _ => {
                     return Err(Fault::at(
-                        1,
+                        line_of(fields),
                         format!("`{field}` has the unknown type `{written}`"),
                     ));
                 }
@@ -171,7 +196,7 @@ impl Header {
         named: &mut NamedGraph,
     ) -> Result<Vec<TermId>, String> {
         let names = self.labels.iter().flat_map(|&column| record[column].split(';'));
-        let names = names.filter(|name| !name.is_empty());
+        let names = names.map(str::trim).filter(|name| !name.is_empty());
         let mut labels: Vec<_> = names.map(|name| named.graph.label(name.into(), &[])).collect();
         for property in &self.properties {
             let items = record[property.column].split(|c| property.is_array && c == ';');

@@ -12,6 +12,9 @@ use crate::{Fault, NamedGraph};
 /// What relative IRIs are resolved against. It is fixed, so that answers do not depend on where
 /// a file lies.
 const BASE: &str = "file:///";
+/// Entities may add this many times the size of their file, and this many bytes to any file.
+const MOST_GROWTH: usize = 16;
+const ALWAYS_ALLOWED_GROWTH: usize = 16 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Syntax {
@@ -37,6 +40,7 @@ pub fn read(syntax: Syntax, text: &str, file: usize, named: &mut NamedGraph) -> 
             .for_slice(text)
             .try_for_each(add),
         Syntax::Xml => {
+            check_entities(text)?;
             // Published ontologies have IRIs with spaces and brackets, and here they are only names.
             let parser =
                 oxrdfxml::RdfXmlParser::new().lenient().with_base_iri(BASE).expect("an IRI");
@@ -53,6 +57,29 @@ pub fn read(syntax: Syntax, text: &str, file: usize, named: &mut NamedGraph) -> 
             check_closed(text)
         }
     }
+}
+
+/// Entities are defined by one another, so a few lines can stand for gigabytes, and the RDF parser
+/// would write them all out. It never reads an external one.
+fn check_entities(xml: &str) -> Result<(), Fault> {
+    let most = MOST_GROWTH.saturating_mul(xml.len()).max(ALWAYS_ALLOWED_GROWTH);
+    let (mut sizes, mut total, mut line) = (FxHashMap::<&str, usize>::default(), 0, 1);
+    for part in xml.split('<') {
+        let used = part.split('&').skip(1).filter_map(|rest| sizes.get(rest.split_once(';')?.0));
+        let growth = used.fold(0, |sum: usize, &size| sum.saturating_add(size));
+        total = growth.saturating_add(total);
+        if total > most {
+            let reason = format!("its entities add over {most} bytes");
+            return Err(Fault::at(line, reason));
+        }
+        if let Some(rest) = part.strip_prefix("!ENTITY").map(str::trim_start) {
+            let rest = rest.strip_prefix('%').unwrap_or(rest).trim_start();
+            let size = sizes.entry(rest.split_ascii_whitespace().next().unwrap_or("")).or_default();
+            *size = (part.len() + growth).max(*size);
+        }
+        line += part.matches('\n').count() as u64;
+    }
+    Ok(())
 }
 
 /// The RDF parser takes a file that was cut short for a whole one.

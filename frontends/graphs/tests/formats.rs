@@ -135,3 +135,54 @@ fn a_malformed_file_is_an_error_with_its_line() {
     let dangling = read(&[("n.csv", b":ID\n1\n"), ("e.csv", b":START_ID,:TYPE,:END_ID\n1,T,2\n")]);
     assert_eq!(dangling.unwrap_err(), "e.csv:2: there is no node `2`");
 }
+
+#[test]
+fn blank_lines_comments_spacing_and_quoting_change_nothing() {
+    for (name, plain, loose) in [
+        ("a.tsv", "a\tb\tf\t7\n", "\n  # note\n \t\n a \tb \t f\t 7 \n\n"),
+        (
+            "a.aut",
+            "des (0,1,2)\n(0,a,1)\n",
+            "# note\n\n des( 0 , 1 , 2 ) \n\n# note\n\t( 0 , \"a\" , 1 )",
+        ),
+        (
+            "a.csv",
+            ":START_ID,:TYPE,:END_ID\n#1,T,2\n",
+            "# a, b, c\n\n:START_ID, :TYPE ,\":END_ID\"\n  \n# note\n\"#1\", T , 2\n\n",
+        ),
+    ] {
+        let expected = lines(&[(name, plain.as_bytes())]);
+        assert_eq!((expected.len(), lines(&[(name, loose.as_bytes())])), (1, expected), "{name}");
+    }
+}
+
+fn with_entities(entities: &str, value: &str) -> String {
+    format!(
+        "<!DOCTYPE r:RDF [\n{entities}]>\n\
+         <r:RDF xmlns:r=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\
+         <r:Description r:about=\"a:a\"><r:value>{value}</r:value></r:Description></r:RDF>"
+    )
+}
+
+#[test]
+fn entities_are_expanded_up_to_a_limit() {
+    let tower = |levels: usize| -> String {
+        let level = |n| format!("<!ENTITY e{} \"{}\">\n", n + 1, format!("&e{n};").repeat(10));
+        "<!ENTITY e0 \"x\">\n".to_owned() + &(0..levels).map(level).collect::<String>()
+    };
+    let small = lines(&[("a.rdf", with_entities(&tower(1), "&e1;").as_bytes())]);
+    assert_eq!(small[0], "<a:a> -value()-> \"xxxxxxxxxx\"");
+    for large in [with_entities(&tower(30), ""), with_entities(&tower(4), &"&e4;".repeat(10_000))] {
+        let error = read(&[("a.rdf", large.as_bytes())]).map(drop).unwrap_err();
+        assert!(error.contains("its entities add over"), "{error}");
+    }
+}
+
+#[test]
+fn an_external_entity_is_refused_and_not_read() {
+    let mut other = tempfile::NamedTempFile::new().unwrap();
+    other.write_all(b"PRIVATE").unwrap();
+    let entity = format!("<!ENTITY e SYSTEM \"file://{}\">", other.path().display());
+    let error = read(&[("a.rdf", with_entities(&entity, "&e;").as_bytes())]).map(drop).unwrap_err();
+    assert!(error.contains("ENTITY") && !error.contains("PRIVATE"), "{error}");
+}

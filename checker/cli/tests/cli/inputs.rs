@@ -28,8 +28,8 @@ fn sources_give_the_same_report_however_they_are_saved() {
     let places: Vec<_> = concise.lines().map(|line| line.split(' ').next().unwrap()).collect();
     assert_eq!(places, ["a.c:7:20:", "b.py:7:21:"]);
 
-    let reports =
-        || ["full", "sarif"].map(|format| folder.run(&format!("check --format {format}")).out);
+    let formats = ["full", "concise", "jsonl", "csv", "sarif", "github", "gitlab", "html"];
+    let reports = || formats.map(|format| folder.run(&format!("check --format {format}")).out);
     let clean = reports();
     for ((way, c), (_, python)) in savings(c).into_iter().zip(savings(python)) {
         folder.write("a.c", c);
@@ -89,4 +89,22 @@ fn names_need_not_be_ascii() {
     let python = BUG_PY.replace("x = 1", "ﬁn = 1").replace("return x", "return fin");
     let folder = Folder::with(&[("größe/名.c", &BUG_C.replace('x', "größe")), ("é.py", &python)]);
     assert_eq!(folder.found(""), ["größe/名.c:4 uninitialized-use", "é.py:4 uninitialized-use"]);
+}
+
+#[test]
+fn graphs_and_queries_are_read_however_they_are_saved() {
+    let folder = Folder::with(&[]);
+    let query = "// é\n\nfind s, t:\n\t[s] act(\"é\") [t]\n";
+    for (name, graph) in [
+        ("g.aut", "des (0, 1, 2)\n(0, \"é\", 1)\n"),
+        ("g.tsv", "# é\n0\t1\tact\té\n"),
+        ("g.csv", ":START_ID,:END_ID,act\n0,1,é\n"),
+    ] {
+        for ((way, graph), (_, query)) in savings(graph).into_iter().zip(savings(query)) {
+            folder.write(name, graph);
+            folder.write("q.epq", query);
+            let run = folder.run(&format!("query {name} -f q.epq --count"));
+            assert_eq!((run.out.as_str(), run.err.as_str()), ("1\n", ""), "{name}, {way}");
+        }
+    }
 }

@@ -202,3 +202,20 @@ fn oversized_code_neither_overflows_nor_hides_the_rest() {
         assert_eq!(run.found(), [format!("{name}:4 uninitialized-use")]);
     }
 }
+
+#[test]
+fn nothing_in_a_tree_is_run() {
+    let database =
+        r#"[{"file": "a.c", "command": "touch ran; cc -DA=$(touch ran) `touch ran` a.c"}]"#;
+    let script = "open('ran', 'w').close()\n";
+    let folder = Folder::with(&[
+        ("a.c", BUG_C),
+        ("compile_commands.json", database),
+        ("Makefile", "A := $(shell touch ran)\n"),
+        ("setup.py", script),
+        ("package/__init__.py", script),
+        ("main.py", "import package, setup\n"),
+    ]);
+    assert_eq!(folder.found(""), ["a.c:4 uninitialized-use"]);
+    assert!(!folder.path("ran").exists());
+}
