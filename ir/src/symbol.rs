@@ -2,9 +2,11 @@ use std::cmp::Ordering;
 use std::fmt;
 use std::hash::BuildHasher;
 use std::num::NonZeroU32;
-use std::sync::LazyLock;
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Release};
+use std::sync::{Mutex, PoisonError};
 
-use dashmap::DashMap;
+use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 /// An interned string, alive until the process ends.
@@ -14,25 +16,45 @@ use rustc_hash::FxBuildHasher;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Symbol(NonZeroU32);
 
-static BY_TEXT: LazyLock<DashMap<&'static str, Symbol, FxBuildHasher>> =
-    LazyLock::new(DashMap::default);
+/// By number: each text and its hash.
 static TEXTS: boxcar::Vec<(&'static str, u64)> = boxcar::Vec::new();
+/// Every symbol, with enough of its hash for a table to grow without looking at the texts.
+static SHARDS: [Mutex<HashTable<(u32, Symbol)>>; 64] = [const { Mutex::new(HashTable::new()) }; 64];
+/// By hash, the number of the symbol last asked for. Most calls end here, and take no lock.
+static RECENT: [AtomicU32; 1 << 14] = [const { AtomicU32::new(0) }; 1 << 14];
 
 impl Symbol {
     /// Interns `text`.
+    #[inline]
     pub fn new(text: &str) -> Self {
-        if let Some(known) = BY_TEXT.get(text) {
-            return *known;
+        let hash = FxBuildHasher.hash_one(text);
+        let recent = &RECENT[hash as usize % RECENT.len()];
+        if let Some(number) = NonZeroU32::new(recent.load(Acquire))
+            && TEXTS[number.get() as usize - 1].1 == hash
+            && Self(number).as_str() == text
+        {
+            return Self(number);
         }
-        let text: &'static str = Box::leak(text.into());
-        *BY_TEXT.entry(text).or_insert_with(|| {
-            let number = TEXTS.push((text, FxBuildHasher.hash_one(text))) + 1;
+        let symbol = Self::intern(text, hash);
+        recent.store(symbol.0.get(), Release);
+        symbol
+    }
+
+    fn intern(text: &str, hash: u64) -> Self {
+        let spread = |tag: u32| u64::from(tag) << 32 | u64::from(tag);
+        let (tag, shard) = ((hash >> 32) as u32, &SHARDS[hash as usize % SHARDS.len()]);
+        let mut shard = shard.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_it = |&(other, symbol): &(u32, Self)| other == tag && symbol.as_str() == text;
+        let entry = shard.entry(spread(tag), is_it, |&(tag, _)| spread(tag)).or_insert_with(|| {
+            let number = TEXTS.push((Box::leak(text.into()), hash)) + 1;
             let number = u32::try_from(number).ok().and_then(NonZeroU32::new);
-            Self(number.expect("fewer than 2^32 symbols"))
-        })
+            (tag, Self(number.expect("fewer than 2^32 symbols")))
+        });
+        entry.get().1
     }
 
     /// The text.
+    #[inline]
     pub fn as_str(self) -> &'static str {
         TEXTS[self.0.get() as usize - 1].0
     }

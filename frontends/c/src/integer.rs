@@ -68,9 +68,25 @@ impl Int {
 /// The operator with this spelling; `&&`, `||` and `,` are control flow and have none.
 pub fn binary_operator(spelling: &str) -> Option<BinaryOp> {
     use BinaryOp::*;
-    [Eq, Ne, Add, Sub, Lt, Gt, And, Or, Mul, Le, Ge, Shl, Shr, Div, Rem, Xor]
-        .into_iter()
-        .find(|op| op.spelling() == spelling)
+    Some(match spelling {
+        "==" => Eq,
+        "!=" => Ne,
+        "+" => Add,
+        "-" => Sub,
+        "<" => Lt,
+        ">" => Gt,
+        "&" => And,
+        "|" => Or,
+        "*" => Mul,
+        "<=" => Le,
+        ">=" => Ge,
+        "<<" => Shl,
+        ">>" => Shr,
+        "/" => Div,
+        "%" => Rem,
+        "^" => Xor,
+        _ => return None,
+    })
 }
 
 pub fn is_comparison(op: BinaryOp) -> bool {

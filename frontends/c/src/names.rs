@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::preprocess::prelude_tokens;
-use crate::syntax::ast::{Declarator, Deferred, Initializer, StorageClass};
+use crate::syntax::ast::{Declarator, Initializer, SharedExpr, StorageClass};
 use crate::syntax::items::Items;
 use crate::types::{Enumerator, Length, Ty};
 
@@ -26,7 +26,7 @@ pub struct Object {
     pub is_static: bool,
     pub noreturn: bool,
     /// The value of a `constexpr`.
-    pub value: Option<Deferred>,
+    pub value: Option<SharedExpr>,
 }
 
 impl Entity {

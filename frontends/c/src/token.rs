@@ -1,9 +1,6 @@
 //! Preprocessing tokens.
 
-use std::cell::RefCell;
-
 use everypath_ir::{Span, Symbol};
-use rustc_hash::FxHashMap;
 
 /// A token, and the place in the file being read that it came from.
 #[derive(Clone, Copy, Debug)]
@@ -180,26 +177,10 @@ impl Word {
     }
 }
 
-thread_local! {
-    /// Spares the lexer the shared table's locks, and the search for keywords.
-    static SPELLINGS: RefCell<FxHashMap<&'static str, (Symbol, Word)>> = RefCell::default();
-}
-
-/// Past this many spellings the cache starts afresh, to stay small enough to be fast.
-const CACHED_SPELLINGS: usize = 1 << 16;
-
 impl Token {
     pub fn new(kind: Kind, text: &str, flags: u8, span: Span) -> Self {
-        let (text, word) = SPELLINGS.with_borrow_mut(|known| {
-            known.get(text).copied().unwrap_or_else(|| {
-                if known.len() == CACHED_SPELLINGS {
-                    known.clear();
-                }
-                let symbol = Symbol::new(text);
-                *known.entry(symbol.as_str()).or_insert((symbol, Word::of(text)))
-            })
-        });
-        Self { text, kind, word, flags, span }
+        let word = if kind == Kind::Name { Word::of(text) } else { Word::None };
+        Self { text: Symbol::new(text), kind, word, flags, span }
     }
 
     pub fn has(self, flag: u8) -> bool {

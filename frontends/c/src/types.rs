@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use everypath_ir::{Span, Symbol, Type};
 
 use crate::integer::Int;
-use crate::syntax::ast::Deferred;
+use crate::syntax::ast::SharedExpr;
 
 #[derive(Clone)]
 pub enum Ty {
@@ -26,7 +26,7 @@ pub enum Ty {
     /// `struct name` or `union name`; once looked up, one whose members we have not seen.
     RecordTag(Symbol),
     EnumTag(Symbol),
-    TypeOf(Deferred),
+    TypeOf(SharedExpr),
     /// The type of the initialiser.
     Auto,
 }
@@ -45,7 +45,7 @@ pub struct Array {
 pub enum Length {
     Unknown,
     Known(i64),
-    Written(Deferred),
+    Written(SharedExpr),
 }
 
 pub struct Signature {
@@ -82,7 +82,7 @@ pub struct Enumeration {
 #[derive(Clone)]
 pub struct Enumerator {
     pub name: Symbol,
-    pub base: Option<Deferred>,
+    pub base: Option<SharedExpr>,
     pub offset: i64,
 }
 

@@ -64,7 +64,7 @@ impl Lowerer<'_> {
         };
         let mut inferred = None;
         if matches!(ty, Ty::Auto) {
-            inferred = single.map(|expr| self.deferred(expr, span).decayed());
+            inferred = single.map(|expr| self.eval_shared(expr, span).decayed());
             ty = inferred.as_ref().map_or(Ty::INT, |value| value.ty.clone());
         }
         self.read_variable_length(&declarator.ty, &ty);

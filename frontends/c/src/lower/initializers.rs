@@ -9,7 +9,7 @@ use super::Lowerer;
 use super::lookup::{projection, unknown_projection};
 use super::values::{Form, Value, extended};
 use crate::limits::{INITIAL_ADDRESSES, INITIAL_PARTS, with_stack};
-use crate::syntax::ast::{Declarator, Deferred, Designator, ExprKind, Initializer};
+use crate::syntax::ast::{Declarator, Designator, ExprKind, Initializer, SharedExpr};
 use crate::token::cover;
 use crate::types::Ty;
 
@@ -51,7 +51,7 @@ impl<'a> Lowerer<'a> {
         let span = target.span;
         let items = match initializer {
             Initializer::Expr(expr) => {
-                let value = self.deferred(expr, span);
+                let value = self.eval_shared(expr, span);
                 return self.store(target, ty, value, origin);
             }
             Initializer::List(items) => items,
@@ -136,7 +136,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A constant, or a pending address inside a global. Whatever else it takes is thrown away.
-    fn static_value(&mut self, expr: &Deferred, span: Span) -> Value {
+    fn static_value(&mut self, expr: &SharedExpr, span: Span) -> Value {
         let Some(mut expr) = expr.get() else { return Value::unknown(Ty::Unknown, span) };
         let value = self.unevaluated(|this| this.eval(expr));
         while let ExprKind::Cast(_, operand) = &expr.kind {
@@ -210,7 +210,7 @@ impl<'a> Lowerer<'a> {
                     let value = if is_static {
                         self.static_value(expr, span)
                     } else {
-                        self.deferred(expr, span)
+                        self.eval_shared(expr, span)
                     };
                     let (mut part, mut ty) = self.current(&levels, path);
                     while levels.len() < ELIDED_LEVELS && self.is_elided(&ty, &value) {

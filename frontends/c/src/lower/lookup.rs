@@ -8,7 +8,7 @@ use super::Lowerer;
 use crate::integer::Int;
 use crate::limits::{DEFINITION_DEPTH, with_stack};
 use crate::names::{Entity, Object};
-use crate::syntax::ast::Deferred;
+use crate::syntax::ast::SharedExpr;
 use crate::types::{Array, Enumeration, Enumerator, Length, Pointee, Record, Ty};
 
 /// What a name in an expression stands for. Its type has been resolved.
@@ -147,7 +147,7 @@ impl Lowerer<'_> {
     }
 
     /// The value of an integer constant expression.
-    pub(super) fn constant(&mut self, expr: &Deferred) -> Option<i64> {
+    pub(super) fn constant(&mut self, expr: &SharedExpr) -> Option<i64> {
         let expr = expr.get()?;
         self.follow(|this| this.unevaluated(|this| this.eval(expr).as_int()))?
     }

@@ -7,7 +7,7 @@ use super::lookup::Binding;
 use super::values::{Form, Value};
 use super::{Lowerer, origin};
 use crate::limits::with_stack;
-use crate::syntax::ast::{Asm, Deferred, Expr, ExprKind, Label, Loop, Stmt, StmtKind};
+use crate::syntax::ast::{Asm, Expr, ExprKind, Label, Loop, SharedExpr, Stmt, StmtKind};
 use crate::types::Ty;
 
 impl Lowerer<'_> {
@@ -55,7 +55,7 @@ impl Lowerer<'_> {
                 self.jump(way, span);
             }
             StmtKind::ComputedGoto(address) => {
-                let address = self.deferred(address, span);
+                let address = self.eval_shared(address, span);
                 self.snapshot(address);
                 self.computed_goto(span);
             }
@@ -77,7 +77,7 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn deferred(&mut self, expr: &Deferred, span: Span) -> Value {
+    pub(super) fn eval_shared(&mut self, expr: &SharedExpr, span: Span) -> Value {
         expr.get().map_or(Value::unknown(Ty::Unknown, span), |expr| self.eval(expr))
     }
 
@@ -198,7 +198,7 @@ impl Lowerer<'_> {
         values.collect::<Option<_>>().unwrap_or_default()
     }
 
-    fn case(&mut self, values: Option<(&Deferred, Option<&Deferred>)>, span: Span) {
+    fn case(&mut self, values: Option<(&SharedExpr, Option<&SharedExpr>)>, span: Span) {
         let Some(mut switch) = self.jumps.switches.pop() else { return };
         let (inside, mut target) = (self.new_block(), None);
         if switch.scope != self.jumps.scope {
@@ -236,7 +236,7 @@ impl Lowerer<'_> {
     fn asm(&mut self, asm: &Asm, span: Span) {
         let (mut operands, mut outputs) = (Vec::new(), Vec::new());
         for (output, is_read) in &asm.outputs {
-            let output = self.deferred(output, span);
+            let output = self.eval_shared(output, span);
             let (ty, span) = (output.ty.clone(), output.span);
             let place = self.place(output);
             if *is_read {
@@ -245,7 +245,7 @@ impl Lowerer<'_> {
             outputs.push(place);
         }
         for (input, in_memory) in &asm.inputs {
-            let input = self.deferred(input, span);
+            let input = self.eval_shared(input, span);
             let input = if *in_memory { self.address_of(input) } else { input };
             operands.push(self.operand(input));
         }

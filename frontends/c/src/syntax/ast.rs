@@ -1,7 +1,7 @@
 //! The syntax of one function or declaration, kept only until it is lowered.
 
 use std::ops::Range;
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use everypath_ir::{BinaryOp, Span, Symbol, UnaryOp};
 
@@ -9,9 +9,20 @@ use crate::integer::Int;
 use crate::limits::with_stack;
 use crate::types::{Enumerator, Ty};
 
-/// An expression inside a declaration or label. It is filled in when the parser has run, and stays
-/// empty if the parser rejected it.
-pub type Deferred = Arc<OnceLock<Expr>>;
+/// An expression inside a declaration or label, which types may share. The default is one that
+/// could not be read.
+#[derive(Clone, Default)]
+pub struct SharedExpr(Option<Arc<Expr>>);
+
+impl SharedExpr {
+    pub fn new(expr: Expr) -> Self {
+        Self(Some(Arc::new(expr)))
+    }
+
+    pub fn get(&self) -> Option<&Expr> {
+        self.0.as_deref()
+    }
+}
 
 pub struct Expr {
     pub kind: ExprKind,
@@ -81,7 +92,7 @@ pub enum StmtKind {
     Switch(Expr, Box<Stmt>),
     Labelled(Label, Box<Stmt>),
     Goto(Symbol),
-    ComputedGoto(Deferred),
+    ComputedGoto(SharedExpr),
     Break,
     Continue,
     Return(Option<Expr>),
@@ -99,16 +110,16 @@ pub struct Loop {
 
 pub enum Label {
     Named(Symbol),
-    Case(Deferred, Option<Deferred>),
+    Case(SharedExpr, Option<SharedExpr>),
     Default,
 }
 
 #[derive(Default)]
 pub struct Asm {
     /// Each with whether it is read as well.
-    pub outputs: Vec<(Deferred, bool)>,
+    pub outputs: Vec<(SharedExpr, bool)>,
     /// Each with whether it is passed in memory.
-    pub inputs: Vec<(Deferred, bool)>,
+    pub inputs: Vec<(SharedExpr, bool)>,
     pub labels: Vec<Symbol>,
 }
 
@@ -150,7 +161,7 @@ pub struct Attributes {
 }
 
 pub enum Initializer {
-    Expr(Deferred),
+    Expr(SharedExpr),
     List(Vec<(Vec<Designator>, Initializer)>),
     /// At file scope: its tokens, to be read when the names around it are known.
     Unread(Range<usize>),
@@ -158,7 +169,7 @@ pub enum Initializer {
 
 pub enum Designator {
     Field(Symbol),
-    Index(Deferred),
+    Index(SharedExpr),
     Range,
 }
 

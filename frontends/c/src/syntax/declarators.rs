@@ -213,7 +213,10 @@ impl Reader<'_> {
         if self.at == self.end || self.at + 1 == self.end && self.eat(Kind::Star) {
             return Ok(Length::Unknown);
         }
-        self.deferred(self.end).map(Length::Written)
+        // A length that does not parse is only an unknown number.
+        let length = self.shared_expr(self.end).unwrap_or_default();
+        self.at = self.end;
+        Ok(Length::Written(length))
     }
 
     /// A parameter that cannot be read keeps its position, with no name and no type.
@@ -250,7 +253,7 @@ impl Reader<'_> {
         if self.kind(self.at) == Kind::LBrace {
             return self.initializer_list();
         }
-        self.deferred(self.end).map(Initializer::Expr)
+        self.shared_expr(self.end).map(Initializer::Expr)
     }
 
     pub(super) fn initializer_list(&mut self) -> Parsed<Initializer> {
@@ -282,7 +285,7 @@ impl Reader<'_> {
                 }
                 (Kind::LBracket, _) => self.group(Kind::LBracket, |reader| {
                     if reader.find(&[Kind::Ellipsis]) == reader.end {
-                        return reader.deferred(reader.end).map(Designator::Index);
+                        return reader.shared_expr(reader.end).map(Designator::Index);
                     }
                     reader.at = reader.end;
                     Ok(Designator::Range)

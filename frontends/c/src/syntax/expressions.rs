@@ -1,85 +1,59 @@
-//! Writes the outline of an expression.
-//!
-//! Nearly every operand is spelled `1`, which no rule of the grammar can mistake for a type.
+//! Reads the operands of expressions, and tells casts from parentheses.
 
 use everypath_ir::Symbol;
 
-use super::ast::{Expr, ExprKind};
-use super::outline::Part;
+use super::ast::{Expr, ExprKind, StmtKind};
 use super::{Parsed, Reader};
 use crate::integer::{self, Int};
 use crate::token::{FROM_MACRO, Kind, SPACED, Token, Word, is_capitals};
 
 impl Reader<'_> {
-    /// An expression that runs to the end.
-    pub(super) fn expression(&mut self) -> Parsed<()> {
-        let mut after_operand = false;
-        while self.at < self.end {
-            let (start, token) = (self.at, self.peek());
-            after_operand = match token.kind {
-                Kind::Name if matches!(token.word, Word::SizeOf | Word::AlignOf) => {
-                    self.size_of()?
-                }
-                Kind::Name if self.is_hidden_argument(start) => {
-                    self.at += 1;
-                    after_operand
-                }
-                Kind::Name if token.word == Word::Generic => {
-                    self.copy_as("1");
-                    self.bracketed(Kind::LParen, Self::associations)?;
-                    true
-                }
-                Kind::Name | Kind::Number | Kind::Char | Kind::Str => {
-                    let operand = self.operand()?;
-                    self.placeholder("1", start, Part::Expr(operand));
-                    true
-                }
-                Kind::LParen if after_operand => {
-                    let open = self.outline.position();
-                    self.bracketed(Kind::LParen, Self::arguments)?;
-                    self.outline.fold_call(open);
-                    true
-                }
-                Kind::LParen => self.parenthesis()?,
-                Kind::LBracket => {
-                    self.bracketed(Kind::LBracket, Self::expression)?;
-                    self.outline.fold_index();
-                    true
-                }
-                Kind::Dot | Kind::Arrow if self.kind(start + 1) == Kind::Name => {
-                    self.copy_as(token.as_str());
-                    self.copy_as("a");
-                    self.outline.fold_member();
-                    true
-                }
-                Kind::Operator if !after_operand && token.as_str() == "&&" => {
-                    self.at += 1;
-                    let label = self.expect(Kind::Name)?.text;
-                    self.operand_from(start, ExprKind::LabelAddress(label));
-                    true
-                }
-                Kind::Assign | Kind::Update => {
-                    self.outline.make_assignable();
-                    self.copy_as(token.as_str());
-                    false
-                }
-                Kind::Step => {
-                    self.copy_as(token.as_str());
-                    after_operand
-                }
-                Kind::Comma
-                | Kind::Colon
-                | Kind::Question
-                | Kind::Star
-                | Kind::Amp
-                | Kind::Operator => {
-                    self.copy_as(token.as_str());
-                    false
-                }
-                _ => return self.fail(),
-            };
+    /// An operand without prefixes or suffixes.
+    pub(super) fn primary(&mut self) -> Parsed<Expr> {
+        let (start, token) = (self.at, self.peek());
+        let kind = match token.kind {
+            Kind::Name if matches!(token.word, Word::SizeOf | Word::AlignOf) => {
+                let make = if self.take().word == Word::SizeOf {
+                    ExprKind::SizeOf
+                } else {
+                    ExprKind::AlignOf
+                };
+                let ty = self.group(Kind::LParen, Self::type_name)?;
+                make(Box::new(self.expr_from(start + 1, ExprKind::Type(ty))))
+            }
+            Kind::Name if token.word == Word::Generic => {
+                self.at += 1;
+                ExprKind::Generic(self.group(Kind::LParen, Self::associations)?)
+            }
+            Kind::Operator if token.as_str() == "&&" => {
+                self.at += 1;
+                ExprKind::LabelAddress(self.expect(Kind::Name)?.text)
+            }
+            Kind::LParen if self.kind(start + 1) == Kind::LBrace => {
+                return self.group(Kind::LParen, Self::block_value);
+            }
+            Kind::LParen if self.kind(self.after(start)) == Kind::LBrace => {
+                let ty = self.group(Kind::LParen, Self::type_name)?;
+                ExprKind::CompoundLiteral(ty, Box::new(self.initializer_list()?))
+            }
+            Kind::LParen => return self.group(Kind::LParen, Self::expression),
+            _ => return self.operand(),
+        };
+        Ok(self.expr_from(start, kind))
+    }
+
+    /// A block that is used as a value.
+    fn block_value(&mut self) -> Parsed<Expr> {
+        let (start, mut block) = (self.at, self.whole_block()?);
+        let StmtKind::Block(statements) = &mut block.kind else { return self.fail() };
+        Ok(self.expr_from(start, ExprKind::Block(std::mem::take(statements))))
+    }
+
+    #[inline]
+    pub(super) fn skip_hidden_arguments(&mut self) {
+        while self.kind(self.at) == Kind::Name && self.is_hidden_argument(self.at) {
+            self.at += 1;
         }
-        Ok(())
     }
 
     /// Whether the name at `at` is an unknown macro that holds its own comma, as in `f(CONTEXT_ x)`.
@@ -100,29 +74,8 @@ impl Reader<'_> {
         is_beside_operand && name.is_identifier() && self.names_type(name.text).is_none()
     }
 
-    /// Copies the brackets here, with the outline that `read` writes between them.
-    pub(super) fn bracketed(
-        &mut self,
-        open: Kind,
-        read: impl FnOnce(&mut Self) -> Parsed<()>,
-    ) -> Parsed<()> {
-        let [opener, closer] = match open {
-            Kind::LParen => ["(", ")"],
-            Kind::LBracket => ["[", "]"],
-            _ => ["{", "}"],
-        };
-        self.outline.push(opener, self.peek(), Part::None);
-        self.group(open, read)?;
-        self.outline.push(closer, self.token(self.at - 1), Part::None);
-        Ok(())
-    }
-
     fn expr_from(&self, start: usize, kind: ExprKind) -> Expr {
         Expr { kind, span: self.span_from(start), from_macro: self.token(start).has(FROM_MACRO) }
-    }
-
-    fn operand_from(&mut self, start: usize, kind: ExprKind) {
-        self.placeholder("1", start, Part::Expr(self.expr_from(start, kind)));
     }
 
     /// A name or a literal.
@@ -157,49 +110,18 @@ impl Reader<'_> {
         self.expr_from(start, ExprKind::Str(Symbol::new(&text), units.len()))
     }
 
-    /// Returns whether it read the operand too.
-    fn size_of(&mut self) -> Parsed<bool> {
-        let (start, open) = (self.at, self.at + 1);
-        let of_type = self.kind(open) == Kind::LParen
+    /// Whether the `sizeof` here, or its like, is followed by a type.
+    pub(super) fn is_size_of_type(&self) -> bool {
+        let open = self.at + 1;
+        self.kind(open) == Kind::LParen
             && self.is_type_name(open + 1)
-            && self.kind(self.after(open)) != Kind::LBrace;
-        if !of_type {
-            self.copy_as("sizeof");
-            // An unknown name in parentheses here is the operand, and no cast of what follows.
-            let is_one_name = self.kind(open) == Kind::LParen && self.after(open) == open + 3;
-            if is_one_name {
-                self.bracketed(Kind::LParen, Self::expression)?;
-            }
-            return Ok(is_one_name);
-        }
-        let make =
-            if self.take().word == Word::SizeOf { ExprKind::SizeOf } else { ExprKind::AlignOf };
-        let ty = self.group(Kind::LParen, Self::type_name)?;
-        self.operand_from(start, make(Box::new(self.expr_from(open, ExprKind::Type(ty)))));
-        Ok(true)
+            && self.kind(self.after(open)) != Kind::LBrace
     }
 
-    /// A parenthesis where an operand may start. Returns false after a cast.
-    fn parenthesis(&mut self) -> Parsed<bool> {
-        let start = self.at;
-        if self.kind(start + 1) == Kind::LBrace {
-            return self.bracketed(Kind::LParen, Self::statements).map(|()| true);
-        }
-        let is_literal = self.kind(self.after(start)) == Kind::LBrace;
-        if !is_literal && !self.is_type_name(start + 1) && !self.is_cast_to_unknown_type() {
-            self.bracketed(Kind::LParen, Self::expression)?;
-            self.outline.fold_parentheses();
-            return Ok(true);
-        }
-        let ty = self.group(Kind::LParen, Self::type_name)?;
-        if is_literal {
-            let initializer = Box::new(self.initializer_list()?);
-            self.operand_from(start, ExprKind::CompoundLiteral(ty, initializer));
-            return Ok(true);
-        }
-        // A cast binds like a prefix operator, which is less work for the parser.
-        self.placeholder("~", start, Part::Type(ty));
-        Ok(false)
+    /// Whether the parenthesis here, where an operand may start, is a cast.
+    pub(super) fn is_cast(&self) -> bool {
+        self.kind(self.after(self.at)) != Kind::LBrace
+            && (self.is_type_name(self.at + 1) || self.is_cast_to_unknown_type())
     }
 
     /// Whether a type name surely starts at `at`.
@@ -270,47 +192,52 @@ impl Reader<'_> {
         }
     }
 
-    fn arguments(&mut self) -> Parsed<()> {
+    pub(super) fn arguments(&mut self) -> Parsed<Vec<Expr>> {
+        let mut arguments = Vec::new();
         while self.at < self.end {
-            let (start, end) = (self.at, self.find(&[Kind::Comma]));
+            let (start, end) = (self.at, self.end_of_argument());
             let as_type = self.is_type_name(start).then(|| self.until(end, Self::type_name).ok());
-            let is_lone_sign = end == start + 1 && self.operand().is_err();
+            let is_word =
+                end == start + 1 && !self.token(start).is_identifier() && self.is_macro_word(start);
             self.at = end;
-            match as_type.flatten() {
-                Some(ty) => self.operand_from(start, ExprKind::Type(ty)),
+            arguments.push(match as_type.flatten() {
+                Some(ty) => self.expr_from(start, ExprKind::Type(ty)),
                 // Only a macro could take these, and we have no definition of it.
-                None if start == end || is_lone_sign && self.is_macro_word(start) => {
-                    self.operand_from(start, ExprKind::Unknown);
-                }
+                None if start == end || is_word => self.expr_from(start, ExprKind::Unknown),
                 None => {
                     self.at = start;
-                    if self.kind(start) == Kind::LBrace {
-                        self.placeholder("(", start, Part::None);
-                        self.until(end, Self::statements)?;
-                        self.placeholder(")", start, Part::None);
-                    } else {
-                        self.until(end, Self::expression)?;
-                    }
+                    let is_block = self.kind(start) == Kind::LBrace;
+                    self.until(end, if is_block { Self::block_value } else { Self::expression })?
                 }
-            }
-            if self.at + 1 < self.end {
-                self.copy_as(",");
-            } else {
-                self.at = self.end;
-            }
+            });
+            self.at = self.end.min(end + 1);
         }
-        Ok(())
+        Ok(arguments)
+    }
+
+    /// The next comma that is not between `?` and `:`, or the end.
+    fn end_of_argument(&self) -> usize {
+        let (mut at, mut open_questions) = (self.at, 0);
+        loop {
+            match self.kind(at) {
+                Kind::Question => open_questions += 1,
+                Kind::Colon if open_questions > 0 => open_questions -= 1,
+                Kind::Comma if open_questions == 0 => return at,
+                Kind::End => return self.end,
+                _ => {}
+            }
+            at = self.after(at);
+        }
     }
 
     fn is_macro_word(&self, at: usize) -> bool {
         matches!(self.kind(at), Kind::Operator | Kind::Name | Kind::Star | Kind::Amp)
     }
 
-    /// The inside of `_Generic(...)`, written as arguments.
-    fn associations(&mut self) -> Parsed<()> {
-        self.until(self.find(&[Kind::Comma]), Self::expression)?;
-        while self.at < self.end {
-            self.copy_as(",");
+    /// The inside of `_Generic(...)`.
+    fn associations(&mut self) -> Parsed<Vec<Expr>> {
+        let mut parts = vec![self.until(self.end_of_argument(), Self::expression)?];
+        while self.eat(Kind::Comma) {
             let (start, colon) = (self.at, self.find(&[Kind::Colon]));
             let kind = if self.peek().word == Word::Default {
                 self.at = colon;
@@ -318,10 +245,10 @@ impl Reader<'_> {
             } else {
                 ExprKind::Type(self.until(colon, Self::type_name)?)
             };
-            self.operand_from(start, kind);
-            self.copy_as(",");
-            self.until(self.find(&[Kind::Comma]), Self::expression)?;
+            parts.push(self.expr_from(start, kind));
+            self.expect(Kind::Colon)?;
+            parts.push(self.until(self.end_of_argument(), Self::expression)?);
         }
-        Ok(())
+        Ok(parts)
     }
 }

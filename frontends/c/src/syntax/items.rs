@@ -132,8 +132,6 @@ impl<'a> Cutter<'a> {
         std::mem::swap(&mut reader.locals, &mut self.names);
         let declaration = reader.declaration(true);
         self.names = reader.locals;
-        // A length or an enumerator that does not parse is only an unknown number.
-        let _ = reader.outline.parse();
         declaration
     }
 

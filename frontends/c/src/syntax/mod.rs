@@ -1,14 +1,14 @@
 //! Expanded tokens to syntax.
 //!
 //! A grammar cannot tell `(T)(x)` from a call, or `T * x;` from a product, without knowing which
-//! names are types. So types and declarators are read here, from the tokens. What is left, the
-//! statements and expressions, goes to tree-sitter as an outline in which each of those parts is
-//! one placeholder.
+//! names are types. So types, declarators and the expressions around them are read here, from the
+//! tokens. How the statements nest is left to tree-sitter, which is given an outline of them.
 
 pub mod ast;
 mod declarators;
 mod expressions;
 pub mod items;
+mod operators;
 mod outline;
 mod specifiers;
 mod statements;
@@ -18,8 +18,8 @@ use std::ops::Range;
 
 use everypath_ir::{Span, Symbol};
 
-use self::ast::{Deferred, Initializer, Stmt};
-use self::outline::{Outline, Part};
+use self::ast::{Initializer, SharedExpr, Stmt};
+use self::outline::Outline;
 use crate::limits::{
     BRACKET_DEPTH, ITEM_STEPS, ITEM_TOKENS, MACRO_DEPTH, MACRO_TOKENS, with_stack,
 };
@@ -101,16 +101,12 @@ impl Paired {
             .iter()
             .filter_map(|param| param.name)
             .for_each(|name| reader.locals.bind(name, false));
-        reader.statements()?;
-        let span = self.span(reader.end - 1..reader.end);
-        reader.outline.parse()?.ok_or(SyntaxError { span, reason: "it has no body".into() })
+        reader.whole_block()
     }
 
     /// An initialiser that was left unread.
     pub fn initializer(&self, range: Range<usize>, is_type: IsType) -> Parsed<Initializer> {
-        let mut reader = Reader::new(self, range, is_type)?;
-        let initializer = reader.initializer()?;
-        reader.outline.parse().map(|_| initializer)
+        Reader::new(self, range, is_type)?.initializer()
     }
 }
 
@@ -130,7 +126,9 @@ struct Reader<'a> {
     /// Defined by specifiers, and not yet handed to a declaration.
     tags: Vec<(Symbol, Ty)>,
     enumerators: Vec<Enumerator>,
+    /// Of brackets, and of operators.
     depth: usize,
+    syntax_depth: usize,
     steps: usize,
 }
 
@@ -162,6 +160,7 @@ impl<'a> Reader<'a> {
             tags: Vec::new(),
             enumerators: Vec::new(),
             depth: 0,
+            syntax_depth: 0,
             steps: 0,
         }
     }
@@ -247,12 +246,12 @@ impl<'a> Reader<'a> {
                 ITEM_STEPS.refusal(format_args!("it takes more than {ITEM_STEPS} steps to read"));
             return Err(SyntaxError { span: self.peek().span, reason });
         }
-        let outer = std::mem::replace(&mut self.end, end);
+        let (outer, syntax_depth) = (std::mem::replace(&mut self.end, end), self.syntax_depth);
         self.depth += 1;
         let result = with_stack(|| read(self));
         let result = result.and_then(|value| if self.at >= end { Ok(value) } else { self.fail() });
         self.depth -= 1;
-        (self.at, self.end) = (end, outer);
+        (self.at, self.end, self.syntax_depth) = (end, outer, syntax_depth);
         result
     }
 
@@ -273,29 +272,13 @@ impl<'a> Reader<'a> {
         self.locals.get(name).copied().or_else(|| (self.is_type)(name))
     }
 
-    /// Sets the expression that runs up to `end` aside for the parser.
-    fn deferred(&mut self, end: usize) -> Parsed<Deferred> {
+    /// The expression that runs up to `end`.
+    fn shared_expr(&mut self, end: usize) -> Parsed<SharedExpr> {
         if end <= self.at {
             return self.fail();
         }
-        if end == self.at + 1 {
-            return Ok(Deferred::new(self.operand()?.into()));
-        }
-        let outer = self.outline.position();
-        let result = self.until(end, Self::expression);
-        let deferred = self.outline.set_aside(outer, result.is_ok());
-        result.map(|()| deferred)
-    }
-
-    /// Copies the next token to the outline, spelled as `text`.
-    fn copy_as(&mut self, text: &'static str) {
-        let token = self.take();
-        self.outline.push(text, token, Part::None);
-    }
-
-    /// Stands for the tokens from `start` to here with one placeholder.
-    fn placeholder(&mut self, text: &'static str, start: usize, part: Part) {
-        let token = Token { span: self.span_from(start), ..self.token(start) };
-        self.outline.push(text, token, part);
+        let expr =
+            if end == self.at + 1 { self.operand() } else { self.until(end, Self::expression) };
+        expr.map(SharedExpr::new)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use everypath_ir::{Symbol, sym};
 
-use super::ast::{Attributes, StorageClass};
+use super::ast::{Attributes, SharedExpr, StorageClass};
 use super::declarators::Naming;
 use super::{Parsed, Reader};
 use crate::integer::Int;
@@ -99,7 +99,7 @@ impl Reader<'_> {
         if self.is_type_name(self.at) {
             self.type_name()
         } else {
-            self.deferred(self.end).map(Ty::TypeOf)
+            self.shared_expr(self.end).map(Ty::TypeOf)
         }
     }
 
@@ -283,11 +283,11 @@ impl Reader<'_> {
             let (name, end) = (self.take(), self.find(&[Kind::Comma]));
             // After the use of an unknown macro, we cannot tell how far the count has got.
             if !name.is_identifier() || self.kind(self.at) == Kind::LParen {
-                base = Some(Arc::default());
+                base = Some(SharedExpr::default());
             }
             self.at = self.find(&[Kind::Assign, Kind::Comma]);
             if self.eat(Kind::Assign) {
-                (base, offset) = (Some(self.deferred(end).unwrap_or_default()), 0);
+                (base, offset) = (Some(self.shared_expr(end).unwrap_or_default()), 0);
             }
             self.locals.bind(name.text, false);
             members.push(Enumerator { name: name.text, base: base.clone(), offset });

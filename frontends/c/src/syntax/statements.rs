@@ -1,20 +1,33 @@
 //! Writes the outline of statements. How they nest is left to the parser.
 
-use super::ast::{Asm, Attributes, Deferred, Label, Stmt, StmtKind};
+use super::ast::{Asm, Attributes, Expr, Label, SharedExpr, Stmt, StmtKind};
 use super::outline::Part;
 use super::specifiers::looks_like_macro;
+use super::tree::nest;
 use super::{Parsed, Reader};
-use crate::token::{Kind, LINE_START, Word};
+use crate::token::{Kind, LINE_START, Token, Word};
 
 impl Reader<'_> {
-    /// Statements that run to the end.
-    pub(super) fn statements(&mut self) -> Parsed<()> {
-        let scope = self.locals.mark();
-        while self.at < self.end {
-            self.statement_head()?;
-        }
+    /// The block that opens here, with its statements nested.
+    pub(super) fn whole_block(&mut self) -> Parsed<Stmt> {
+        let open = self.outline.pieces.len();
+        let block = self.block();
+        let pieces = self.outline.pieces.split_off(open);
+        block?.map_or_else(|| nest(pieces), Ok)
+    }
+
+    /// The block that opens here, unless it is left in the outline for the parser.
+    fn block(&mut self) -> Parsed<Option<Stmt>> {
+        let (open, scope) = (self.outline.pieces.len(), self.locals.mark());
+        self.outline.push("{", self.peek(), Part::None);
+        self.group(Kind::LBrace, |reader| {
+            while reader.at < reader.end {
+                reader.statement_head()?;
+            }
+            Ok(())
+        })?;
         self.locals.restore(scope);
-        Ok(())
+        Ok(self.outline.close_block(open, self.token(self.at - 1)))
     }
 
     /// A simple statement, a block, or the part of any other before its body.
@@ -27,25 +40,39 @@ impl Reader<'_> {
         }
         self.at = start;
         match token.word {
-            _ if token.kind == Kind::LBrace => self.bracketed(Kind::LBrace, Self::statements)?,
-            Word::If | Word::While | Word::Switch => {
-                // The grammar wants braces after `switch`, and C does not.
-                self.copy_as(if token.word == Word::If { "if" } else { "while" });
-                self.bracketed(Kind::LParen, Self::expression)?;
+            _ if token.kind == Kind::LBrace => {
+                if let Some(block) = self.block()? {
+                    self.outline.push_statement(token, block);
+                }
             }
-            Word::Else | Word::Do => self.copy_as(token.as_str()),
+            Word::If | Word::While | Word::Switch => {
+                self.at += 1;
+                let condition = self.group(Kind::LParen, Self::expression)?;
+                // The grammar wants braces after `switch`, and C does not.
+                let text = if token.word == Word::If { "if(1)" } else { "while(1)" };
+                self.outline.push(text, token, Part::Condition(condition));
+            }
+            Word::Else | Word::Do => {
+                self.at += 1;
+                self.outline.push(
+                    if token.word == Word::Do { "do " } else { "else " },
+                    token,
+                    Part::None,
+                );
+            }
             Word::For => {
-                self.copy_as("for");
-                self.bracketed(Kind::LParen, Self::for_clauses)?;
+                self.at += 1;
+                let clauses = self.group(Kind::LParen, Self::for_clauses)?;
+                self.outline.push("for(;;)", token, Part::Clauses(Box::new(clauses)));
             }
             Word::Case | Word::Default => self.label()?,
             Word::None if token.kind == Kind::Name && self.kind(start + 1) == Kind::Colon => {
                 self.label()?
             }
-            Word::Return => {
-                self.copy_as("return");
-                self.clause()?;
-            }
+            Word::Return => self.whole_statement(|reader| {
+                reader.at += 1;
+                reader.optional_expression().map(StmtKind::Return)
+            })?,
             Word::Break
             | Word::Continue
             | Word::Goto
@@ -56,45 +83,49 @@ impl Reader<'_> {
             }
             _ if self.is_asm_macro() => self.whole_statement(Self::asm_statement)?,
             _ if !is_attributed && self.macro_statement()? => {}
-            _ if is_attributed || self.is_declaration() => self.local_declaration()?,
-            _ => {
-                let first = self.outline.position();
-                self.until(self.find(&[Kind::Semicolon]), Self::expression)?;
-                let semicolon = self.expect(Kind::Semicolon)?;
-                self.outline.end_statement(first, semicolon);
+            _ if is_attributed || self.is_declaration() => {
+                self.whole_statement(Self::local_declaration)?
             }
+            _ => self.whole_statement(|reader| {
+                Ok(reader.optional_expression()?.map_or(StmtKind::Empty, StmtKind::Expr))
+            })?,
         }
         Ok(())
     }
 
-    /// An optional expression and its `;`.
-    fn clause(&mut self) -> Parsed<()> {
-        self.until(self.find(&[Kind::Semicolon]), Self::expression)?;
-        let semicolon = self.expect(Kind::Semicolon)?;
-        self.outline.push(";", semicolon, Part::None);
-        Ok(())
+    fn optional_expression(&mut self) -> Parsed<Option<Expr>> {
+        self.skip_hidden_arguments();
+        (self.at < self.end).then(|| self.expression()).transpose()
+    }
+
+    /// What `read` makes of the tokens up to the next `;`, which it moves past.
+    fn clause<T>(&mut self, read: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
+        let value = self.until(self.find(&[Kind::Semicolon]), read)?;
+        self.expect(Kind::Semicolon).map(|_| value)
     }
 
     /// A statement up to its `;` that the parser need not look into.
     fn whole_statement(&mut self, read: impl FnOnce(&mut Self) -> Parsed<StmtKind>) -> Parsed<()> {
-        let start = self.at;
-        let kind = self.until(self.find(&[Kind::Semicolon]), read)?;
-        self.expect(Kind::Semicolon)?;
-        self.placeholder(";", start, Part::Stmt(Stmt { kind, span: self.span_from(start) }));
+        let (start, kind) = (self.at, self.clause(read)?);
+        self.end_statement(start, kind);
         Ok(())
     }
 
-    fn local_declaration(&mut self) -> Parsed<()> {
-        self.whole_statement(|reader| {
-            Ok(StmtKind::Declaration(Box::new(reader.declaration(false)?)))
-        })
+    fn end_statement(&mut self, start: usize, kind: StmtKind) {
+        self.outline.push_statement(self.token(start), Stmt { kind, span: self.span_from(start) });
+    }
+
+    fn local_declaration(&mut self) -> Parsed<StmtKind> {
+        Ok(StmtKind::Declaration(Box::new(self.declaration(false)?)))
     }
 
     fn keyword_statement(&mut self) -> Parsed<StmtKind> {
         Ok(match self.take().word {
             Word::Break => StmtKind::Break,
             Word::Continue => StmtKind::Continue,
-            Word::Goto if self.eat(Kind::Star) => StmtKind::ComputedGoto(self.deferred(self.end)?),
+            Word::Goto if self.eat(Kind::Star) => {
+                StmtKind::ComputedGoto(self.shared_expr(self.end)?)
+            }
             Word::Goto => StmtKind::Goto(self.expect(Kind::Name)?.text),
             Word::Asm => self.asm_statement()?,
             Word::LocalLabel => StmtKind::LocalLabels(self.names_to(self.end)),
@@ -110,10 +141,15 @@ impl Reader<'_> {
         tokens.filter(|token| token.kind == Kind::Name).map(|token| token.text).collect()
     }
 
-    fn for_clauses(&mut self) -> Parsed<()> {
-        if self.is_declaration() { self.local_declaration() } else { self.clause() }?;
-        self.clause()?;
-        self.expression()
+    fn for_clauses(&mut self) -> Parsed<(Option<Stmt>, Option<Expr>, Option<Expr>)> {
+        let first = self.at;
+        let start = if self.is_declaration() {
+            Some(Stmt { kind: self.clause(Self::local_declaration)?, span: self.span_from(first) })
+        } else {
+            let expr = self.clause(Self::optional_expression)?;
+            expr.map(|expr| Stmt { span: expr.span, kind: StmtKind::Expr(expr) })
+        };
+        Ok((start, self.clause(Self::optional_expression)?, self.optional_expression()?))
     }
 
     fn label(&mut self) -> Parsed<()> {
@@ -127,20 +163,20 @@ impl Reader<'_> {
             _ => Label::Named(token.text),
         };
         self.expect(Kind::Colon)?;
-        self.placeholder("a:", start, Part::Label(label));
+        self.outline.push("a:", Token { span: self.span_from(start), ..token }, Part::Label(label));
         if self.at == self.end {
-            self.placeholder(";", start, Part::None);
+            self.end_statement(start, StmtKind::Empty);
         }
         Ok(())
     }
 
-    fn case_value(&mut self) -> Parsed<Deferred> {
+    fn case_value(&mut self) -> Parsed<SharedExpr> {
         let (mut end, mut open_questions) = (self.at, 0);
         loop {
             match self.kind(end) {
                 Kind::Question => open_questions += 1,
                 Kind::Colon if open_questions > 0 => open_questions -= 1,
-                Kind::Colon | Kind::Ellipsis | Kind::End => return self.deferred(end),
+                Kind::Colon | Kind::Ellipsis | Kind::End => return self.shared_expr(end),
                 _ => {}
             }
             end = self.after(end);
@@ -184,7 +220,7 @@ impl Reader<'_> {
                     (start..open).map(|at| self.token(at)).filter(|token| token.kind == Kind::Str);
                 let constraint: String = constraint.map(|token| token.as_str()).collect();
                 self.at = open;
-                let operand = self.group(Kind::LParen, |reader| reader.deferred(reader.end))?;
+                let operand = self.group(Kind::LParen, |reader| reader.shared_expr(reader.end))?;
                 if section == 0 {
                     asm.outputs.push((operand, constraint.contains('+')));
                 } else {
@@ -219,14 +255,14 @@ impl Reader<'_> {
         let starts_statement = next.word != Word::None && !next.word.is_specifier();
         if next.kind == Kind::LBrace || is_loop && next.kind != Kind::End && next.word != Word::Else
         {
-            self.placeholder("while(", start, Part::MacroHead { is_loop });
-            self.until(end, Self::expression)?;
-            self.placeholder(")", start, Part::None);
+            let head = self.until(end, Self::expression)?;
+            self.outline.push("while(1)", name, Part::MacroHead { head, is_loop });
         } else if (next.has(LINE_START) || starts_statement || next.kind == Kind::End)
             && (has_arguments || looks_like_macro(name))
         {
-            self.until(end, Self::expression)?;
-            self.placeholder(";", start, Part::None);
+            let kind =
+                self.until(end, Self::optional_expression)?.map_or(StmtKind::Empty, StmtKind::Expr);
+            self.end_statement(start, kind);
         } else {
             return Ok(false);
         }

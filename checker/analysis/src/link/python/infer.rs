@@ -6,7 +6,7 @@ use everypath_ir::{
 };
 
 use super::classes::{ClassId, Member};
-use super::{Entity, Slot, World, method_model};
+use super::{Entity, Slot, World, joined, method_model};
 use crate::link::{GlobalId, Meaning, OpId, Routine, RoutineId, Target};
 
 /// Decorators that leave a function as it is.
@@ -247,7 +247,7 @@ impl<'a> Reader<'_, '_, 'a> {
                 None => stored(class),
             },
             Entity::Foreign(class) => {
-                let known = world.library.attributes.get(&Symbol::new(&format!("{class}.{name}")));
+                let known = world.library.attributes.get(&joined(class.as_str(), name.as_str()));
                 known.map_or(Entity::Unknown, |class| Entity::Foreign(*class))
             }
             _ => Entity::Unknown,
@@ -303,7 +303,7 @@ impl<'a> Reader<'_, '_, 'a> {
             }
             Entity::Foreign(class) => self.foreign(class, name, call),
             _ if self.wants_meanings => {
-                let model = world.library.functions.get(&Symbol::new(&format!("*.{name}")))?;
+                let model = world.library.functions.get(&joined("*", name.as_str()))?;
                 Some((Target::Model { name, model, class: None }, Entity::Unknown))
             }
             _ => None,
@@ -319,7 +319,7 @@ impl<'a> Reader<'_, '_, 'a> {
             }
             // A subclass may lean on methods that the models lump together, so only named ones count.
             Member::Outside(class) => {
-                let exact = Symbol::new(&format!("{class}.{name}"));
+                let exact = joined(class.as_str(), name.as_str());
                 self.world
                     .library
                     .functions

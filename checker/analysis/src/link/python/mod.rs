@@ -163,8 +163,13 @@ impl World<'_, '_> {
 /// The model of `class.method`, from the class or an ancestor.
 pub(crate) fn method_model(library: &Library, class: Symbol, method: Symbol) -> Option<&Model> {
     let find = |method: &str| {
-        let name = |class| Symbol::new(&format!("{class}.{method}"));
+        let name = |class: Symbol| joined(class.as_str(), method);
         library.lineage(class).find_map(|class| library.functions.get(&name(class)))
     };
     find(method.as_str()).or_else(|| find("*")).map(|model| &**model)
+}
+
+/// `outer.name`.
+fn joined(outer: &str, name: &str) -> Symbol {
+    Symbol::new(&[outer, ".", name].concat())
 }

@@ -4,7 +4,7 @@ use everypath_ir::{Linkage, Symbol};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Entity, Slot, World};
+use super::{Entity, Slot, World, joined};
 use crate::link::{GlobalId, Linked};
 
 pub(super) struct Modules {
@@ -84,14 +84,14 @@ impl World<'_, '_> {
 
     /// `outer.name`, where `outer` is not in the tree.
     pub(super) fn outside(&self, from: usize, outer: Symbol, name: Symbol) -> Entity {
-        let whole = Symbol::new(&format!("{outer}.{name}"));
+        let whole = joined(outer.as_str(), name.as_str());
         self.modelled(whole).or_else(|| self.module(from, whole)).unwrap_or(Entity::Named(whole))
     }
 
     /// An attribute of the module of `unit`.
     pub(super) fn member(&self, unit: usize, name: Symbol) -> Entity {
         let Some(module) = self.linked.units[unit].module else { return Entity::Unknown };
-        let whole = Symbol::new(&format!("{module}.{name}"));
+        let whole = joined(module.as_str(), name.as_str());
         let known = |entity: &Entity| *entity != Entity::Unknown;
         let assigned = self.assigned(unit, name);
         self.modelled(whole)
@@ -122,7 +122,7 @@ impl World<'_, '_> {
                 Some(self.assigned(other, name).unwrap_or_else(deeper))
             }
             Some(_) => None,
-            None => self.modelled(Symbol::new(&format!("{star}.{name}"))),
+            None => self.modelled(joined(star.as_str(), name.as_str())),
         };
         let found = self.linked.units[unit].star_imports.iter().rev().filter_map(from_star);
         found.into_iter().find(|entity| *entity != Entity::Unknown).unwrap_or(Entity::Unknown)
