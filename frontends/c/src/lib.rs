@@ -1,5 +1,6 @@
 //! Lowers C source to operations.
 
+mod expanded;
 mod integer;
 mod left_out;
 mod lex;
@@ -23,6 +24,8 @@ use std::path::PathBuf;
 use everypath_ir::stored::Shelf;
 use everypath_ir::{FileId, Sources, Unit};
 
+#[doc(hidden)]
+pub use crate::expanded::expanded_texts;
 use crate::preprocess::headers::Headers;
 use crate::tree::Tree;
 
