@@ -39,7 +39,7 @@ pub(super) struct Settled<T> {
     pub print: Print,
     /// It holds something to report.
     pub has_findings: bool,
-    value: OnceLock<T>,
+    value: OnceLock<Box<T>>,
 }
 
 /// What a result rests on. Its blob lies between that of the job and that of the result.
@@ -96,15 +96,14 @@ impl Engine<'_> {
             key,
             print,
             has_findings: has_findings(&value),
-            value: value.into(),
+            value: Box::new(value).into(),
         };
         let Some(memo) = self.memo else {
             return settled(Print::default(), Print::default(), work());
         };
         let (_not_the_callers, job) = (Switch::to(false), job());
         memo.keys.apply(|| {
-            let job_blob = encode(0, &job).0;
-            let (key, subject) = (Print::of_bytes(&job_blob), job.subject());
+            let (key, subject) = (Print::of(&job), job.subject());
             if let Some(known) = self.recall(memo, key, subject) {
                 return known;
             }
@@ -118,7 +117,7 @@ impl Engine<'_> {
                 let (answers, has_findings) =
                     (self.answers(memo, &reads, subject), has_findings(&value));
                 let grounds = encode(0, &Grounds { reads, answers, asked, counts, has_findings }).0;
-                memo.put(key, [&job_blob, &grounds, &result]);
+                memo.put(key, [&encode(0, &job).0, &grounds, &result]);
             }
             settled(key, Print::of_bytes(&result), value)
         })

@@ -73,6 +73,9 @@ impl PathPatterns {
     }
 
     pub(super) fn matches_real(&self, path: &Path, is_folder: bool) -> bool {
+        if self.0.is_empty() {
+            return false;
+        }
         let Ok(below) = path.strip_prefix(self.0.path()) else { return false };
         !below.as_os_str().is_empty()
             && self.0.matched_path_or_any_parents(below, is_folder).is_ignore()

@@ -1,11 +1,13 @@
 //! Finding the source files under the given paths.
 
-use std::collections::{HashSet, VecDeque};
+use std::collections::VecDeque;
+use std::ffi::{OsStr, OsString};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use everypath_ir::Language;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use walkdir::WalkDir;
+use rustc_hash::FxHashSet;
 
 use super::sniff::{is_python_script, language_of};
 use super::{LoadError, LoadOptions, Project, Skipped};
@@ -60,7 +62,7 @@ struct Walk<'a> {
     found: Vec<Found>,
     skipped: Vec<Skipped>,
     /// The real paths of the files and folders met so far.
-    seen: HashSet<PathBuf>,
+    seen: FxHashSet<OsString>,
     links: VecDeque<(PathBuf, Project)>,
 }
 
@@ -75,7 +77,7 @@ impl<'a> Walk<'a> {
     }
 
     fn file(&mut self, path: PathBuf, real_path: PathBuf, language: Language) {
-        if self.seen.insert(real_path.clone()) {
+        if self.seen.insert(real_path.clone().into()) {
             self.found.push(Found { path, real_path, language });
         }
     }
@@ -89,37 +91,41 @@ impl<'a> Walk<'a> {
         let exclude = self.options.exclude.iter();
         let exclude: Vec<_> = exclude.filter(|each| !each.matches_real(&real_top, true)).collect();
 
-        let mut entries = WalkDir::new(&real_top).sort_by_file_name().into_iter();
-        while let Some(entry) = entries.next() {
-            let entry = match entry {
-                Ok(entry) => entry,
-                Err(error) => {
-                    let path = error.path().map_or_else(|| top.to_owned(), shown);
-                    let cause = error.io_error().map_or(error.to_string(), ToString::to_string);
-                    self.skip(&path, cause);
-                    continue;
-                }
-            };
-            let (real, is_folder) = (entry.path(), entry.file_type().is_dir());
-            let below_top = entry.depth() > 0;
-            let left_out = below_top
-                && (ignores.matches(real, is_folder)
-                    || exclude.iter().any(|each| each.matches_real(real, is_folder)));
-            if is_folder {
-                if left_out || below_top && is_bookkeeping(real) || !self.seen.insert(real.into()) {
-                    entries.skip_current_dir();
-                } else if let Some(reason) = installed_code(real).filter(|_| below_top) {
-                    self.skip(&shown(real), reason);
-                    entries.skip_current_dir();
-                } else {
-                    ignores.enter(real);
-                }
-            } else if left_out {
+        // Depth first, in the order of the names.
+        let mut pending = vec![(real_top.clone(), Kind::Folder)];
+        while let Some((real, kind)) = pending.pop() {
+            let (below_top, is_folder) = (real.as_os_str() != real_top, kind == Kind::Folder);
+            if below_top
+                && (ignores.matches(&real, is_folder)
+                    || exclude.iter().any(|each| each.matches_real(&real, is_folder)))
+            {
                 continue;
-            } else if entry.path_is_symlink() {
-                self.links.push_back((shown(real), project.clone()));
-            } else if let Some(language) = language_of(real) {
-                self.file(shown(real), real.to_owned(), language);
+            }
+            match kind {
+                Kind::Link => self.links.push_back((shown(&real), project.clone())),
+                Kind::File => {
+                    if let Some(language) = language_of(&real) {
+                        self.file(shown(&real), real, language);
+                    }
+                }
+                Kind::Folder if below_top && is_bookkeeping(&real) => {}
+                Kind::Folder if !self.seen.insert(real.clone().into()) => {}
+                Kind::Folder => {
+                    let listing = list(&real);
+                    // Most folders have none of these, and their listing says so at no cost.
+                    let has = |name: &str| listing.iter().flatten().any(|it| it.0 == name);
+                    if let Some(reason) = installed_code(&real, has).filter(|_| below_top) {
+                        self.skip(&shown(&real), reason);
+                        continue;
+                    }
+                    if has(".gitignore") {
+                        ignores.enter(&real);
+                    }
+                    let listing = listing.map_err(|error| self.skip(&shown(&real), error));
+                    let entries = listing.into_iter().flatten().rev();
+                    let wanted = entries.filter(|it| it.1 != Kind::File || may_be_source(&it.0));
+                    pending.extend(wanted.map(|(name, kind)| (real.join(name), kind)));
+                }
             }
         }
     }
@@ -131,7 +137,7 @@ impl<'a> Walk<'a> {
                 self.skip(link, format!("it is a link that leads nowhere: {error}"));
             }
             Err(_) => {}
-            Ok(target) if self.seen.contains(&target) => {}
+            Ok(target) if self.seen.contains(target.as_os_str()) => {}
             Ok(target) if !target.starts_with(project.root()) => {
                 if named_as_source || target.is_dir() {
                     self.skip(link, "it is a link to outside the project");
@@ -140,7 +146,9 @@ impl<'a> Walk<'a> {
             Ok(target) if target.is_dir() => {
                 if Project::real_path(link.parent().unwrap_or(link)).starts_with(&target) {
                     self.skip(link, "it is a link to a folder that holds it");
-                } else if let Some(reason) = installed_code(&target) {
+                } else if let Some(reason) =
+                    installed_code(&target, |name| target.join(name).exists())
+                {
                     self.skip(link, reason);
                 } else {
                     self.folder(link, project);
@@ -155,14 +163,43 @@ impl<'a> Walk<'a> {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Kind {
+    Folder,
+    Link,
+    File,
+}
+
+/// What a folder holds, by name.
+fn list(folder: &Path) -> io::Result<Vec<(OsString, Kind)>> {
+    let mut entries = Vec::new();
+    for entry in folder.read_dir()? {
+        let entry = entry?;
+        let kind = match entry.file_type() {
+            Ok(kind) if kind.is_dir() => Kind::Folder,
+            Ok(kind) if kind.is_symlink() => Kind::Link,
+            _ => Kind::File,
+        };
+        entries.push((entry.file_name(), kind));
+    }
+    entries.sort_unstable();
+    Ok(entries)
+}
+
+/// Without an extension it takes the first line to tell.
+fn may_be_source(name: &OsStr) -> bool {
+    let name = Path::new(name);
+    name.extension().is_none() || language_of(name).is_some()
+}
+
 fn is_bookkeeping(folder: &Path) -> bool {
     const NAMES: [&str; 7] =
         [".git", ".hg", ".svn", ".jj", "__pycache__", ".mypy_cache", ".ruff_cache"];
-    NAMES.iter().any(|name| folder.ends_with(name))
+    folder.file_name().is_some_and(|own| NAMES.iter().any(|name| own == *name))
 }
 
-fn installed_code(folder: &Path) -> Option<&'static str> {
-    if folder.join("pyvenv.cfg").exists() || folder.join("conda-meta").exists() {
+fn installed_code(folder: &Path, has: impl Fn(&str) -> bool) -> Option<&'static str> {
+    if has("pyvenv.cfg") || has("conda-meta") {
         return Some("it is a virtual environment");
     }
     let installed = ["site-packages", "node_modules"].iter().any(|name| folder.ends_with(name));

@@ -4,7 +4,7 @@ use std::env::var_os;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use everypath_analysis::Cache;
+use everypath_analysis::{Cache, Project};
 
 use crate::terminal;
 
@@ -16,7 +16,15 @@ pub fn open(paths: &[PathBuf]) -> Option<Arc<Cache>> {
         Some(chosen) => Cache::open(&chosen, paths).inspect_err(|error| {
             terminal::warn(format_args!("not using the cache in `{}`: {error}", chosen.display()));
         }),
-        None => Cache::open(&users_folder()?.join("everypath"), paths),
+        None => {
+            let folder = Project::real_path(&users_folder()?.join("everypath"));
+            // A container may have its home in the checkout.
+            let is_shipped = |path: &PathBuf| {
+                let project = Project::around(path);
+                folder.starts_with(project.root()) && project.root().join(".git").exists()
+            };
+            (!paths.iter().any(is_shipped)).then(|| Cache::open(&folder, paths))?
+        }
     };
     cache.ok().map(Arc::new)
 }

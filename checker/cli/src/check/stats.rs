@@ -36,6 +36,13 @@ struct UnknownFunction {
     searches: usize,
 }
 
+/// As `text.lines().count()`, in a form that the compiler turns into vector instructions.
+fn lines_in(text: &str) -> usize {
+    let breaks = |chunk: &[u8]| chunk.iter().map(|&it| u8::from(it == b'\n')).sum::<u8>();
+    let breaks: usize = text.as_bytes().chunks(128).map(|chunk| usize::from(breaks(chunk))).sum();
+    breaks + usize::from(!text.is_empty() && !text.ends_with('\n'))
+}
+
 impl Stats {
     pub fn new(analysis: &Analysis) -> Self {
         let Analysis { tree, report, .. } = analysis;
@@ -49,7 +56,7 @@ impl Stats {
         Self {
             files: tree.requested.len(),
             files_skipped: tree.skipped.len() + units().filter(is_lost).count(),
-            lines: tree.requested.iter().map(|file| tree.sources[*file].text.lines().count()).sum(),
+            lines: tree.requested.iter().map(|file| lines_in(&tree.sources[*file].text)).sum(),
             functions: functions.filter(|f| f.origin == Origin::Source).count() + functions_skipped,
             functions_skipped,
             functions_excluded: units().map(|unit| unit.functions_excluded).sum(),

@@ -151,6 +151,8 @@ fn it_is_in_the_users_folder_and_never_in_the_tree() {
     assert!(!files_in(&home.path("everypath")).is_empty());
 
     check(tree.path("cache"), "");
+    tree.write(".git/HEAD", "");
+    check(tree.path("cache"), "a.c");
     let run = Run::of(&mut cached(&tree, Path::new("cache"), ""));
     run.names_once("`cache`", "it lies inside what is being checked");
     assert!(!tree.path("cache").exists());

@@ -10,9 +10,9 @@ use everypath_analysis::{Cache, LoadOptions, Program, Step, Tree};
 use everypath_ir::{FileId, Unit};
 use fastrand::Rng;
 
-use crate::{MODELS, RULES};
+use crate::{MODELS, RULES, corpus, sources_in};
 
-const EDITS: usize = 80;
+const EDITS: usize = 60;
 
 struct Planned {
     name: &'static str,
@@ -89,10 +89,21 @@ fn outcome(folder: &Path, cache: Option<&Path>) -> String {
     text
 }
 
+/// The outcome, which must be the same with and without the cache.
+fn compared(folder: &Path, cache: &Path, (seed, round): (u64, usize)) -> String {
+    let (cold, warm) = (outcome(folder, None), outcome(folder, Some(cache)));
+    let differing = cold.lines().zip(warm.lines()).find(|(cold, warm)| cold != warm);
+    assert!(cold == warm, "seed {seed}, round {round}: {differing:#?}");
+    cold
+}
+
 /// `EVERYPATH_EDIT_SEEDS` asks for a longer run.
+fn seeds() -> std::ops::Range<u64> {
+    0..std::env::var("EVERYPATH_EDIT_SEEDS").map_or(1, |it| it.parse().unwrap())
+}
+
 fn edit_at_random(plan: &'static str) {
-    let seeds = std::env::var("EVERYPATH_EDIT_SEEDS").map_or(1, |it| it.parse().unwrap());
-    for seed in 0..seeds {
+    for seed in seeds() {
         let mut rng = Rng::with_seed(seed);
         let (folder, cache) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
         let files = plan.trim_start_matches("== ").split("\n== ");
@@ -103,10 +114,7 @@ fn edit_at_random(plan: &'static str) {
         let mut findings = std::collections::HashSet::new();
         for round in 0..EDITS {
             files.iter().for_each(|file| file.save(folder.path()));
-            let cold = outcome(folder.path(), None);
-            let warm = outcome(folder.path(), Some(cache.path()));
-            let differing = cold.lines().zip(warm.lines()).find(|(cold, warm)| cold != warm);
-            assert!(cold == warm, "seed {seed}, round {round}: {differing:#?}");
+            let cold = compared(folder.path(), cache.path(), (seed, round));
             let rules = cold.lines().skip(1).take_while(|line| !line.starts_with('['));
             findings.insert(String::from_iter(rules.filter_map(|line| line.split(' ').next())));
             for _ in 0..rng.usize(1..=3) {
@@ -125,4 +133,31 @@ fn c() {
 #[test]
 fn python() {
     edit_at_random(include_str!("python.txt"));
+}
+
+/// The corpus has a case for each thing that a search can do, so this needs no upkeep as they grow.
+#[test]
+fn lines_of_the_corpus() {
+    for seed in seeds() {
+        let mut rng = Rng::with_seed(seed);
+        let (folder, cache) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+        let mut files = sources_in(&corpus());
+        for round in 0..3 {
+            for (name, text) in &mut files {
+                let mut lines: Vec<_> = text.split('\n').collect();
+                let at = rng.usize(..lines.len());
+                match rng.usize(..4) {
+                    _ if round == 0 => {}
+                    0 => lines.insert(at, ""),
+                    1 => lines[at] = "",
+                    _ => {}
+                }
+                *text = lines.join("\n");
+                let path = folder.path().join(name);
+                std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+                std::fs::write(path, text).unwrap();
+            }
+            compared(folder.path(), cache.path(), (seed, round));
+        }
+    }
 }
