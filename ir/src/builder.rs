@@ -110,10 +110,33 @@ impl FunctionBuilder {
     }
 
     /// The finished function.
-    pub fn finish(mut self) -> Function {
-        self.function.blocks.iter_mut().for_each(|block| block.ops.shrink_to_fit());
-        self.function.blocks.shrink_to_fit();
-        self.function.vars.shrink_to_fit();
+    pub fn finish(self) -> Function {
         self.function
+    }
+}
+
+impl Function {
+    /// Gives back the room that was left for growing. A large tree is mostly its functions.
+    pub fn compact(&mut self) {
+        for block in &mut self.blocks {
+            for op in &mut block.ops {
+                if let OpKind::Call(call) = &mut op.kind {
+                    fit(&mut call.args);
+                }
+            }
+            fit(&mut block.ops);
+        }
+        fit(&mut self.blocks);
+        fit(&mut self.vars);
+        fit(&mut self.params);
+    }
+}
+
+/// `shrink_to_fit` would not do: an allocator may keep a block that is still half used.
+fn fit<T>(items: &mut Vec<T>) {
+    if items.len() < items.capacity() {
+        let mut fitted = Vec::with_capacity(items.len());
+        fitted.append(items);
+        *items = fitted;
     }
 }

@@ -21,7 +21,6 @@ pub fn tidy(function: &mut Function) {
     let renumbered = order.iter().map(|old| {
         let mut block = take(&mut blocks[*old]);
         retarget(&mut block, |target| numbers[target.index()]);
-        block.ops.shrink_to_fit();
         block
     });
     function.blocks = renumbered.collect();

@@ -29,12 +29,8 @@ pub fn simplify(function: &mut Function) {
     let numbers: Vec<_> = entries.iter().map(number).collect();
     let mut entries = entries.into_iter();
     blocks.retain(|_| entries.next() > Some(0));
-    for block in blocks.iter_mut() {
-        retarget(block, |target| numbers[target.index()]);
-        block.ops.shrink_to_fit();
-    }
-    blocks.shrink_to_fit();
-    function.vars.shrink_to_fit();
+    blocks.iter_mut().for_each(|block| retarget(block, |target| numbers[target.index()]));
+    function.compact();
 }
 
 /// For each block, the first from there on that does anything.

@@ -134,7 +134,9 @@ impl<'e, 'a> Expander<'e, 'a> {
     pub fn expand(&mut self, text: &[Token], out: &mut Vec<Token>) {
         let mut input = Input { pending: Vec::new(), rest: text };
         while let Some((&first, rest)) = input.rest.split_first() {
-            if first.kind != Kind::Name {
+            if first.kind != Kind::Name
+                || !self.in_condition && !self.macros.contains_key(&first.text)
+            {
                 out.push(first);
                 input.rest = rest;
                 continue;

@@ -22,7 +22,7 @@ use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
 use self::headers::{Found, Headers, Request, SearchPath};
 use self::macros::{Allowance, Expander, Macro, Macros};
 use self::prelude::StandIn;
-use self::script::{Branch, Include, Script, Step};
+use self::script::{Branch, Condition, Include, Script, Step};
 use crate::lex::lex;
 use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDED_TOKENS, INCLUDES, with_stack};
 use crate::token::{FROM_MACRO, Token};
@@ -112,6 +112,8 @@ pub struct Outcome<'a> {
     pub problems: Vec<(FileId, Span, String)>,
     /// The `#error` lines that were met.
     pub errors: Vec<Site<'a>>,
+    /// The headers whose bulk was left out, each with the macro that `#ifdef` asked for.
+    dormant: Vec<(Symbol, FileId)>,
     /// How many steps were run.
     steps: usize,
     /// Of a watched run: the steps of the inclusion that were run, and where macros last changed.
@@ -154,6 +156,7 @@ impl<'a> Root<'a> {
                 absorbed: Vec::new(),
                 problems: Vec::new(),
                 errors: Vec::new(),
+                dormant: Vec::new(),
                 steps: 0,
                 watched: Vec::new(),
                 origins: FxHashMap::default(),
@@ -353,6 +356,18 @@ impl<'r, 'w> Run<'r, 'w> {
                 break;
             }
             at = branch.next;
+        }
+        if let Branch {
+            condition: Condition::Defined(name, true),
+            is_bulk: true,
+            previous: None,
+            ..
+        } = *met
+            && at == met.next
+            && script.branch(at).is_none()
+            && self.depth > 0
+        {
+            self.outcome.dormant.push((name, file));
         }
         at
     }

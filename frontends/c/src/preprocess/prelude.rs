@@ -74,3 +74,10 @@ pub fn is_foreign_macro(name: Symbol) -> bool {
         LazyLock::new(|| words(include_str!("../../prelude/foreign-macros.txt")));
     NAMES.contains(name.as_str())
 }
+
+/// Whether the macro says that the compiler or the system is not the one that we assume first.
+pub fn is_other_platform(name: Symbol) -> bool {
+    static NAMES: LazyLock<FxHashSet<&str>> =
+        LazyLock::new(|| words(include_str!("../../prelude/other-platforms.txt")));
+    NAMES.contains(name.as_str())
+}

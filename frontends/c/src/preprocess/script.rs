@@ -61,6 +61,9 @@ pub struct Branch {
     pub next: usize,
     /// It holds an `#error` of its own.
     pub fails: bool,
+    /// Where it starts, and whether it holds the bulk of its file.
+    start: u32,
+    pub is_bulk: bool,
 }
 
 pub enum Condition {
@@ -115,15 +118,20 @@ struct Cutter {
     /// The open branches, each with the depth at the start of its group.
     open: Vec<(usize, Depth)>,
     depth: Depth,
+    /// Where the current directive starts, and the length of the file.
+    offset: u32,
+    length: u32,
 }
 
+/// A branch is the bulk of a file that is at most this many times as long.
+const BULK: u32 = 3;
 /// How far out a `#define` looks for the `#ifndef` that makes it a default.
 const DEFAULT_LEVELS: usize = 4;
 
 impl Script {
     pub fn new(source: &str) -> Self {
         let tokens = lex(source);
-        let mut cutter = Cutter::default();
+        let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
         let mut rest = &tokens[..];
         while let Some((first, tail)) = rest.split_first() {
             let is_directive = first.kind == Kind::Hash;
@@ -174,6 +182,7 @@ impl Cutter {
 
     fn directive(&mut self, hash: Token, line: &[Token]) {
         let Some((name, rest)) = line.split_first() else { return };
+        self.offset = hash.span.start;
         let defined = |wanted| match rest.first() {
             Some(name) => Condition::Defined(name.text, wanted),
             None => Condition::Expression(Box::default()),
@@ -232,8 +241,9 @@ impl Cutter {
     }
 
     fn close_branch(&mut self) -> Option<(usize, Depth)> {
-        let next = self.script.steps.len();
-        self.innermost()?.next = next;
+        let (next, end, length) = (self.script.steps.len(), self.offset, self.length);
+        let branch = self.innermost()?;
+        (branch.next, branch.is_bulk) = (next, end - branch.start >= length / BULK);
         self.open.pop()
     }
 
@@ -245,7 +255,15 @@ impl Cutter {
         }
         let parent = self.open.last().map(|&(step, _)| step);
         self.open.push((self.script.steps.len(), self.depth));
-        let branch = Branch { condition, previous, parent, next: 0, fails: false };
+        let branch = Branch {
+            condition,
+            previous,
+            parent,
+            next: 0,
+            fails: false,
+            start: self.offset,
+            is_bulk: false,
+        };
         self.script.steps.push(Step::Branch(Box::new(branch)));
     }
 

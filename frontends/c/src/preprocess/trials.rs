@@ -2,10 +2,12 @@
 //! `#define` lines, and those that lead away from an `#error`.
 
 use everypath_ir::{FileId, Symbol};
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 
 use super::script::Script;
 use super::variants::{CONDITIONS, Need, Needs, Planner, branches_around, group_up_to};
-use super::{Outcome, Root, Site, Wanted};
+use super::{Outcome, Root, Site, Wanted, prelude};
 use crate::limits::{REPAIRS, SEARCH_TRIALS, SEARCH_VOLUME};
 
 /// Why no configuration takes a branch.
@@ -20,17 +22,27 @@ pub enum Unreached {
 /// How many of the conditionals around a `#define` are taken to decide on it.
 const DECIDING_LEVELS: usize = 3;
 
-/// Defines what it takes for the first configuration to meet fewer `#error` lines, as the missing
-/// header of a build would. Returns what `survey` makes of the run under those flags.
+/// A macro that this many headers wait for is taken to come from the build.
+const DORMANT_HEADERS: usize = 2;
+
+/// Defines what a build would: a macro that the headers wait for, and what it takes for the first
+/// configuration to meet fewer `#error` lines. Returns what `survey` makes of the run under those flags.
 pub fn repair<T>(root: &mut Root, survey: impl Fn(Outcome) -> T) -> T {
     let attempt = |needs: Needs| {
         let settings = needs.settings();
         let mut outcome = root.run(Some(&settings), &Wanted::default());
         let (mut planner, mut next) = (Planner::new(root, &mut outcome), needs.clone());
         outcome.errors.iter().for_each(|&error| planner.avoid(error, &mut next));
-        Repair { errors: outcome.errors.len(), surveyed: survey(outcome), needs, next }
+        let awaited = awaited(&planner, &outcome.dormant);
+        Repair { errors: outcome.errors.len(), surveyed: survey(outcome), needs, next, awaited }
     };
     let mut best = attempt(Needs::default());
+    if let Some(name) = best.awaited {
+        let with_it = attempt(Needs::of(name, Need::Value(1)));
+        if with_it.errors <= best.errors {
+            best = with_it;
+        }
+    }
     for _ in 0..REPAIRS {
         let further = (best.next != best.needs).then(|| attempt(best.next.clone()));
         let Some(better) = further.filter(|further| further.errors < best.errors) else { break };
@@ -45,6 +57,22 @@ struct Repair<T> {
     errors: usize,
     surveyed: T,
     next: Needs,
+    awaited: Option<Symbol>,
+}
+
+/// The macro that most headers wait for, or of several the first.
+fn awaited(planner: &Planner, dormant: &[(Symbol, FileId)]) -> Option<Symbol> {
+    let mut headers = IndexMap::<Symbol, FxHashSet<FileId>>::new();
+    for &(name, file) in dormant {
+        headers.entry(name).or_default().insert(file);
+    }
+    headers.retain(|&name, files| {
+        files.len() >= DORMANT_HEADERS
+            && planner.definition(name).is_none()
+            && planner.is_free(name)
+            && !prelude::is_other_platform(name)
+    });
+    headers.iter().rev().max_by_key(|(_, files)| files.len()).map(|(&name, _)| name)
 }
 
 /// Looks for a way into branches, one flag at a time, keeping each that leads further in.
@@ -168,7 +196,7 @@ fn deciding_names(
             names.extend(deciding.filter(|&each| each != name));
         }
     }
-    let mut seen = rustc_hash::FxHashSet::default();
+    let mut seen = FxHashSet::default();
     names.retain(|&name| seen.insert(name));
     names
 }

@@ -181,3 +181,25 @@ fn the_first_configuration_is_steered_past_an_error() {
     assert_eq!(lowered.listings("f"), ["n = 1; return"]);
     assert_eq!(lowered.listings("g"), ["n = 2; return"]);
 }
+
+#[test]
+fn a_macro_that_several_headers_wait_for_is_assumed() {
+    let listings = |flag: &str, second: &str, options: &Options| {
+        let header = |name| format!("#ifdef {flag}\n#define {name} 7\n#endif\n");
+        let main = "#include \"a.h\"\n#include \"b.h\"\nint f(void) { return A; }\n";
+        let second = if second.is_empty() { header("B") } else { second.into() };
+        let (_dir, paths) = lay_out(&[("a.h", &header("A")), ("b.h", &second), ("main.c", main)]);
+        lower_paths(&paths, options).listings("f")
+    };
+    let none = &Options::default();
+    let undefined = &Options { undefines: vec!["INSIDE".into()], ..Options::default() };
+    assert_eq!(listings("INSIDE", "", none), ["return 7"]);
+    for unassumed in [
+        listings("INSIDE", "int b;\n", none),
+        listings("INSIDE", "#ifdef INSIDE\n#error no\n#endif\n", none),
+        listings("INSIDE", "", undefined),
+        listings("_WIN32", "", none),
+    ] {
+        assert!(unassumed.len() == 1 && unassumed[0].contains('A'), "{unassumed:?}");
+    }
+}

@@ -66,6 +66,7 @@ pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
         parent.number.filter(|_| parent.kind == ScopeKind::Class && scope.node.is(Kind::Function));
     function.decorators = signature::decorators(scopes, scope);
     tidy::tidy(&mut function);
+    function.compact();
     (function, lower.yields)
 }
 
