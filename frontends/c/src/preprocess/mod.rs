@@ -14,6 +14,7 @@ mod tests;
 pub mod trials;
 pub mod variants;
 
+use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 
 use everypath_ir::{FileId, Span, Symbol};
@@ -140,7 +141,12 @@ impl<'a> Root<'a> {
         wanted: &Wanted,
         watched: Option<(FileId, usize)>,
     ) -> Outcome<'r> {
+        thread_local! {
+            /// One run defines about as many as the last, and growing the table is costly.
+            static MACROS: Cell<usize> = const { Cell::new(0) };
+        }
         let mut macros = prelude::predefined();
+        macros.reserve(MACROS.get().saturating_sub(macros.len()));
         [Some(&self.settings), Some(&self.repairs), changes]
             .into_iter()
             .flatten()
@@ -173,6 +179,7 @@ impl<'a> Root<'a> {
             volume: 0,
         };
         run.enter(self.file, &self.script);
+        MACROS.set(run.outcome.macros.len());
         run.outcome
     }
 
@@ -347,10 +354,11 @@ impl<'r, 'w> Run<'r, 'w> {
     fn choose(&mut self, file: FileId, script: &Script, mut at: usize, met: &Branch) -> usize {
         // Running into a later branch means that an earlier one was taken.
         let open = met.previous.is_none();
-        let source = Some(&self.root.headers.sources[file]);
         let has_include = |operand: &[Token]| self.root.has_include(operand, file);
         while let Some(branch) = script.branch(at) {
             let (macros, allowance) = (&self.outcome.macros, &mut self.condition_allowance);
+            let is_expression = matches!(branch.condition, Condition::Expression(_));
+            let source = is_expression.then(|| &self.root.headers.sources[file]);
             if open && condition::holds(&branch.condition, macros, source, allowance, &has_include)
             {
                 break;
