@@ -58,6 +58,11 @@ impl Limit {
         TABLE[self as usize].3
     }
 
+    /// The least value that it takes. The bundled rules need their automata.
+    pub fn least(self) -> usize {
+        if self == Self::AutomatonSize { TABLE[self as usize].2 } else { 1 }
+    }
+
     /// The value in force.
     #[inline]
     pub fn get(self) -> usize {
@@ -67,9 +72,10 @@ impl Limit {
         }
     }
 
-    /// Sets the value, which is kept between 1 and [`Self::most`]. `None` is the default.
+    /// Sets the value, which is kept between the least and the greatest. `None` is the default.
     pub fn set(self, value: Option<usize>) {
-        VALUES[self as usize].store(value.map_or(0, |value| value.clamp(1, self.most())), Relaxed);
+        let value = value.map_or(0, |value| value.clamp(self.least(), self.most()));
+        VALUES[self as usize].store(value, Relaxed);
     }
 
     /// A related bound, which is `default` until it moves in proportion to this limit.

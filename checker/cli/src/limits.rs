@@ -26,8 +26,12 @@ impl Setting {
             let help = help.unwrap_or_else(|| format!("the limits are {}", names.join(", ")));
             miette!(help = help, "unknown limit `{name}`")
         })?;
-        if !(1..=limit.most() as u64).contains(&value) {
-            bail!("the limit `{name}` is a whole number from 1 to {}", limit.most());
+        if !(limit.least() as u64..=limit.most() as u64).contains(&value) {
+            bail!(
+                "the limit `{name}` is a whole number from {} to {}",
+                limit.least(),
+                limit.most()
+            );
         }
         Ok(Self(limit, value as usize))
     }

@@ -76,7 +76,8 @@ impl Gathered {
             if is_excluded {
                 self.unit.functions_excluded += 1;
             } else {
-                let reason = "no flags were found that take its `#if` branch; give them with `-D`";
+                let reason = "no flags were found that take its `#if` branch; give them with `-D`, \
+                              or raise the limit `configurations`";
                 self.unit.gaps.push(Gap {
                     span,
                     kind: GapKind::Function(name),

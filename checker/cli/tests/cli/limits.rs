@@ -89,8 +89,26 @@ fn configurations() {
 }
 
 #[test]
-fn parser_steps_by_configuration_and_then_by_flag() {
+fn parser_steps() {
+    let source =
+        format!("int f(void) {{ int x; {} return x; }}", "const ".repeat(2_000_000) + "int y;");
+    needs("parser-steps=5000000", &[("a.c", &source)]);
+}
+
+#[test]
+fn every_limit_may_be_at_its_least() {
+    let folder = Folder::with(&[("a.c", LEAK_C), ("b.py", BUG_PY)]);
+    for limit in everypath_ir::Limit::all() {
+        let run =
+            folder.run(&format!("check --exit-zero --limit {}={}", limit.name(), limit.least()));
+        assert_eq!(run.status, 0, "{run:?}");
+    }
+}
+
+#[test]
+fn a_flag_wins_over_the_configuration() {
     let folder = Folder::with(&[("a.c", &returning(&("a + ".repeat(100) + "x")))]);
+    assert_eq!(folder.found(""), ["a.c:1 uninitialized-use"]);
     folder.write("everypath.toml", "[limits]\nparser-steps = 100\n");
     let run = folder.run("check --format jsonl");
     assert_eq!(run.found(), NOTHING);
