@@ -14,8 +14,8 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::{Span, Symbol};
 
 /// A hash that stands for some content, and is the same in every run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Print(#[serde(with = "postcard::fixint::le")] pub u64);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Print(pub u64);
 
 /// Blobs that an earlier run left, and those that this one leaves to the next.
 pub trait Shelf: Sync {
@@ -44,6 +44,7 @@ const NO_REACH: Span = Span { start: u32::MAX, end: 0 };
 
 thread_local! {
     static TEXTS: RefCell<Texts> = const { RefCell::new(Texts::Plain) };
+    static SCRATCH: Cell<Vec<u8>> = const { Cell::new(Vec::new()) };
     static CURSOR: Cell<Cursor> = const { Cell::new(Cursor { last: 0, reach: NO_REACH }) };
 }
 
@@ -58,9 +59,12 @@ impl Print {
 
     /// The print of a value whose spans count from `origin`, and the text that they cover.
     pub fn at(origin: u32, value: &impl Serialize) -> (Self, Option<Span>) {
-        let write = || counting_from(origin, || append(value, Vec::with_capacity(256)));
-        let ((bytes, reach), _) = with_texts(Texts::Hashed, write);
-        (Self::of_bytes(&bytes), reach)
+        let write = || counting_from(origin, || append(value, SCRATCH.take()));
+        let ((mut bytes, reach), _) = with_texts(Texts::Hashed, write);
+        let print = Self::of_bytes(&bytes);
+        bytes.clear();
+        SCRATCH.set(bytes);
+        (print, reach)
     }
 }
 
@@ -124,6 +128,22 @@ impl postcard::ser_flavors::Flavor for Appender {
 
     fn finalize(self) -> postcard::Result<Vec<u8>> {
         Ok(self.0)
+    }
+}
+
+/// As bytes, which are copied in one piece, as neither a number nor an array would be.
+impl Serialize for Print {
+    #[inline]
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0.to_le_bytes())
+    }
+}
+
+impl<'de> Deserialize<'de> for Print {
+    #[inline]
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let bytes = <&[u8]>::deserialize(deserializer)?.try_into().map_err(D::Error::custom)?;
+        Ok(Self(u64::from_le_bytes(bytes)))
     }
 }
 

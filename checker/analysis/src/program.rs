@@ -19,13 +19,14 @@ pub struct Program<'a>(pub(crate) Linked<'a>, Option<&'a Cached>);
 impl<'a> Program<'a> {
     /// Resolves the names and calls of `units`.
     pub fn link(sources: &'a Sources, units: &'a [Unit], models: &'a Models) -> Self {
-        Self(Linked::new(sources, units, models), None)
+        Self(Linked::new(sources, units, models, None), None)
     }
 
     /// As [`Self::link`], and checks use the cache that `tree` was loaded with.
     #[doc(hidden)]
     pub fn of_unchanged(tree: &'a Tree, models: &'a Models) -> Self {
-        Self(Linked::new(&tree.sources, &tree.units, models), tree.cached.as_ref())
+        let cached = tree.cached.as_ref();
+        Self(Linked::new(&tree.sources, &tree.units, models, cached), cached)
     }
 
     /// Runs `rules` on every function, calling `progress` once for each.

@@ -13,7 +13,7 @@ use crate::link::{Linked, Routine, RoutineId};
 /// The operations and the text of a function, wherever in its file it stands.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Body {
-    print: Print,
+    pub print: Print,
     /// The text that its spans cover.
     reach: Span,
 }

@@ -17,7 +17,7 @@ use everypath_ir::stored::{Print, Shelf, decode, encode};
 use serde::Serialize;
 
 use crate::load::Project;
-pub(crate) use pack::Pack;
+pub(crate) use pack::{Pack, join_blobs, split_blobs};
 
 /// The part of a cache folder that belongs to one build, one set of paths and one set of limits.
 #[doc(hidden)]

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use everypath_ir::stored::Print;
 use everypath_ir::{GlobalName, Symbol};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use serde::{Deserialize, Serialize};
 
 use crate::link::{GlobalId, Holder, RoutineId};
@@ -34,6 +34,8 @@ pub(crate) struct Trail {
     pub reads: IndexSet<Read, FxBuildHasher>,
     /// The key and the print of each summary that it asked for, in order.
     pub asked: IndexSet<(Print, Print), FxBuildHasher>,
+    /// While Python names are resolved: the tags of the slots that it looked up.
+    pub slots: FxHashSet<u16>,
     pub counts: Counts,
     pub has_crashed: bool,
 }

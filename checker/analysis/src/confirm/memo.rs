@@ -13,10 +13,10 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Engine, Key};
-use crate::cache::Pack;
 use crate::cache::facts::{Bodies, Facts};
 use crate::cache::keys::Keys;
 use crate::cache::reads::{self, Counts, Read, Switch, Trail};
+use crate::cache::{Pack, join_blobs, split_blobs};
 use crate::link::{Linked, RoutineId};
 
 pub(crate) struct Memo<'a> {
@@ -58,20 +58,8 @@ impl<'a> Memo<'a> {
     }
 
     fn blobs(&self, key: Print) -> Option<[&[u8]; 3]> {
-        let (job, rest) = split(self.pack.get(key)?)?;
-        let (grounds, result) = split(rest)?;
-        Some([job, grounds, result])
+        split_blobs(self.pack.get(key)?)
     }
-
-    fn put(&self, key: Print, [job, grounds, result]: [&[u8]; 3]) {
-        let length = |blob: &[u8]| (blob.len() as u32).to_le_bytes();
-        self.pack.put(key, &[&length(job), job, &length(grounds), grounds, result].concat());
-    }
-}
-
-fn split(bytes: &[u8]) -> Option<(&[u8], &[u8])> {
-    let (length, rest) = bytes.split_first_chunk()?;
-    rest.split_at_checked(u32::from_le_bytes(*length) as usize)
 }
 
 impl Job {
@@ -107,7 +95,8 @@ impl Engine<'_> {
             if let Some(known) = self.recall(memo, key, subject) {
                 return known;
             }
-            let (value, Trail { mut reads, asked, counts, has_crashed }) = reads::record(work);
+            let (value, Trail { mut reads, asked, counts, has_crashed, slots: _ }) =
+                reads::record(work);
             let (result, reach) = encode(self.origin(subject.0), &value);
             let is_movable = reach.is_none_or(|reach| memo.facts.holds(subject.0, reach));
             debug_assert!(is_movable, "a span of another routine needs `keys::in_routine`");
@@ -117,7 +106,7 @@ impl Engine<'_> {
                 let (answers, has_findings) =
                     (self.answers(memo, &reads, subject), has_findings(&value));
                 let grounds = encode(0, &Grounds { reads, answers, asked, counts, has_findings }).0;
-                memo.put(key, [&encode(0, &job).0, &grounds, &result]);
+                memo.pack.put(key, &join_blobs([&encode(0, &job).0, &grounds, &result]));
             }
             settled(key, Print::of_bytes(&result), value)
         })

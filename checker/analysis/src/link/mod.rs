@@ -148,7 +148,12 @@ pub(crate) enum Target<'a> {
 }
 
 impl<'a> Linked<'a> {
-    pub fn new(sources: &'a Sources, units: &'a [Unit], models: &'a Models) -> Self {
+    pub fn new(
+        sources: &'a Sources,
+        units: &'a [Unit],
+        models: &'a Models,
+        cached: Option<&crate::load::Cached>,
+    ) -> Self {
         let routines = units.iter().enumerate().flat_map(|(unit_index, unit)| {
             unit.functions.iter().map(move |body| Routine::new(unit, unit_index, body))
         });
@@ -163,7 +168,7 @@ impl<'a> Linked<'a> {
             hashed_fields: Default::default(),
         };
         c::link(&mut linked);
-        python::link(&mut linked);
+        python::link(&mut linked, cached);
         linked.traits = traits::Traits::find(&linked);
         order::arrange(&mut linked);
         trust::find(&mut linked);

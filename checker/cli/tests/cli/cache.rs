@@ -99,7 +99,7 @@ fn a_damaged_cache_changes_nothing() {
     ];
     for damage in damages {
         let files = files_in(&cache.path(""));
-        assert_eq!(files.len(), 4, "the build, C, Python and the searches");
+        assert_eq!(files.len(), 5, "the build, C, Python, its names and the searches");
         files.iter().for_each(|path| damage(path, fs::read(path).unwrap()));
         check();
     }

@@ -8,6 +8,7 @@ use crate::link::RoutineId;
 
 index_type! {
     /// A class of the tree.
+    #[derive(serde::Serialize, serde::Deserialize)]
     pub(super) ClassId
 }
 
@@ -17,7 +18,7 @@ const ENUMERATIONS: [&str; 3] = ["enum.Enum", "enum.IntEnum", "enum.StrEnum"];
 /// Bases that add no methods of their own.
 const EMPTY_BASES: [&str; 4] = ["builtins.object", "abc.ABC", "typing.Generic", "typing.Protocol"];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
 enum Ancestor {
     Class(ClassId),
     Outside(Symbol),
@@ -93,6 +94,11 @@ impl<'a> Classes<'a> {
             classes.ancestors[index] = ancestors;
         }
         classes
+    }
+
+    /// All that does not follow from the units alone.
+    pub fn ancestry(&self) -> &impl serde::Serialize {
+        &self.ancestors
     }
 
     pub fn id(&self, unit: usize, index: usize) -> ClassId {

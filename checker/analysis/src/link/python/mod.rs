@@ -6,15 +6,14 @@
 mod classes;
 mod infer;
 mod modules;
+mod reuse;
 
 use everypath_ir::{Constant, FunctionKind, Language, Linkage, Symbol};
 use everypath_queries::models::{Library, Model};
-use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::{GlobalId, Linked, RoutineId};
 use classes::{ClassId, Classes};
-use infer::{Reading, read};
 use modules::Modules;
 
 /// How long a chain of re-exports is followed.
@@ -23,7 +22,7 @@ const MODULE_ROUNDS: usize = 5;
 const FUNCTION_ROUNDS: usize = 2;
 
 /// What a Python expression is known to be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 enum Entity {
     /// Nothing was assigned yet.
     Unset,
@@ -62,7 +61,7 @@ impl Entity {
 }
 
 /// Somewhere that an entity is kept between functions.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 enum Slot {
     Global(GlobalId),
     Attribute(ClassId, Symbol),
@@ -77,9 +76,10 @@ struct World<'w, 'a> {
     /// The id of the first function of each unit.
     first_routine: Vec<usize>,
     slots: FxHashMap<Slot, Entity>,
+    reuse: Option<reuse::Reuse<'w>>,
 }
 
-pub(super) fn link(linked: &mut Linked<'_>) {
+pub(super) fn link(linked: &mut Linked<'_>, cached: Option<&crate::load::Cached>) {
     let is_builtin = |name: Symbol| name.as_str().starts_with("builtins.");
     linked.number_globals(Language::Python, |unit, name| (!is_builtin(name.name)).then_some(unit));
     let all = (0..linked.routines.len()).map(RoutineId::new);
@@ -102,6 +102,7 @@ pub(super) fn link(linked: &mut Linked<'_>) {
         classes: Classes::new(linked.units),
         first_routine,
         slots: FxHashMap::default(),
+        reuse: cached.map(|cached| reuse::Reuse::new(linked, cached)),
     };
     for _ in 0..MODULE_ROUNDS {
         if !world.advance(&module_level) {
@@ -112,7 +113,7 @@ pub(super) fn link(linked: &mut Linked<'_>) {
     for _ in 0..FUNCTION_ROUNDS {
         world.advance(&all);
     }
-    let readings: Vec<Reading<'_>> = all.par_iter().map(|&id| read(&world, id, true)).collect();
+    let readings = world.readings(&all);
     let slots = world.slots;
 
     let mut writers = FxHashMap::default();
@@ -140,7 +141,7 @@ pub(super) fn link(linked: &mut Linked<'_>) {
 impl World<'_, '_> {
     /// Runs one round, and says whether it changed anything.
     fn advance(&mut self, routines: &[RoutineId]) -> bool {
-        let stores: Vec<_> = routines.par_iter().map(|&id| read(self, id, false).stores).collect();
+        let stores = self.stores(routines);
         let mut slots = FxHashMap::with_capacity_and_hasher(self.slots.len(), Default::default());
         for (slot, entity) in stores.into_iter().flatten() {
             let joined = slots.entry(slot).or_insert(Entity::Unset);
@@ -152,6 +153,7 @@ impl World<'_, '_> {
     }
 
     fn slot(&self, slot: Slot) -> Option<Entity> {
+        self.note_slot(slot);
         self.slots.get(&slot).copied()
     }
 
