@@ -68,17 +68,14 @@ impl<'a> Facts<'a> {
         }
     }
 
-    /// The answer to `read`, for a search of `own` with so many `unfoldings` left.
-    pub fn answer(
-        &self,
-        read: Read,
-        (own, unfoldings): (RoutineId, u8),
-        size: impl FnOnce(RoutineId) -> u32,
-    ) -> Print {
+    /// The answer to `read`, for a search of `own`.
+    pub fn answer(&self, read: Read, own: RoutineId, size: impl FnOnce(RoutineId) -> u32) -> Print {
         let linked = self.linked;
         let with_descent = |id, print: Print| {
-            let left = linked.routine(own).place.descend(unfoldings, linked.routine(id).place);
-            Print(print.0 ^ left.map_or(u64::MAX, u64::from))
+            // The two ends tell what `descend` gives for any number of unfoldings.
+            let (from, to) = (linked.routine(own).place, linked.routine(id).place);
+            let left = |left| from.descend(left, to).map_or(256, u64::from);
+            Print(print.0 ^ left(0) ^ left(u8::MAX) << 16)
         };
         match read {
             Read::Routine(id) => with_descent(id, self.routine(id)),

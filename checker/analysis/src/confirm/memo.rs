@@ -63,12 +63,10 @@ impl<'a> Memo<'a> {
 }
 
 impl Job {
-    /// The routine that it is about, and the unfoldings left to it.
-    fn subject(&self) -> (RoutineId, u8) {
-        match *self {
-            Self::Summary((routine, unfoldings, _)) => (routine, unfoldings),
-            Self::Size(routine) | Self::Exact(routine) => (routine, 0),
-        }
+    /// The routine that it is about.
+    fn subject(&self) -> RoutineId {
+        let (Self::Summary((routine, ..)) | Self::Size(routine) | Self::Exact(routine)) = self;
+        *routine
     }
 }
 
@@ -97,11 +95,11 @@ impl Engine<'_> {
             }
             let (value, Trail { mut reads, asked, counts, has_crashed, slots: _ }) =
                 reads::record(work);
-            let (result, reach) = encode(self.origin(subject.0), &value);
-            let is_movable = reach.is_none_or(|reach| memo.facts.holds(subject.0, reach));
+            let (result, reach) = encode(self.origin(subject), &value);
+            let is_movable = reach.is_none_or(|reach| memo.facts.holds(subject, reach));
             debug_assert!(is_movable, "a span of another routine needs `keys::in_routine`");
             if is_movable && !has_crashed {
-                reads.insert(Read::Routine(subject.0));
+                reads.insert(Read::Routine(subject));
                 let (reads, asked) = (Vec::from_iter(reads), Vec::from_iter(asked));
                 let (answers, has_findings) =
                     (self.answers(memo, &reads, subject), has_findings(&value));
@@ -126,12 +124,7 @@ impl Engine<'_> {
         })
     }
 
-    fn recall<T>(
-        &self,
-        memo: &Memo<'_>,
-        key: Print,
-        subject: (RoutineId, u8),
-    ) -> Option<Settled<T>> {
+    fn recall<T>(&self, memo: &Memo<'_>, key: Print, subject: RoutineId) -> Option<Settled<T>> {
         let [_, grounds, result] = memo.blobs(key)?;
         let Grounds { reads, answers, asked, counts, has_findings } = decode(0, grounds)?;
         // If an answer panics, so will the search, which reports it.
@@ -146,7 +139,7 @@ impl Engine<'_> {
         Some(Settled { key, print: Print::of_bytes(result), has_findings, value: OnceLock::new() })
     }
 
-    fn answers(&self, memo: &Memo<'_>, reads: &[Read], subject: (RoutineId, u8)) -> Print {
+    fn answers(&self, memo: &Memo<'_>, reads: &[Read], subject: RoutineId) -> Print {
         let answer = |read: &Read| memo.facts.answer(*read, subject, |id| self.size(id));
         let answers: Vec<_> = reads.iter().map(|read| answer(read).0.to_le_bytes()).collect();
         Print::of_bytes(answers.as_flattened())
