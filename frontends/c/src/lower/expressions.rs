@@ -230,6 +230,10 @@ impl Lowerer<'_> {
             None => right,
         };
         let new = self.convert(new, &ty);
+        // Only a variable's type tells the analysis that a whole struct is copied.
+        let is_untyped_copy =
+            ty.is_aggregate() && place.as_var().is_none() && matches!(new.form, Form::Place(_));
+        let new = if is_untyped_copy { self.settled(new) } else { new };
         let is_read_back = place.as_var().is_some() && new.as_constant().is_none();
         let (new, result) = match old {
             Some(old) => (new, old),
