@@ -5,6 +5,7 @@
 #define BUFSIZ 8192
 #define FILENAME_MAX 4096
 #define PATH_MAX 4096
+#define _POSIX_THREADS 200809L
 #define NAME_MAX 255
 #define SEEK_SET 0
 #define SEEK_CUR 1

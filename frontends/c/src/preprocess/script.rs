@@ -15,6 +15,8 @@ pub struct Script {
     /// The tokens outside directives.
     pub tokens: Vec<Token>,
     pub steps: Vec<Step>,
+    /// The first macro in its conditions that is named as one that turns threads on.
+    pub thread_switch: Option<Symbol>,
 }
 
 pub enum Step {
@@ -128,6 +130,15 @@ const BULK: u32 = 3;
 /// How far out a `#define` looks for the `#ifndef` that makes it a default.
 const DEFAULT_LEVELS: usize = 4;
 
+/// A project's own prefix and then one word, as in `APP_THREADS`.
+fn is_thread_switch(name: &str) -> bool {
+    let words =
+        ["THREADS", "USE_THREADS", "THREADSAFE", "THREAD_SAFE", "MULTITHREAD", "MULTITHREADED"];
+    let others = ["", "NO", "DISABLE", "WITHOUT", "MAX", "NUM", "WIN32"];
+    name.split_once('_')
+        .is_some_and(|(prefix, word)| words.contains(&word) && !others.contains(&prefix))
+}
+
 impl Script {
     pub fn new(source: &str) -> Self {
         let tokens = lex(source);
@@ -148,6 +159,10 @@ impl Script {
         while !cutter.open.is_empty() {
             cutter.end_group();
         }
+        let branches = (0..cutter.script.steps.len()).filter_map(|step| cutter.script.branch(step));
+        let switch =
+            branches.flat_map(|it| it.condition.names()).find(|it| is_thread_switch(it.as_str()));
+        cutter.script.thread_switch = switch;
         cutter.script.tokens.shrink_to_fit();
         cutter.script.steps.shrink_to_fit();
         cutter.script

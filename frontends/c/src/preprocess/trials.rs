@@ -33,12 +33,16 @@ pub fn repair<T>(root: &mut Root, survey: impl Fn(Outcome) -> T) -> T {
         let mut outcome = root.run(Some(&settings), &Wanted::default());
         let (mut planner, mut next) = (Planner::new(root, &mut outcome), needs.clone());
         outcome.errors.iter().for_each(|&error| planner.avoid(error, &mut next));
-        let awaited = awaited(&planner, &outcome.dormant);
+        // Without threads a project's locks are macros that do nothing, and no rule would see them.
+        let mut switches = outcome.inclusions.iter().filter_map(|it| it.script.thread_switch);
+        let threads =
+            switches.find(|&name| planner.definition(name).is_none() && planner.is_free(name));
+        let awaited = [awaited(&planner, &outcome.dormant), threads];
         Repair { errors: outcome.errors.len(), surveyed: survey(outcome), needs, next, awaited }
     };
     let mut best = attempt(Needs::default());
-    if let Some(name) = best.awaited {
-        let with_it = attempt(Needs::of(name, Need::Value(1)));
+    for name in best.awaited.into_iter().flatten() {
+        let with_it = attempt(best.needs.with(&Needs::of(name, Need::Value(1))));
         if with_it.errors <= best.errors {
             best = with_it;
         }
@@ -57,7 +61,7 @@ struct Repair<T> {
     errors: usize,
     surveyed: T,
     next: Needs,
-    awaited: Option<Symbol>,
+    awaited: [Option<Symbol>; 2],
 }
 
 /// The macro that most headers wait for, or of several the first.

@@ -203,3 +203,13 @@ fn a_macro_that_several_headers_wait_for_is_assumed() {
         assert!(unassumed.len() == 1 && unassumed[0].contains('A'), "{unassumed:?}");
     }
 }
+
+#[test]
+fn threads_are_assumed_to_be_on() {
+    let listings = |flag: &str| {
+        let text = format!("#ifdef {flag}\n#define LOCK 1\n#else\n#define LOCK 0\n#endif\n");
+        lower(&(text + "int f(void) { return LOCK; }\n")).listings("f")
+    };
+    assert_eq!(listings("APP_THREADS"), ["return 1"]);
+    assert_eq!(listings("NO_THREADS"), ["return 0"]);
+}
