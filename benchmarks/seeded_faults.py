@@ -4,7 +4,8 @@
 A fault removes a release just before an early exit, removes a needed initialisation, or repeats a
 release. Sites are found by their text and indentation alone, and drawn at random, equally many of
 each kind as far as there are any. A fault is reported if a new finding of a fitting rule has a step
-in its function. A site can be harmless, as when a release is a no-op, and then counts as a miss.
+in its function, or if an old one now has a step at the exit that lost its release. A site can be
+harmless, as when a release is a no-op, and then counts as a miss.
 """
 
 from __future__ import annotations
@@ -59,6 +60,16 @@ class Fault:
         return finding.rule in RULES[self.kind] and any(
             Path(path) == Path(self.path) and line - 1 in self.function
             for path, line in finding.steps
+        )
+
+    def is_exit_of(self, finding: Finding) -> bool:
+        return (
+            self.kind == "release removed"
+            and finding.rule in RULES[self.kind]
+            and any(
+                Path(path) == Path(self.path) and line - 1 == self.line + 1
+                for path, line in finding.steps
+            )
         )
 
 
@@ -175,10 +186,13 @@ def reported(
                 lines = read_lines(copy / fault.path)
                 lines[fault.line] = fault.text
                 (copy / fault.path).write_text("\n".join(lines), encoding="latin-1")
-            gained = only_in(check(tool, copy), before)
+            after = check(tool, copy)
+            gained = only_in(after, before)
             for fault in seeded:
                 shutil.copyfile(tree / fault.path, copy / fault.path)
-                if any(map(fault.is_shown_by, gained)):
+                was_named = any(map(fault.is_exit_of, before))
+                is_named = any(map(fault.is_exit_of, after)) and not was_named
+                if is_named or any(map(fault.is_shown_by, gained)):
                     yield fault
 
 

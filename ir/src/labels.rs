@@ -33,6 +33,33 @@ pub fn is_confirmed(name: &str) -> bool {
     !matches!(name, "computed" | "shared" | "insert" | "remove" | "rehash")
 }
 
+/// What the search that confirms findings must know of a label, beyond its arguments.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    /// Only a model gives it.
+    Modelled,
+    /// A location has no value yet.
+    Unset,
+    /// A pointer has no object yet.
+    Null,
+    /// Something was left behind.
+    Neglect,
+}
+
+#[doc(hidden)]
+pub fn role(name: &str) -> Role {
+    match name {
+        "alloc" | "free" | "release" | "open" | "close" | "repeatable" | "acq" | "rel"
+        | "attempt" | "unheld" | "irq_off" | "irq_on" | "seteuid" => Role::Modelled,
+        "decl" => Role::Unset,
+        "null" => Role::Null,
+        "lost" | "abandoned" => Role::Neglect,
+        _ => Role::Plain,
+    }
+}
+
 macro_rules! labels {
     ($($name:ident($($arg:ident: $sort:ident),*) $meaning:literal)*) => {
         /// Every label, in the order of the documentation.
@@ -63,6 +90,7 @@ labels! {
     exp(x: Value, op: Literal, y: Value) "`x op y` is computed."
     alloc(p: Object) "`p` is new heap memory, which must be freed."
     free(p: Object) "`p` is freed."
+    release(p: Object) "On a call: the only name for `p` goes to a function that frees it, at once or with its last reference."
     deref(p: Object) "Memory is read or written through `p`."
     null(p: Object) "`p` is assigned null or `None`, or a test finds it so."
     failed(p: Object) "`p` is null because an allocation or an open failed."

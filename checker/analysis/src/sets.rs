@@ -3,7 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 
 use everypath_ir::Symbol;
-use everypath_ir::labels::{LABELS, LabelInfo};
+use everypath_ir::labels::{self, LABELS, LabelInfo, Role};
 use serde::{Deserialize, Serialize};
 
 /// A label of [`LABELS`], by position.
@@ -49,6 +49,10 @@ impl LabelSet {
 
     pub fn of(labels: impl IntoIterator<Item = LabelId>) -> Self {
         Self(labels.into_iter().fold(0, |bits, label| bits | 1 << label.0))
+    }
+
+    pub fn with_role(role: Role) -> Self {
+        Self::of(LABELS.iter().filter(|it| labels::role(it.name) == role).map(LabelId::of))
     }
 
     pub fn contains(self, label: LabelId) -> bool {

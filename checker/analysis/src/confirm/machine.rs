@@ -1,10 +1,11 @@
 //! A rule's automaton, with what the search needs to know of each state worked out beforehand.
 
-use everypath_ir::labels::{self, Sort};
+use everypath_ir::labels::{self, Role, Sort};
 use everypath_ir::{Language, Symbol};
 use everypath_queries::Rule;
 use everypath_queries::automaton::{ArgTest, Automaton, Comparison, EdgeTest, Transition};
 
+use crate::link::Routine;
 use crate::sets::{LabelId, LabelSet, label};
 
 /// The machines that run on one language.
@@ -14,6 +15,8 @@ pub(crate) struct Machines<'r> {
     pub seeds: LabelSet,
     /// The labels that only models give.
     pub modelled: LabelSet,
+    /// A function can be told to have no seed without a search.
+    pub are_screenable: bool,
 }
 
 pub(crate) struct Machine<'r> {
@@ -31,6 +34,11 @@ pub(crate) struct Machine<'r> {
     pub starts_at_entry: bool,
     /// Its matches are compared across functions by the names of their values.
     pub names_values: bool,
+    /// It follows something that has not been given its real value yet.
+    pub waits_for_value: bool,
+    pub is_about_null: bool,
+    /// It waits to hear that its value was left behind.
+    pub owns: bool,
 }
 
 pub(crate) struct MachineState<'r> {
@@ -44,6 +52,8 @@ pub(crate) struct MachineState<'r> {
     pub needs: u32,
     /// The variables that it can leave this state only by reading, and that a write ends.
     pub needs_read: u32,
+    /// The variables that it can leave this state only by dereferencing.
+    pub needs_deref: u32,
 }
 
 /// An [`EdgeTest`] with its labels resolved.
@@ -155,21 +165,32 @@ impl<'r> Machines<'r> {
         let idle = all
             .iter()
             .flat_map(|machine| machine.idle.iter().map(|&state| machine.states[state].alert));
-        let modelled = LabelSet::of([
-            label!("alloc"),
-            label!("free"),
-            label!("open"),
-            label!("close"),
-            label!("repeatable"),
-            label!("acq"),
-            label!("rel"),
-            label!("attempt"),
-            label!("unheld"),
-            label!("irq_off"),
-            label!("irq_on"),
-            label!("seteuid"),
-        ]);
-        Self { seeds: idle.fold(LabelSet::default(), |all, each| all | each), modelled, all }
+        let modelled = LabelSet::with_role(Role::Modelled);
+        let seeds = idle.fold(LabelSet::default(), |all, each| all | each);
+        let screened = LabelSet::of([label!("decl"), label!("null")]) | modelled;
+        let are_screenable =
+            (seeds | screened) == screened && all.iter().all(Machine::waits_for_use);
+        Self { seeds, modelled, are_screenable, all }
+    }
+}
+
+impl Machine<'_> {
+    /// Whether its matches on a declaration or a null, if it has any, need a read or a dereference.
+    fn waits_for_use(&self) -> bool {
+        let seeds = self.idle.iter().flat_map(|&it| &self.states[it].moves);
+        let mut started = seeds
+            .map(|it| it.1.target)
+            .filter(|it| !self.idle.contains(it))
+            .map(|it| &self.states[it]);
+        !self.waits_for_value
+            || started.all(|it| !it.accepting && (it.needs_read | it.needs_deref) != 0)
+    }
+
+    /// Whether the labels that a match from the entry needs are near enough.
+    pub fn may_start_in(&self, routine: &Routine<'_>, modelled: LabelSet) -> bool {
+        self.required
+            .iter()
+            .all(|&it| !modelled.contains(it) || routine.near_labels[2].contains(it))
     }
 }
 
@@ -214,6 +235,10 @@ impl<'r> Machine<'r> {
             required,
             starts_at_entry,
             names_values: rule.cycle().is_some(),
+            waits_for_value: labels
+                .meets(LabelSet::with_role(Role::Unset) | LabelSet::with_role(Role::Null)),
+            is_about_null: labels.meets(LabelSet::with_role(Role::Null)),
+            owns: labels.meets(LabelSet::with_role(Role::Neglect)),
         }
     }
 }
@@ -254,7 +279,14 @@ impl<'r> MachineState<'r> {
             moves.iter().all(|it| is_stuck(it) && it.0.given(on_write) == Truth::No)
         });
         let needs_read = needs_read.fold(0, |all, var| all | var);
-        Self { accepting: state.accepting, moves, atoms, alert, needs: 0, needs_read }
+        let needs_deref = (0..u32::BITS).map(|var| 1 << var).filter(|&var| {
+            let without = |label, vars| {
+                if (label, vars) == (label!("deref"), var) { Truth::No } else { Truth::Maybe }
+            };
+            moves.iter().all(|it| it.1.target == index || it.0.given(without) == Truth::No)
+        });
+        let needs_deref = needs_deref.fold(0, |all, var| all | var);
+        Self { accepting: state.accepting, moves, atoms, alert, needs: 0, needs_read, needs_deref }
     }
 
     pub fn watches(&self, label: LabelId) -> bool {

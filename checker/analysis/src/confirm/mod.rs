@@ -7,6 +7,7 @@
 //! of what the callee does to that thread. Summaries are computed once, on demand.
 
 mod domain;
+mod followed;
 pub(crate) mod machine;
 mod memo;
 mod search;
@@ -35,6 +36,9 @@ use summary::{Query, Summary};
 
 /// A summary is a function of this key alone, so it does not matter which thread computes it.
 type Key = (RoutineId, u8, Option<Query>);
+
+/// In place of the unfoldings of a key: the summary that only tells whether there is a seed.
+const SCREEN: u8 = u8::MAX;
 
 pub(crate) struct Engine<'a> {
     linked: &'a Linked<'a>,
@@ -123,6 +127,10 @@ impl<'a> Engine<'a> {
         if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
             return &[];
         }
+        if self.linked.routine(routine).unit.language == Language::Python && !self.has_seed(routine)
+        {
+            return &[];
+        }
         let unfoldings = self.linked.routine(routine).place.unfoldings;
         let settled = self.settled_summary((routine, unfoldings, None));
         if settled.has_findings { &self.value(routine, settled).matches } else { &[] }
@@ -136,6 +144,11 @@ impl<'a> Engine<'a> {
     ) -> Vec<T> {
         let solve = || self.tally.guard(routine, solve);
         self.value(routine, &self.settle(|| Job::Exact(routine), solve, |_| true)).clone()
+    }
+
+    /// Whether a match can start in a function. Most Python functions need no search otherwise.
+    fn has_seed(&self, routine: RoutineId) -> bool {
+        self.summary((routine, SCREEN, None)).has_seed
     }
 
     /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.

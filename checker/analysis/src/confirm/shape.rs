@@ -1,6 +1,7 @@
 //! What a search needs to know of a function's graph: an order, its loops, and live variables.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use everypath_ir::{
     BinaryOp, Block, BlockId, Constant, FunctionKind, Linkage, OpKind, Operand, Place, Rvalue,
@@ -10,6 +11,7 @@ use fixedbitset::FixedBitSet;
 use smallvec::SmallVec;
 
 use super::domain::terms::Site;
+use super::followed::Followed;
 use crate::components::{Scratch, components};
 use crate::link::{Linked, Meaning, Routine};
 
@@ -32,6 +34,15 @@ pub(crate) struct Shape {
     pub deaths: Vec<(u32, VarId)>,
     pub end_site: Site,
     pub is_too_deep: bool,
+    /// See [`Self::join`]; found when a match first asks.
+    joins: OnceLock<Vec<u32>>,
+    followed: OnceLock<Followed>,
+    /// The variable in each slot.
+    pub crossing: Vec<VarId>,
+    /// Some path of the graph leads from a declaration to a read, or to where memory may be read.
+    pub has_unset_read: bool,
+    /// Some local is not plain.
+    pub has_memory: bool,
 }
 
 pub(crate) struct Node {
@@ -64,6 +75,11 @@ impl Shape {
             deaths: Vec::new(),
             end_site: 1,
             is_too_deep: false,
+            joins: OnceLock::new(),
+            followed: OnceLock::new(),
+            crossing: Vec::new(),
+            has_unset_read: false,
+            has_memory: false,
         };
         let edges: Vec<_> = body.blocks.iter().map(successors).collect();
         shape.arrange(&edges, &[0], &mut Scratch::new(edges.len()), &mut vec![0; edges.len()], 0);
@@ -127,7 +143,47 @@ impl Shape {
         Some(self.position[block.index()]).filter(|&it| it != NOWHERE).map(|it| it as usize)
     }
 
-    /// Whether a plain variable may be read, from the start of a block, before it is written.
+    pub fn followed(&self, routine: &Routine<'_>) -> &Followed {
+        self.followed.get_or_init(|| Followed::new(self, routine))
+    }
+
+    /// Past the end of the sets for a variable that never crosses from one block to another.
+    pub fn slot(&self, var: VarId) -> usize {
+        self.slot[var.index()] as usize
+    }
+
+    /// Where the sides of a branch meet again; `None` if they leave the function apart.
+    pub fn join(&self, routine: &Routine<'_>, position: usize) -> Option<usize> {
+        let join = self.joins.get_or_init(|| self.find_joins(routine))[position];
+        (join != NOWHERE).then_some(join as usize)
+    }
+
+    fn find_joins(&self, routine: &Routine<'_>) -> Vec<u32> {
+        // The block that follows each one on every path that does not leave early.
+        let (mut next, mut joins) =
+            (vec![NOWHERE; self.order.len()], vec![NOWHERE; self.order.len()]);
+        for (position, node) in self.order.iter().enumerate().rev() {
+            let targets = routine.body.block(node.block).end.targets();
+            let onward = targets.iter().filter_map(|it| self.position(*it)).filter_map(|target| {
+                let target = if target > position { target } else { self.order[target].loop_end? };
+                (target > position && target < self.order.len()).then_some(target as u32)
+            });
+            for (count, target) in onward.enumerate() {
+                let (mut near, mut far) = (target.min(next[position]), target.max(next[position]));
+                while count > 0 && near != far && next[near as usize] != NOWHERE {
+                    (near, far) = (next[near as usize].min(far), next[near as usize].max(far));
+                }
+                next[position] = if count == 0 { target } else { far };
+                if count > 0 && near == far {
+                    joins[position] = far;
+                }
+            }
+        }
+        joins
+    }
+
+    /// Whether a local may be read, from the start of a block, before all of it is written. Any
+    /// mention of a part or of its address counts as a read.
     pub fn is_live(&self, position: usize, var: VarId) -> bool {
         self.order[position].live.contains(self.slot[var.index()] as usize)
     }
@@ -155,6 +211,8 @@ impl Shape {
             }
         }
         self.droppable = self.plain.clone();
+        self.has_memory =
+            self.plain.zeroes().any(|it| !matches!(body.vars[it].storage, Storage::Global(_)));
         for &(var, global) in &routine.globals {
             let global = linked.global(global);
             if global.has_one_writer && (is_module || global.name.linkage == Linkage::Closure) {
@@ -178,9 +236,13 @@ impl Shape {
                 match &op.kind {
                     OpKind::Declare(var) => visit(index, *var, false),
                     OpKind::Assign { target, value, .. } => {
-                        target.as_var().into_iter().for_each(|var| visit(index, var, false));
-                        if let Rvalue::Load(place) = value {
-                            place.as_var().into_iter().for_each(|var| visit(index, var, true));
+                        if !target.deref {
+                            visit(index, target.var, !target.path.is_empty());
+                        }
+                        if let Rvalue::Load(place) | Rvalue::AddressOf(place) = value
+                            && !place.deref
+                        {
+                            visit(index, place.var, true);
                         }
                     }
                     OpKind::Call(call) => {
@@ -211,7 +273,10 @@ impl Shape {
                 is_live.set(var.index(), is_read);
                 touched.push(var);
             });
-            for var in touched.drain(..).filter(|var| self.plain.contains(var.index())) {
+            let is_local = |var: &VarId| !matches!(body.var(*var).storage, Storage::Global(_));
+            for var in
+                touched.drain(..).filter(|var| self.plain.contains(var.index()) || is_local(var))
+            {
                 let is_read = is_live.contains(var.index());
                 if is_read && self.slot[var.index()] == NOWHERE {
                     self.slot[var.index()] = crossing.len() as u32;
@@ -254,7 +319,7 @@ impl Shape {
 
         is_live.clear();
         let mut handler = FixedBitSet::with_capacity(crossing.len());
-        let mut deaths = Vec::new();
+        let (mut deaths, mut has_unset_read) = (Vec::new(), false);
         for position in 0..self.order.len() {
             let block = self.order[position].block;
             live.clear();
@@ -274,13 +339,17 @@ impl Shape {
                 }
                 if !is_read {
                     written = Some((index, var));
+                    let is_declaration =
+                        matches!(body.block(block).ops[index].kind, OpKind::Declare(_));
+                    has_unset_read |=
+                        is_declaration && (is_needed || !self.plain.contains(var.index()));
                 }
                 is_live.set(var.index(), is_read);
             });
             deaths[first..].reverse();
             self.order[position].deaths = first..deaths.len();
         }
-        self.deaths = deaths;
+        (self.deaths, self.crossing, self.has_unset_read) = (deaths, crossing, has_unset_read);
     }
 
     /// The constants that the loop at `header` tests for equality, where widening should pause.

@@ -58,6 +58,8 @@ pub(super) enum Phase {
 pub(super) struct Summary {
     /// False if the search was cut short, so that the function counts as unknown.
     pub is_complete: bool,
+    /// All that the screen of a function says.
+    pub has_seed: bool,
     pub terms: Table,
     pub exits: Vec<Exit>,
     /// Exits with a match that started here, on a value that the caller receives.
@@ -65,7 +67,19 @@ pub(super) struct Summary {
     pub probes: Vec<Probe>,
     /// For a query, these wait for a caller that meets their preconditions.
     pub matches: Vec<Match>,
+    /// Matches of the function's own search that wait for a caller to establish their guesses.
+    pub waiting: Vec<Match>,
 }
+
+/// A condition that a path needs, and that nothing shows can hold.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(super) enum Guess {
+    /// That an input lies in a range, which a caller may know.
+    Input(Val, Range),
+    Hidden,
+}
+
+pub(super) type Guesses = Vec<Guess>;
 
 pub(super) type Values = SmallVec<[Option<Val>; 2]>;
 
@@ -105,6 +119,8 @@ pub(super) struct Leaving {
     pub holders: Vec<Val>,
     pub mark: Option<Mark>,
     pub class: Option<Symbol>,
+    pub guesses: Guesses,
+    pub turns: u8,
     pub trace: Trace,
 }
 
@@ -115,12 +131,18 @@ pub(crate) struct Match {
     pub mark: Mark,
     /// Where it started, in the function that was searched.
     pub seed: Span,
+    /// Where it ends, if one start can be neglected at several places that each need mending.
+    pub end: Option<Span>,
     pub names: Names,
     pub identities: SmallVec<[Option<Identity>; 2]>,
     pub message: Option<Symbol>,
     pub trace: Trace,
     pub(super) values: Values,
     pub(super) preconditions: Vec<(Val, Range)>,
+    pub(super) guesses: Guesses,
+    /// How many callers it has gone through while it waited for one to establish its guesses.
+    pub(super) callers: u8,
+    pub(super) turns: u8,
     /// The path went through a join that lost something, so it may not exist.
     pub(super) is_blurred: bool,
 }

@@ -10,7 +10,7 @@ use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::cache::reads::{self, Read};
-use crate::confirm::summary::{Identity, Match};
+use crate::confirm::summary::{Identity, Match, What};
 use crate::confirm::{Engine, machine};
 use crate::graph::flow_graph;
 use crate::link::{Linked, Routine, RoutineId};
@@ -32,6 +32,10 @@ pub(crate) struct Candidate {
     via: Span,
     /// For a rule with `cycle`, the edge that it adds.
     edge: Option<(Identity, Identity)>,
+    /// The turns that left a variable without its value. They may have left others so too.
+    omission: Vec<(RoutineId, Span)>,
+    /// Its last step is one of several places at which its value may be left behind.
+    is_neglect: bool,
 }
 
 /// What an exact rule finds in a function: places there, each with its text.
@@ -72,12 +76,19 @@ impl Collector<'_, '_> {
                 None => None,
             };
             let (finding, subject) = wording::finding(self.linked, rule, &self.rules[rule], found);
+            let is_unset =
+                machines[found.machine].waits_for_value && !machines[found.machine].is_about_null;
+            let turns =
+                found.trace.iter().filter(|it| is_unset && matches!(it.what, What::Turn(_)));
+            let omission = turns.map(|it| (it.routine, it.span)).collect();
             Some(Candidate {
                 finding,
                 root,
                 seed: (found.seed, subject),
                 via: found.mark.via,
                 edge,
+                omission,
+                is_neglect: found.end.is_some(),
             })
         };
         reported.filter(has_all_conjuncts).filter_map(candidate).collect()
@@ -97,6 +108,8 @@ impl Collector<'_, '_> {
             seed: at.clone(),
             via: at.0,
             edge: None,
+            omission: Vec::new(),
+            is_neglect: false,
             finding: Finding { rule, at: step(at), trace: trace.into_iter().map(step).collect() },
         };
         let answers = self.engine.exact(root, || self.solve(root, rules.0.iter().filter(applies)));
@@ -142,7 +155,8 @@ impl Collector<'_, '_> {
         found
     }
 
-    /// One bug is one finding: one for each start of a match, and one for each way to a place.
+    /// One bug is one finding: one for each start of a match, for each way to a place, and for
+    /// each omission.
     pub fn findings(&self, mut candidates: Vec<Candidate>) -> Vec<Finding> {
         let path = |step: &Step| &self.linked.sources[step.file].path;
         candidates.sort_by_cached_key(|it| {
@@ -155,6 +169,7 @@ impl Collector<'_, '_> {
                 is_remote,
                 it.root,
                 it.via,
+                it.is_neglect.then(|| it.finding.trace.last().map(|step| step.span)),
                 it.finding.trace.len(),
                 it.seed.clone(),
             )
@@ -163,6 +178,7 @@ impl Collector<'_, '_> {
 
         let (mut seeds, mut ways, mut local) =
             (FxHashSet::default(), FxHashSet::default(), FxHashSet::default());
+        let mut omissions = FxHashSet::default();
         let mut by_progress: Vec<_> = (0..candidates.len()).collect();
         by_progress.sort_by_key(|&index| {
             let it = &candidates[index];
@@ -178,12 +194,32 @@ impl Collector<'_, '_> {
             let is_new_seed =
                 seeds.insert((rule, file, &it.seed)) || is_entry_seed || it.edge.is_some();
             let place = (rule, at.file, at.span);
-            is_kept[index] =
-                is_new_seed && !local.contains(&place) && ways.insert((place, file, it.via));
+            is_kept[index] = is_new_seed
+                && !local.contains(&place)
+                && ways.insert((rule, file, it.via))
+                && (it.omission.is_empty() || omissions.insert((rule, it.root, &it.omission)));
             if it.via == at.span && is_kept[index] {
                 local.insert(place);
             }
         }
-        candidates.into_iter().zip(is_kept).filter(|it| it.1).map(|it| it.0.finding).collect()
+        let mut findings = Vec::<Finding>::new();
+        for (candidate, is_kept) in candidates.into_iter().zip(is_kept) {
+            match findings.last_mut() {
+                _ if is_kept => findings.push(candidate.finding),
+                Some(kept) if candidate.is_neglect => add_end(kept, candidate.finding),
+                _ => {}
+            }
+        }
+        findings
+    }
+}
+
+/// Names, after a finding's own path, another place at which the same value is left behind.
+fn add_end(kept: &mut Finding, mut other: Finding) {
+    let place = |step: &Step| (step.file, step.span);
+    let is_same = kept.rule == other.rule && place(&kept.at) == place(&other.at);
+    let is_new = |end: &Step| is_same && kept.trace.iter().all(|it| place(it) != place(end));
+    if let Some(end) = other.trace.pop().filter(is_new) {
+        kept.trace.push(Step { message: format!("on another path, {}", end.message), ..end });
     }
 }

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use everypath_ir::labels::{self, Role};
 use everypath_ir::{
-    Callee, Constant, FileId, GlobalName, Initial, Language, Linkage, OpKind, Operand, Origin,
+    Callee, Constant, FileId, GlobalName, Initial, Language, Linkage, Op, OpKind, Operand, Origin,
     Place, Rvalue, Storage, Symbol, Unit, VarId, sym,
 };
 use rayon::prelude::*;
@@ -16,6 +17,8 @@ use crate::cache::reads::{self, Read};
 
 /// A pointer with more targets than this is an unknown call.
 const MOST_TARGETS: usize = 4;
+/// Among this many, the plainest implementation is looked for.
+const MOST_STORED: usize = 12;
 
 /// The names that C files define.
 #[derive(Default)]
@@ -154,8 +157,15 @@ impl<'a> Linked<'a> {
         });
         let model = self.library(Language::C).functions.get(&name).filter(|model| {
             let is_shadowed = own.is_some() && linkage != Linkage::External;
+            // A port to Windows defines what the platform that we assume has of its own.
+            let is_port = |id: RoutineId| {
+                let is_windows = |part: &std::ffi::OsStr| {
+                    ["win32", "windows"].iter().any(|it| part.eq_ignore_ascii_case(it))
+                };
+                own.is_none() && self.path(self.routine(id).unit_index).iter().any(is_windows)
+            };
             let says_more = model.outcomes.iter().any(|outcome| !outcome.labels.is_empty());
-            defined.is_none() || (says_more && !model.unless_defined && !is_shadowed)
+            defined.is_none_or(is_port) || (says_more && !model.unless_defined && !is_shadowed)
         });
         match (model, defined) {
             (Some(model), _) => Target::Model { name, model, class: None },
@@ -232,7 +242,7 @@ fn stores_of(routine: &Routine<'_>) -> (Vec<GlobalId>, Vec<(Holder, Option<Funct
 
 fn store(pointers: &mut Pointers, holder: Holder, function: Option<FunctionName>) {
     let stored = pointers.entry(holder).or_default();
-    if stored.len() <= MOST_TARGETS && !stored.contains(&function) {
+    if stored.len() <= MOST_STORED && !stored.contains(&function) {
         stored.push(function);
     }
 }
@@ -288,14 +298,14 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
             Source::Function(name) => named((name, routine.unit_index)),
             Source::Held(holder, is_per_object) => {
                 // Each method of a family suits its own objects only, and we do not know which this is.
-                let most = if is_per_object { 1 } else { MOST_TARGETS };
+                let most = if is_per_object { 1 } else { MOST_STORED };
                 let stored = pointers.get(&holder).filter(|each| each.len() <= most);
                 let all = stored.and_then(|each| each.iter().map(|name| name.map(named)).collect());
                 let name = match holder {
                     Holder::Field(field) => field.name,
                     Holder::Global(global) => linked.global(global).name.name,
                 };
-                all.map_or(unknown(Some(name)), Target::OneOf)
+                all.and_then(|all| choose(linked, all)).unwrap_or(unknown(Some(name)))
             }
             Source::Nothing | Source::Unknown => unknown(None),
         };
@@ -313,6 +323,33 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
         }
     }
     (meanings, references)
+}
+
+/// Allocators and locks come in several implementations that callers cannot tell apart. The one
+/// that does least beside its library call stands for them all.
+fn choose<'a>(linked: &Linked<'a>, targets: Box<[Target<'a>]>) -> Option<Target<'a>> {
+    let has_labels = |target: &Target<'_>| {
+        let is_modelled =
+            |it: &everypath_queries::models::Label| labels::role(it.info.name) == Role::Modelled;
+        matches!(target, Target::Model { model, .. } if model.outcomes.iter().flat_map(|it| &it.labels).any(is_modelled))
+    };
+    let size_as_wrapper = |target: &Target<'a>| {
+        let Some(routine) = target.routine().map(|it| linked.routine(it)) else {
+            return has_labels(target).then_some(0);
+        };
+        let is_library_call = |op: &Op| {
+            matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Value(Operand::Constant(Constant::Function(name)))
+                if has_labels(&linked.c_function(routine.unit_index, name))))
+        };
+        routine.body.ops().any(is_library_call).then(|| routine.body.ops().count())
+    };
+    let wrappers = targets.iter().filter_map(|it| Some((size_as_wrapper(it)?, it)));
+    match wrappers.clone().min_by_key(|it| it.0) {
+        Some((_, plainest)) if wrappers.count() > 1 || targets.len() > MOST_TARGETS => {
+            Some(plainest.clone())
+        }
+        _ => (targets.len() <= MOST_TARGETS).then_some(Target::OneOf(targets)),
+    }
 }
 
 enum Source {

@@ -1,16 +1,18 @@
 //! Joins the units of a tree: what each call calls, and what is known of each global.
 
+mod by_name;
 mod c;
 mod order;
 mod python;
+mod releases;
 mod traits;
 mod trust;
 
 use std::path::Path;
 
 use everypath_ir::{
-    BlockId, Call, Constant, Function, GlobalName, Language, Op, OpKind, Sources, Symbol, Unit,
-    VarId, index_type,
+    BlockId, Call, Constant, Function, FunctionKind, GlobalName, Language, Op, OpKind, Operand,
+    Sources, Symbol, Terminator, Unit, VarId, index_type, sym,
 };
 use everypath_queries::models::{Library, Model, Models};
 use rustc_hash::FxHashMap;
@@ -78,14 +80,20 @@ pub(crate) struct Routine<'a> {
     #[serde(skip)]
     pub place: order::Place,
     pub has_callers: bool,
+    /// Nothing in the tree calls it or can, so its callers may pass anything.
+    pub is_entry_point: bool,
+    /// The `main` or the module-level code of its own file calls it.
+    pub is_scripted: bool,
+    /// The parameter that it is a destructor for.
+    pub releases: Option<usize>,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
     pub is_trusted: bool,
     /// Several callers ignore its result.
     pub is_often_ignored: bool,
     /// The labels of the models that it may reach.
     pub labels: LabelSet,
-    /// The same, through at most 0, 1, 2 and 3 calls.
-    pub near_labels: [LabelSet; 4],
+    /// The same, through at most 0, 1 and 2 calls.
+    pub near_labels: [LabelSet; 3],
     /// The globals that it may reach.
     pub mentions: NameSet,
 }
@@ -170,7 +178,10 @@ impl<'a> Linked<'a> {
         c::link(&mut linked);
         python::link(&mut linked, cached);
         linked.traits = traits::Traits::find(&linked);
+        by_name::link_endings(&mut linked);
         order::arrange(&mut linked);
+        by_name::find_entry_points(&mut linked);
+        releases::find(&mut linked);
         trust::find(&mut linked);
         linked
     }
@@ -264,12 +275,32 @@ impl<'a> Routine<'a> {
             references: Vec::new(),
             place: order::Place::default(),
             has_callers: false,
+            is_entry_point: false,
+            is_scripted: false,
+            releases: None,
             is_trusted: false,
             is_often_ignored: false,
             labels: LabelSet::default(),
             near_labels: Default::default(),
             mentions: NameSet::default(),
         }
+    }
+
+    /// In Python, a function that only ever returns `None` is a procedure, or a hook for others to replace.
+    pub fn gives_value(&self) -> bool {
+        let is_value = |end: &Terminator| matches!(end, Terminator::Return(Some(it)) if *it != Operand::Constant(Constant::Null));
+        self.unit.language != Language::Python
+            || self.body.blocks.iter().any(|it| is_value(&it.end))
+    }
+
+    /// Whether a program starts here.
+    pub fn is_program(&self) -> bool {
+        self.body.kind == FunctionKind::Module || self.body.name == sym!("main")
+    }
+
+    /// Whether its inputs may come straight from outside the tree.
+    pub fn takes_anything(&self) -> bool {
+        self.is_entry_point || self.is_scripted
     }
 
     pub fn global(&self, var: VarId) -> Option<GlobalId> {

@@ -44,7 +44,7 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
     }
 
     linked.routines.iter_mut().for_each(|it| it.near_labels[0] = own_labels(it));
-    for calls in 1..4 {
+    for calls in 1..3 {
         for (caller, callees) in edges.iter().enumerate() {
             let nearer = callees
                 .iter()

@@ -32,7 +32,19 @@ impl Domain<'_> {
     }
 
     /// The values that `value` may have.
+    #[inline]
     pub fn range(&self, memory: &Memory, value: Val) -> Range {
+        match self.terms.get(value) {
+            Term::Int(number) => Range::point(number),
+            Term::Atom { birth: Birth::Null, .. } => Range::point(self.null()),
+            Term::Param(_) | Term::Initial(_) | Term::Atom { .. } | Term::Pure(..) => {
+                self.fact(memory, value).map_or_else(Range::all, Range::clone)
+            }
+            _ => self.compound_range(memory, value),
+        }
+    }
+
+    fn compound_range(&self, memory: &Memory, value: Val) -> Range {
         let derived = self.derived_range(memory, value);
         match self.fact(memory, value) {
             Some(fact) if derived.is_all() => fact.clone(),
@@ -45,13 +57,15 @@ impl Domain<'_> {
         let flag =
             |truth: Option<bool>| truth.map_or(Range::between(0, 1), |it| Range::point(it.into()));
         match self.terms.get(value) {
-            Term::Int(number) => Range::point(number),
             Term::Text(text) => Range::point(range::text_point(text)),
-            Term::Atom { birth: Birth::Null, .. } => Range::point(self.null()),
             Term::Function(..) | Term::Local(_) | Term::Global(_) => Range::between(1, i64::MAX),
             // The first field of a null pointer is null, and code does test for that.
             Term::Field(base, _) | Term::Member(base, _) | Term::Index(base, _) => {
-                if self.is_null(memory, base) { Range::all() } else { Range::between(1, i64::MAX) }
+                if self.terms.object(base) == base && self.is_null(memory, base) {
+                    Range::all()
+                } else {
+                    Range::between(1, i64::MAX)
+                }
             }
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
             Term::Above(inner, bound) => {
@@ -168,7 +182,7 @@ impl Domain<'_> {
         {
             difference = difference.intersection(&Range::point(0).complement());
         }
-        let known = self.terms.find(Term::Binary(BinaryOp::Sub, a.min(b), a.max(b)));
+        let known = self.terms.difference(a.min(b), a.max(b));
         match known.and_then(|known| self.fact(memory, known)) {
             Some(known) if a < b => difference.intersection(&known.shifted(by)),
             Some(known) => difference.intersection(&known.negated().shifted(by)),

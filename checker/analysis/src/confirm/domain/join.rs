@@ -28,6 +28,10 @@ impl Difference {
     /// The cost of a value that is zero on one side only.
     pub const FLAG: u32 = 16;
 
+    pub fn lossy() -> Self {
+        Self { cost: 2, count: 2, is_sharp: false, wider: [true, true] }
+    }
+
     /// Whether their join allows nothing that neither did.
     pub fn is_lossless(self) -> bool {
         self.count <= 1 || self.wider != [true, true]

@@ -2,11 +2,11 @@
 //!
 //! Distinct terms are taken to be distinct addresses. That can only hide a path or an alias.
 
-use everypath_ir::{Field, Initial, Projection, Symbol, sym};
+use everypath_ir::{Initial, Projection, Symbol};
 use smallvec::SmallVec;
 
 use super::range::Range;
-use super::terms::{Birth, Term, Val};
+use super::terms::{Birth, Term, Val, zero_mark};
 use super::{Domain, Memory, insert_sorted};
 use crate::link::Holder;
 use crate::sets::NameSet;
@@ -25,16 +25,6 @@ pub(crate) struct Pins {
     pub sources_of: Option<Val>,
     /// Not this one: whatever still holds it has a cell.
     pub except: Option<Val>,
-}
-
-/// Whether only models and the search itself know this field.
-fn is_hidden(field: Field) -> bool {
-    let name = field.name.as_str();
-    field.owner.is_none() && name.starts_with("__") && !name.ends_with("__")
-}
-
-fn zeroed() -> Field {
-    Field { name: sym!("__zeroed"), owner: None }
 }
 
 impl Domain<'_> {
@@ -63,14 +53,14 @@ impl Domain<'_> {
             return self.is_zeroed(memory, address).then(|| self.int(0));
         }
         if let Term::Field(owner, field) = self.terms.get(address)
-            && is_hidden(field)
+            && self.terms.is_hidden(address)
         {
             if self.linked.library(self.language).traits.contains(&field.name)
                 && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
             {
                 return Some(self.int(has.into()));
             }
-            let is_known = self.terms.is_input(address) && field != zeroed();
+            let is_known = self.terms.is_input(address) && field != zero_mark();
             return is_known.then(|| self.build(Term::Initial(address)));
         }
         if let Some(fixed) = self.fixed(address) {
@@ -193,10 +183,8 @@ impl Domain<'_> {
     }
 
     pub fn is_zeroed(&self, memory: &Memory, address: Val) -> bool {
-        let is_marked = |outer| {
-            let mark = self.terms.find(Term::Field(outer, zeroed()));
-            mark.is_some_and(|mark| memory.get(mark).is_some())
-        };
+        let is_marked =
+            |outer| self.terms.zero_mark_of(outer).is_some_and(|mark| memory.get(mark).is_some());
         if self.is_python() || !self.terms.ancestors(address).any(is_marked) {
             return false;
         }
@@ -216,16 +204,18 @@ impl Domain<'_> {
 
     /// Records that the parts of `address` without a cell are zero.
     pub fn mark_zeroed(&mut self, memory: &mut Memory, address: Val) {
-        let (mark, one) = (self.terms.intern(Term::Field(address, zeroed())), self.int(1));
+        let (mark, one) = (self.terms.intern(Term::Field(address, zero_mark())), self.int(1));
         memory.set(mark, one);
     }
 
     pub fn is_zero_mark(&self, address: Val) -> bool {
-        matches!(self.terms.get(address), Term::Field(_, field) if field == zeroed())
+        self.terms.is_hidden(address)
+            && self.terms.parent(address).and_then(|it| self.terms.zero_mark_of(it))
+                == Some(address)
     }
 
     fn is_hidden_cell(&self, address: Val) -> bool {
-        matches!(self.terms.get(address), Term::Field(_, field) if is_hidden(field) && field != zeroed())
+        self.terms.is_hidden(address) && !self.is_zero_mark(address)
     }
 
     pub fn store(&mut self, memory: &mut Memory, address: Val, value: Val) {
@@ -282,6 +272,9 @@ impl Domain<'_> {
 
     /// Takes away the claim that the object of `address` is zero.
     fn unmark(&self, memory: &mut Memory, address: Val) {
+        if self.terms.ancestors(address).all(|it| self.terms.zero_mark_of(it).is_none()) {
+            return;
+        }
         let covers = |mark: Val| {
             self.terms.parent(mark).is_some_and(|outer| self.terms.is_under(address, outer))
         };
@@ -367,7 +360,7 @@ impl Domain<'_> {
         let mut next = 0;
         while let Some(&root) = roots.get(next) {
             for &(address, value) in &memory.cells {
-                if address >= root && self.terms.origins(address).any(|it| it == root) {
+                if self.terms.comes_from(address, root) {
                     add(&mut roots, value);
                 }
             }
@@ -383,8 +376,7 @@ impl Domain<'_> {
         roots: &[Val],
         stays: impl Fn(&Self, Val, Val) -> bool,
     ) {
-        let is_reached =
-            |address| self.terms.origins(address).any(|origin| roots.contains(&origin));
+        let is_reached = |address| roots.iter().any(|&root| self.terms.comes_from(address, root));
         memory.cells.retain(|&(address, value)| {
             !is_reached(address) || self.is_hidden_cell(address) || stays(self, address, value)
         });

@@ -132,7 +132,7 @@ impl<'a> Domain<'a> {
         &self.ranges[id.0 as usize]
     }
 
-    fn intern_range(&mut self, range: Range) -> RangeId {
+    pub fn intern_range(&mut self, range: Range) -> RangeId {
         RangeId(self.ranges.insert_full(range).0 as u32)
     }
 }

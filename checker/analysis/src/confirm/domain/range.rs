@@ -3,7 +3,7 @@
 use everypath_ir::Symbol;
 use everypath_queries::automaton::Comparison;
 use serde::{Deserialize, Serialize};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 /// Python's integers lie within this distance of zero, and its other values above them.
 const NUMBERS: i64 = 1 << 60;
@@ -17,9 +17,24 @@ pub(crate) const OBJECT: i64 = NUMBERS + 4;
 /// A union is rounded outwards to this many intervals.
 const MOST_INTERVALS: usize = 24;
 
+/// Three are what "true" takes in Python.
+type Intervals = SmallVec<[(i64, i64); 3]>;
+
 /// Sorted closed intervals with gaps between them. The ends of `i64` are infinities.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Range(SmallVec<[(i64, i64); 2]>);
+#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Range(Intervals);
+
+// The derived one goes item by item, and a search clones ranges all the time.
+impl Clone for Range {
+    #[inline]
+    fn clone(&self) -> Self {
+        match self.0[..] {
+            [a] => Self(Intervals::from_buf_and_len([a; 3], 1)),
+            [a, b] => Self(Intervals::from_buf_and_len([a, b, b], 2)),
+            _ => Self(Intervals::from_slice(&self.0)),
+        }
+    }
+}
 
 /// The point of a string constant.
 pub(crate) fn text_point(text: Symbol) -> i64 {
@@ -39,19 +54,16 @@ impl Range {
         Self::between(value, value)
     }
 
+    #[inline]
     pub fn between(low: i64, high: i64) -> Self {
-        let mut intervals = SmallVec::new();
-        if low <= high {
-            intervals.push((low, high));
-        }
-        Self(intervals)
+        Self(Intervals::from_buf_and_len([(low, high); 3], usize::from(low <= high)))
     }
 
     /// Exactly these intervals, which may overlap.
     pub fn of(intervals: impl IntoIterator<Item = (i64, i64)>) -> Self {
         let mut all: SmallVec<[(i64, i64); 4]> = intervals.into_iter().collect();
         all.sort_unstable();
-        let mut merged = SmallVec::<[(i64, i64); 2]>::new();
+        let mut merged = Intervals::new();
         for (low, high) in all {
             match merged.last_mut() {
                 Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
@@ -66,7 +78,7 @@ impl Range {
     }
 
     pub fn python_false() -> Self {
-        Self(smallvec![(0, 0), (NONE, EMPTY)])
+        Self(Intervals::from_buf_and_len([(0, 0), (NONE, EMPTY), (0, 0)], 2))
     }
 
     /// The values `x` for which `x op bound`.
@@ -95,6 +107,11 @@ impl Range {
             [(low, high)] if low == high && low != EMPTY && low != OBJECT => Some(low),
             _ => None,
         }
+    }
+
+    /// Whether its values can be listed, as those of an enumeration can.
+    pub fn is_few(&self) -> bool {
+        self.0.iter().all(|&(low, high)| high.saturating_sub(low) < 64) && !self.contains(OBJECT)
     }
 
     pub fn low(&self) -> i64 {
@@ -152,12 +169,18 @@ impl Range {
     /// Each value plus `by`. Overflow is not followed.
     pub fn shifted(&self, by: i64) -> Self {
         let shift = |end: i64| if is_infinite(end) { end } else { end.saturating_add(by) };
-        Self::of(self.0.iter().map(|&(low, high)| (shift(low), shift(high))))
+        match self.0[..] {
+            [(low, high)] => Self::between(shift(low), shift(high)),
+            _ => Self::of(self.0.iter().map(|&(low, high)| (shift(low), shift(high)))),
+        }
     }
 
     pub fn negated(&self) -> Self {
         let negate = |end: i64| if is_infinite(end) { !end } else { -end };
-        Self::of(self.0.iter().map(|&(low, high)| (negate(high), negate(low))))
+        match self.0[..] {
+            [(low, high)] => Self::between(negate(high), negate(low)),
+            _ => Self::of(self.0.iter().map(|&(low, high)| (negate(high), negate(low)))),
+        }
     }
 
     /// The smallest interval that holds every sum.

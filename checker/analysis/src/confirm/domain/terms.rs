@@ -1,7 +1,7 @@
 //! Symbolic values and addresses. Equal terms have equal ids, so a repeated condition or a second
 //! load of one field is recognised by its id.
 
-use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
+use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type, sym};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
@@ -105,8 +105,42 @@ struct Entry {
     /// The latest site of its atoms.
     born: Site,
     object: Val,
+    /// The last of [`Terms::origins`].
+    root: Val,
+    /// The address of the mark that says that it is filled with zeroes, once there is one.
+    zero_mark: Option<Val>,
     depth: u8,
     is_input: bool,
+    /// It is a field that only models and the search itself know.
+    is_hidden: bool,
+    /// Some term subtracts it from another.
+    is_subtracted: bool,
+}
+
+pub(super) fn zero_mark() -> Field {
+    Field { name: sym!("__zeroed"), owner: None }
+}
+
+pub(crate) fn is_hidden(field: Field) -> bool {
+    field.owner.is_none()
+        && field.name.as_str().starts_with("__")
+        && !field.name.as_str().ends_with("__")
+}
+
+impl Entry {
+    fn new(term: Term, id: Val, is_input: bool) -> Self {
+        Self {
+            term,
+            born: 0,
+            object: id,
+            root: id,
+            zero_mark: None,
+            depth: 0,
+            is_input,
+            is_hidden: false,
+            is_subtracted: false,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -121,13 +155,7 @@ pub(crate) type Steps = SmallVec<[Val; 4]>;
 impl Terms {
     /// Starts with the address of each of `locals` variables, at the variable's own index.
     pub fn with_locals(locals: usize) -> Self {
-        let local = |index| Entry {
-            term: Term::Local(VarId::new(index)),
-            born: 0,
-            object: Val::new(index),
-            depth: 0,
-            is_input: false,
-        };
+        let local = |index| Entry::new(Term::Local(VarId::new(index)), Val::new(index), false);
         let mut entries = Vec::with_capacity(locals * 2 + 16);
         entries.extend((0..locals).map(local));
         let ids = FxHashMap::with_capacity_and_hasher(locals + 8, Default::default());
@@ -141,7 +169,7 @@ impl Terms {
         let entries = &mut self.entries;
         *self.ids.entry(term).or_insert_with(|| {
             let id = Val::new(entries.len());
-            let mut entry = Entry { term, born: 0, object: id, depth: 0, is_input: true };
+            let mut entry = Entry::new(term, id, true);
             for child in term.children().map(|child| entries[child.index()]) {
                 entry.born = entry.born.max(child.born);
                 entry.depth = entry.depth.max(child.depth.saturating_add(1));
@@ -160,6 +188,26 @@ impl Terms {
                 }
                 _ => {}
             }
+            if let Term::Initial(from)
+            | Term::Field(from, _)
+            | Term::Member(from, _)
+            | Term::Index(from, _)
+            | Term::Offset(from, _) = term
+            {
+                entry.root = entries[from.index()].root;
+            }
+            match term {
+                Term::Field(base, field) if is_hidden(field) => {
+                    entry.is_hidden = true;
+                    if field == zero_mark() {
+                        entries[base.index()].zero_mark = Some(id);
+                    }
+                }
+                Term::Binary(BinaryOp::Sub, _, right) => {
+                    entries[right.index()].is_subtracted = true
+                }
+                _ => {}
+            }
             entries.push(entry);
             id
         })
@@ -167,6 +215,30 @@ impl Terms {
 
     pub fn find(&self, term: Term) -> Option<Val> {
         self.ids.get(&term).copied()
+    }
+
+    pub fn difference(&self, left: Val, right: Val) -> Option<Val> {
+        self.entries[right.index()]
+            .is_subtracted
+            .then(|| self.find(Term::Binary(BinaryOp::Sub, left, right)))?
+    }
+
+    #[inline]
+    pub fn zero_mark_of(&self, address: Val) -> Option<Val> {
+        self.entries[address.index()].zero_mark
+    }
+
+    #[inline]
+    pub fn is_hidden(&self, address: Val) -> bool {
+        self.entries[address.index()].is_hidden
+    }
+
+    /// Whether `origin` is one of the origins of `value`.
+    #[inline]
+    pub fn comes_from(&self, value: Val, origin: Val) -> bool {
+        value >= origin
+            && self.entries[value.index()].root == self.entries[origin.index()].root
+            && self.origins(value).any(|it| it == origin)
     }
 
     pub fn len(&self) -> usize {

@@ -8,7 +8,7 @@ use everypath_ir::BinaryOp;
 use super::Search;
 use super::summaries::Through;
 use crate::confirm::domain::range::Range;
-use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::domain::terms::{Birth, Term, Val, is_hidden};
 use crate::confirm::summary::{Exit, Phase};
 
 /// What a caller can see of a summary.
@@ -18,6 +18,8 @@ pub(super) struct View<'v> {
     pub known: &'v [Val],
     /// False where it ignores the result, as others do: they all rely on success.
     pub is_heeded: bool,
+    /// The thread waits to hear that its value was left behind.
+    pub owns: bool,
 }
 
 impl Search<'_> {
@@ -68,7 +70,7 @@ impl Search<'_> {
 }
 
 /// Whether a caller can see which of two exits was taken, or chose it by an argument.
-fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded }: &View<'_>) -> bool {
+fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded, owns }: &View<'_>) -> bool {
     let contradicts =
         |(term, range): &(Val, Range)| b.facts.iter().any(|it| it.0 == *term && !it.1.meets(range));
     let range = |exit: &Exit, value: Val| match table[value.index()] {
@@ -84,12 +86,19 @@ fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded }: &View<'
         || a.facts.iter().any(|fact| {
             let is_chosen =
                 is_argument(table, fact.0) && (is_heeded || a.results.meets(&b.results));
-            (is_chosen || known.contains(&fact.0)) && contradicts(fact)
+            (is_chosen || known.contains(&fact.0) || (owns && is_modelled(table, fact.0)))
+                && contradicts(fact)
         })
         || a.cells.iter().any(differs)
 }
 
-fn is_argument(table: &[Term], value: Val) -> bool {
+/// Whether a term is a model's own field, such as how often a lock is held. A caller that has not
+/// set it is no less likely to find it at rest than one that calls the library itself.
+fn is_modelled(table: &[Term], value: Val) -> bool {
+    matches!(table[value.index()], Term::Initial(address) if matches!(table[address.index()], Term::Field(_, field) if is_hidden(field)))
+}
+
+pub(super) fn is_argument(table: &[Term], value: Val) -> bool {
     let term = table[value.index()];
     !matches!(term, Term::Initial(_) | Term::Atom { .. })
         && term.children().all(|it| is_argument(table, it))

@@ -1,18 +1,24 @@
 //! The ends of blocks.
 
-use everypath_ir::{Block, BlockId, Case, Constant, Operand, Terminator, Type, UnaryOp};
+use everypath_ir::{
+    Block, BlockId, Case, Constant, Op, OpKind, Operand, Rvalue, Storage, Terminator, Type, UnaryOp,
+};
 use everypath_queries::automaton::Comparison;
 use smallvec::SmallVec;
 
 use super::Search;
 use super::events::{Arg, Event};
-use super::state::{Evidence, Raising, State, Thread};
+use super::state::{Evidence, Raising, State};
+use super::trace::Assumed;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::domain::{comparison, negation};
 use crate::confirm::summary::Turn;
 use crate::graph::{compared, spelling};
 use crate::sets::{LabelSet, label};
+
+/// How many blocks after a test are looked at for the end of an assertion.
+const LONGEST_ASSERTION: usize = 7;
 
 /// What a branch compares.
 struct Tested {
@@ -117,7 +123,7 @@ impl Search<'_> {
         }
         if tested.is_open
             && self.skips_loop_on_no_evidence(tested, target)
-            && state.threads.iter().any(|it| self.waits_for_value(it))
+            && state.threads.iter().any(|it| self.machine(it).waits_for_value)
         {
             self.give_up_all(&mut state);
         }
@@ -134,9 +140,24 @@ impl Search<'_> {
                 sides.contains(&value).then_some(value)
             });
         }
-        if !matches!(self.domain.terms.get(tested.condition), Term::Unary(UnaryOp::Swallows, _)) {
-            self.turn(&mut state, Turn::Condition(truth), &[avoided], tested.is_open);
+        let is_swallowing =
+            matches!(self.domain.terms.get(tested.condition), Term::Unary(UnaryOp::Swallows, _));
+        if !state.threads.is_empty() && !is_swallowing {
+            // A model has already split the path on the result of a pure function.
+            let is_pure = matches!(self.domain.terms.get(tested.condition), Term::Pure(..));
+            let assumed = (tested.is_open || is_pure).then(|| {
+                let left = self.domain.range(&state.memory, tested.left.value);
+                Assumed {
+                    value: tested.condition,
+                    range: self.domain.intern_range(self.domain.values_with_truth(truth)),
+                    is_listed: op == Comparison::Ne && left.is_few(),
+                    is_null,
+                    is_zero: left.constant() == Some(0),
+                }
+            });
+            self.turn(&mut state, Turn::Condition(truth), target, &[avoided], assumed);
         }
+        let is_null = is_null && self.is_belief(tested, target, avoided);
         let about_null = [(label!("tested"), tested.is_null_test), (label!("null"), is_null)];
         let about_null = about_null.into_iter().filter(|it| it.1).map(|it| it.0);
         if self.wants(&state, LabelSet::of(about_null.clone().chain([label!("assume")]))) {
@@ -163,17 +184,70 @@ impl Search<'_> {
             && !self.is_given(tested.condition)
     }
 
+    /// Whether a test for null shows that its author thinks the value may be null.
+    fn is_belief(&self, tested: &Tested, target: BlockId, avoided: BlockId) -> bool {
+        // Where a callee gives back what it was given, the test is for its other results.
+        let is_handed_back = self.domain.terms.is_input(tested.left.value) && self.tests_result();
+        let is_asserted = self.asserts(target, None) || self.asserts(avoided, Some(target));
+        !is_handed_back && !is_asserted && !self.is_first_of_walk(tested, target)
+    }
+
+    fn tests_result(&self) -> bool {
+        let block = self.block();
+        let mut tested = compared(block).map(|it| it.0).or(block.end.operand());
+        for op in block.ops.iter().rev() {
+            let Some(Operand::Var(var, _)) = tested else { break };
+            match &op.kind {
+                OpKind::Call(call) if call.result == Some(var) => return true,
+                OpKind::Assign { target, value, .. } if target.as_var() == Some(var) => {
+                    tested = if let Rvalue::Copy(from) = value { Some(*from) } else { None };
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
+    /// Whether the tests from `start` on are the rest of an assertion, which may lead to `success`.
+    fn asserts(&self, start: BlockId, success: Option<BlockId>) -> bool {
+        let (body, mut next) = (self.routine.body, SmallVec::<[BlockId; 8]>::from_elem(start, 1));
+        let is_test = |op: &Op| matches!(&op.kind, OpKind::Assign { target, .. } if body.var(target.var).storage == Storage::Temporary);
+        let mut can_fail = false;
+        for index in 0..LONGEST_ASSERTION {
+            let Some(&id) = next.get(index) else { break };
+            let (block, node) =
+                (body.block(id), self.shape.position(id).map(|it| &self.shape.order[it]));
+            match block.end {
+                Terminator::Unreachable => can_fail |= block.ops.is_empty(),
+                Terminator::Branch { then, otherwise, .. }
+                    if block.ops.iter().all(is_test)
+                        && node.is_some_and(|it| it.sole_predecessor.is_some()) =>
+                {
+                    next.extend([then, otherwise])
+                }
+                _ => {}
+            }
+        }
+        can_fail && success.is_none_or(|it| next.contains(&it))
+    }
+
+    /// A walk along a list tests its head only because it tests every item.
+    fn is_first_of_walk(&self, tested: &Tested, target: BlockId) -> bool {
+        let is_left = |header: usize| {
+            let node = &self.shape.order[header];
+            node.loop_end.is_some_and(|end| Some(end) <= self.shape.position(target))
+                && self.domain.terms.born(tested.left.value) < node.site
+        };
+        !self.routine.takes_anything()
+            && (self.position.saturating_sub(1)..=self.position).any(is_left)
+    }
+
     fn is_given(&self, value: Val) -> bool {
         match self.domain.terms.get(value) {
             Term::Initial(_) => false,
             Term::Atom { .. } => self.domain.terms.is_new(value),
             term => term.children().all(|it| self.is_given(it)),
         }
-    }
-
-    /// Whether the thread follows something that has not been given its real value yet.
-    fn waits_for_value(&self, thread: &Thread) -> bool {
-        self.is_about_null(thread) || self.machine(thread).labels.contains(label!("decl"))
     }
 
     fn switch(
@@ -200,9 +274,20 @@ impl Search<'_> {
         for (allowed, target, turn) in sides {
             let mut state = state.clone();
             if self.domain.assume(&mut state.memory, value, &allowed) {
+                let others = cases.iter().map(|it| it.target).chain([default]);
                 let others: SmallVec<[BlockId; 4]> =
-                    cases.iter().map(|it| it.target).filter(|it| *it != target).take(4).collect();
-                self.turn(&mut state, turn, &others, true);
+                    others.filter(|it| *it != target).take(4).collect();
+                let is_listed =
+                    turn == Turn::NoCase && self.domain.range(&state.memory, value).is_few();
+                let range = self.domain.intern_range(allowed);
+                let assumed = Assumed { value, range, is_listed, is_null: false, is_zero: false };
+                self.turn(
+                    &mut state,
+                    turn,
+                    target,
+                    &others,
+                    Some(assumed).filter(|_| possible.constant().is_none()),
+                );
                 self.flow(state, target);
             }
         }

@@ -3,7 +3,7 @@
 use std::iter::repeat_n;
 
 use everypath_ir::{
-    ArgumentKind, Call, Callee, Constant, DefaultValue, Operand, ParamKind, Symbol, Type,
+    ArgumentKind, Call, Callee, Constant, DefaultValue, Operand, ParamKind, Storage, Symbol, Type,
 };
 use everypath_queries::models::Expr;
 use smallvec::SmallVec;
@@ -149,8 +149,14 @@ impl<'a> Search<'a> {
             self.apply_model(state, target, invocation, &mut returns);
         } else {
             self.emit_restrictions(&mut state, target, invocation);
-            if self.wants_call(&state) {
-                let edge = self.call_edge(target, invocation, None);
+            let release = self.release(&state, target, invocation);
+            let mut edge = if self.wants_call(&state) {
+                self.call_edge(target, invocation, None)
+            } else {
+                Vec::new()
+            };
+            edge.extend(release);
+            if !edge.is_empty() {
                 self.emit_to(&mut state, &edge, |machine| !is_late(machine));
             }
             for state in self.separate(state) {
@@ -173,6 +179,31 @@ impl<'a> Search<'a> {
             }
             out.push(state);
         }
+    }
+
+    /// The label for a call of a destructor, unless the path shows a second reference.
+    fn release(
+        &self,
+        state: &State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+    ) -> Option<Event> {
+        let released =
+            *invocation.args.get(self.engine.linked.callee(target.routine()?).releases?)?;
+        let (terms, cells) = (&self.domain.terms, &state.memory.cells);
+        let is_temporary = |address| {
+            self.variable_at(address)
+                .is_some_and(|it| self.routine.body.var(it).storage == Storage::Temporary)
+        };
+        let names = cells.iter().filter(|it| it.1 == released.value && !is_temporary(it.0)).count();
+        let is_counted_up = |it: &(Val, Val)| {
+            terms.object(it.0) == released.value
+                && matches!(terms.get(it.1), Term::Int(2..) | Term::Offset(_, 1..))
+        };
+        let is_whole = terms.object(released.value) == released.value
+            && !self.domain.is_null(&state.memory, released.value);
+        (self.query.is_none() && is_whole && names < 2 && !cells.iter().any(is_counted_up))
+            .then(|| Event::new(label!("release"), &[released]))
     }
 
     pub(super) fn wants_call(&self, state: &State) -> bool {

@@ -1,6 +1,7 @@
 //! Moves threads along the labelled edges of a path.
 
 use everypath_ir::Symbol;
+use everypath_ir::labels::Sort;
 use everypath_queries::automaton::{ArgTest, Transition};
 use smallvec::SmallVec;
 
@@ -103,7 +104,8 @@ impl Search<'_> {
             {
                 if listens(machine) && self.is_sought(index) {
                     let mut thread = Thread::new(index, idle, machine.sorts.len(), self.span);
-                    thread.is_local = labels.contains(label!("assume"));
+                    thread.is_local =
+                        labels.meets(LabelSet::of([label!("assume"), label!("release")]));
                     self.seed(state, thread, edge);
                 }
             }
@@ -209,7 +211,7 @@ impl Search<'_> {
                 };
                 for (var, arg) in choices.iter().filter(is_left_behind).map(|it| it.narrowed[0]) {
                     self.traces.note_ending(&thread, self.position);
-                    let part = self.excludable(arg.value);
+                    let part = self.excludable(&thread, var, arg.value);
                     if part != arg.value {
                         self.traces.blind_writes.insert((thread.machine, thread.seed));
                     }
@@ -233,8 +235,9 @@ impl Search<'_> {
     }
 
     /// An element at an unknown index may be any of its array.
-    pub(super) fn excludable(&self, part: Val) -> Val {
-        self.domain.terms.indexed_blindly(part).unwrap_or(part)
+    pub(super) fn excludable(&self, thread: &Thread, var: usize, part: Val) -> Val {
+        let is_location = self.machine(thread).sorts[var] == Sort::Location;
+        self.domain.terms.indexed_blindly(part).filter(|_| is_location).unwrap_or(part)
     }
 
     /// Takes one move, and records what the user should hear of it.

@@ -6,15 +6,49 @@ use everypath_ir::{
 };
 
 use super::Search;
-use super::state::{Evidence, Raising, State};
+use super::state::{Evidence, Raising, State, Thread};
 use crate::confirm::summary::Turn;
+
+use crate::link::{Meaning, Target};
+
+/// How many blocks of a `try` are looked at for a later call.
+const LONGEST_TRY: usize = 32;
 
 impl Search<'_> {
     /// The operation in hand may raise without the code showing it: only a handler makes that a path.
     pub(super) fn may_raise(&mut self, state: &State, class: Option<Symbol>) {
-        if self.block().on_raise.is_some() && state.is_alive() {
+        let is_doubted = |it: &Thread| {
+            self.machine(it).waits_for_value
+                && !self.routine.takes_anything()
+                && !self.is_why_handled(class)
+        };
+        if self.block().on_raise.is_some()
+            && state.is_alive()
+            && (state.is_idle || !state.threads.iter().any(is_doubted))
+        {
             self.raise(state.clone(), Raising { class, evidence: Evidence::Possible });
         }
+    }
+
+    /// Whether the handler can be taken to be there for the operation in hand: it names its
+    /// exception, or no call comes after it, or it is a library call that makes a handle.
+    fn is_why_handled(&self, class: Option<Symbol>) -> bool {
+        let (body, here) = (self.routine.body, &self.shape.order[self.position]);
+        let is_call = |op: &Op| matches!(op.kind, OpKind::Call(_));
+        let done = (self.domain.site - here.site) as usize;
+        let makes_handle = || {
+            let meaning = self.routine.meaning((here.block, done.saturating_sub(1) as u32));
+            matches!(meaning, Some(Meaning::Call(Target::Model { model, .. })) if model.outcomes.iter().any(|it| !it.labels.is_empty()))
+        };
+        let later = self.shape.order[self.position + 1..]
+            .iter()
+            .take(LONGEST_TRY)
+            .map(|it| body.block(it.block));
+        let later = later.filter(|it| it.on_raise == self.block().on_raise).flat_map(|it| &it.ops);
+        !self.domain.is_python()
+            || class.is_some_and(|it| self.is_expected(it))
+            || makes_handle()
+            || !self.block().ops.iter().skip(done).chain(later).any(is_call)
     }
 
     /// Python operations other than calls raise too. The rarer ones count only where a handler
@@ -56,7 +90,7 @@ impl Search<'_> {
 
     pub(super) fn raise(&mut self, mut state: State, raising: Raising) {
         if state.raising != Some(raising) && raising.evidence != Evidence::Statement {
-            self.turn(&mut state, Turn::Raises, &[], true);
+            self.turn(&mut state, Turn::Raises, self.shape.order[self.position].block, &[], None);
         }
         state.raising = Some(raising);
         match self.block().on_raise {

@@ -1,7 +1,9 @@
 //! Leaves the function, and makes a summary of the ways in which it is left.
 
+use std::rc::Rc;
+
 use everypath_ir::labels::Sort;
-use everypath_ir::{Constant, Operand, Terminator, Type, sym};
+use everypath_ir::{Constant, Operand, Span, Type, sym};
 use smallvec::SmallVec;
 
 use super::Search;
@@ -10,7 +12,7 @@ use super::state::{Evidence, State, Thread};
 use super::tables::Exporter;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::summary::{Exit, Leaving, Match, Phase, Probe, Summary, What};
+use crate::confirm::summary::{Exit, Guess, Leaving, Match, Phase, Probe, Summary, What};
 use crate::sets::{LabelSet, label};
 
 /// What a summary keeps of each kind.
@@ -18,9 +20,17 @@ const MOST_CELLS: usize = 10;
 const MOST_EXPORTS: usize = 8;
 const MOST_PROBES: usize = 12;
 /// How many steps from a parameter a value may be for callers to hear of a match on it.
-const DEEPEST_PROBE: u8 = 4;
-/// How many callers up a match on a global goes: without a limit, it reaches them all.
-const FARTHEST_GLOBAL: u8 = 2;
+const DEEPEST_PROBE: u8 = 3;
+/// How many callers up a match on a global or a field goes: without a limit, it reaches them all.
+const FARTHEST_CALLER: u8 = 2;
+
+/// Values whose matches callers do not hear of.
+struct Withheld {
+    /// Results that the function also keeps on some path, so that callers do not know to release them.
+    kept: Vec<Val>,
+    /// What is reported here would only be reported again there, by its consequences.
+    abandoned: Vec<Val>,
+}
 
 impl Search<'_> {
     pub(super) fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
@@ -48,14 +58,11 @@ impl Search<'_> {
         self.leave(state);
     }
 
-    /// A function that only ever returns `None` is a procedure, or a hook for others to replace; one
-    /// that falls off its end mostly does so where its author knew that it could not.
+    /// A function that falls off its end mostly does so where its author knew that it could not.
     fn is_null_meant(&self) -> bool {
-        let gives_value = |end: &Terminator| matches!(end, Terminator::Return(Some(it)) if *it != Operand::Constant(Constant::Null));
         let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
-        let is_written = text == "return" || text.contains("None");
         !self.domain.is_python()
-            || (is_written && self.routine.body.blocks.iter().any(|block| gives_value(&block.end)))
+            || ((text == "return" || text.contains("None")) && self.routine.gives_value())
     }
 
     pub(super) fn leave(&mut self, state: State) {
@@ -113,16 +120,19 @@ impl Search<'_> {
     }
 
     pub(super) fn is_about_null(&self, thread: &Thread) -> bool {
-        self.machine(thread).labels.contains(label!("null"))
+        self.machine(thread).is_about_null
     }
 
     fn is_probed(&self, thread: &Thread) -> bool {
         let (terms, sorts) = (&self.domain.terms, &self.machine(thread).sorts);
         let is_input = |(var, value): (usize, Val)| {
             let is_global = terms.origins(value).any(|it| matches!(terms.get(it), Term::Global(_)));
+            // Handles and locks are few, so they can be followed further than memory.
+            let is_handle = sorts[var] == Sort::Value;
+            let is_behind_field = terms.depth(value) > 0 && !is_handle;
             terms.is_input(value)
-                && (!is_global || thread.hops < FARTHEST_GLOBAL)
-                && terms.depth(value) <= DEEPEST_PROBE
+                && (thread.hops < FARTHEST_CALLER || !(is_global || is_behind_field))
+                && terms.depth(value) <= DEEPEST_PROBE + u8::from(is_handle)
                 && sorts[var] != Sort::Location
                 && !self.is_in_own_static(value)
         };
@@ -142,16 +152,50 @@ impl Search<'_> {
         !thread.is_local && is_made_here && self.holders(&state.memory, thread).any(is_handed)
     }
 
+    fn withheld(&self, leaving: &[(State, usize, Span)]) -> Withheld {
+        let states = || leaving.iter().map(|it| &it.0);
+        let kept_result = |state: &State| {
+            let is_kept =
+                |it: &Val| self.domain.terms.is_new(*it) && state.memory.shared.contains(it);
+            state.memory.get(self.result).filter(is_kept)
+        };
+        let is_abandoned =
+            |it: &&Thread| it.is_local && it.phase == Phase::Running && self.machine(it).owns;
+        let abandoned = states().flat_map(|it| &it.threads).filter(is_abandoned);
+        Withheld {
+            kept: states()
+                .filter(|it| it.is_idle && !self.domain.is_python())
+                .filter_map(kept_result)
+                .collect(),
+            abandoned: abandoned.filter_map(|it| Some(it.bound().next()?.1)).collect(),
+        }
+    }
+
     pub(super) fn into_summary(mut self, mut exporter: Exporter, matches: Vec<Match>) -> Summary {
+        let (waiting, matches) =
+            matches.into_iter().partition(|it| self.query.is_none() && !it.guesses.is_empty());
         let mut summary =
-            Summary { is_complete: self.steps_left > 0, matches, ..Summary::default() };
+            Summary { is_complete: self.steps_left > 0, matches, waiting, ..Summary::default() };
         let mut exits = Vec::new();
         self.domain.site = self.shape.end_site;
-        for (mut state, position, span) in std::mem::take(&mut self.leaving) {
+        let leaving = std::mem::take(&mut self.leaving);
+        let withheld = self.withheld(&leaving);
+        let guesses: Vec<_> =
+            leaving.iter().map(|it| self.guesses_of_exit(&it.0, &leaving)).collect();
+        for ((mut state, position, span), guesses) in leaving.into_iter().zip(guesses) {
+            if guesses.contains(&Guess::Hidden) {
+                self.give_up_all(&mut state);
+            } else if let Some(thread) = state.threads.first_mut() {
+                thread.guesses = Some(guesses.into()).filter(|it: &Rc<[Guess]>| !it.is_empty());
+            }
+            if !state.is_alive() {
+                continue;
+            }
             if let Some(thread) = state.threads.first().filter(|_| self.query.is_none()) {
                 if thread.phase != Phase::Running
                     || !self.routine.has_callers
                     || state.raising.is_some()
+                    || thread.bound().any(|it| withheld.abandoned.contains(&it.1))
                 {
                     continue;
                 }
@@ -165,7 +209,9 @@ impl Search<'_> {
                     }
                     continue;
                 }
-                if !self.is_exported(&state, thread) {
+                let is_kept = self.machine(thread).owns
+                    && thread.bound().any(|it| withheld.kept.contains(&it.1));
+                if is_kept || !self.is_exported(&state, thread) {
                     continue;
                 }
             }
@@ -251,6 +297,16 @@ impl Search<'_> {
                 holders: self.holders(memory, thread).map(&mut value).collect(),
                 mark: thread.mark,
                 class: thread.class,
+                guesses: thread
+                    .guesses
+                    .iter()
+                    .flat_map(|it| it.iter())
+                    .map(|guess| match guess {
+                        Guess::Input(input, range) => Guess::Input(value(*input), range.clone()),
+                        Guess::Hidden => Guess::Hidden,
+                    })
+                    .collect(),
+                turns: thread.turns,
                 trace: self.trace(thread, true),
             })
         });

@@ -77,6 +77,14 @@ impl Search<'_> {
 
     /// A store by the program, or by a callee.
     pub(super) fn write(&mut self, state: &mut State, address: Val, value: Val) {
+        if let Some(thread) = state.threads.first().filter(|it| self.is_about_null(it))
+            && state
+                .memory
+                .get(address)
+                .is_some_and(|old| old != value && self.is_followed(thread, old))
+        {
+            self.traces.note_ending(thread, self.position);
+        }
         let terms = &self.domain.terms;
         let owner = terms.object(address);
         let is_private = self.domain.is_private(&state.memory, owner);

@@ -145,7 +145,16 @@ impl Judge<'_> {
             if self.thread.is_local && is_hidden && !self.domain.is_python() {
                 return None;
             }
-            let is_new = bound.is_none() && !excluded.any(|it| it == value);
+            // Read again after a call, the same field of the same element is another term.
+            let is_same = |other: Val| {
+                other == value
+                    || (self.thread.is_local
+                        && !terms.is_input(value)
+                        && terms
+                            .last_field(value)
+                            .is_some_and(|it| terms.last_field(other) == Some(it)))
+            };
+            let is_new = bound.is_none() && !excluded.any(is_same);
             return (is_new && (sort == Sort::Literal || !is_nothing())).then_some((value, false));
         }
         if bound.is_some_and(|whole| self.domain.overlap(value, whole) != Overlap::Inside) {

@@ -78,8 +78,19 @@ impl Search<'_> {
     }
 
     /// As [`Self::settle`], on the way into a block.
-    pub(super) fn settle_at(&mut self, state: State, position: usize, out: &mut Vec<State>) {
+    pub(super) fn settle_at(&mut self, mut state: State, position: usize, out: &mut Vec<State>) {
         let shape = self.shape;
+        for index in (0..state.threads.len()).rev() {
+            if self.is_futile(&state, &state.threads[index], position) {
+                state.threads.remove(index);
+            }
+        }
+        if !state.is_alive() {
+            return;
+        }
+        if self.shape.has_memory {
+            self.drop_unused_memory(&mut state, position);
+        }
         self.settle_by(state, |var| !shape.is_live(position, var), true, out);
     }
 
@@ -130,6 +141,19 @@ impl Search<'_> {
             needs_read >> var & 1 == 1 && self.variable_at(address).is_some_and(is_dead)
         };
         needs_read != 0 && self.query.is_none() && thread.bound().any(is_unread)
+    }
+
+    fn drop_unused_memory(&self, state: &mut State, position: usize) {
+        let terms = &self.domain.terms;
+        for index in (0..state.memory.cells.len()).rev() {
+            let (address, value) = state.memory.cells[index];
+            let may_hold = |it| self.is_followed(it, value) || terms.is_own(terms.object(value));
+            if self.is_out_of_use(state, terms.object(address), position)
+                && !state.threads.iter().any(may_hold)
+            {
+                state.memory.cells.remove(index);
+            }
+        }
     }
 
     fn drop_dead_variables(&self, state: &mut State, is_dead: impl Fn(VarId) -> bool) {

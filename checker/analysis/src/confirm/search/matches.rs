@@ -8,17 +8,20 @@ use super::state::{State, Thread};
 use crate::confirm::domain::Memory;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
-use crate::confirm::summary::{Identity, Match, Phase};
+use crate::confirm::summary::{Guess, Identity, Match, Phase};
 use crate::link::Target;
 use crate::sets::label;
 
 /// How many matches may wait for a caller, in all and for one place.
 const MOST_LATENT: usize = 32;
 const MOST_PRECONDITIONS: usize = 4;
+/// How many places a finding names at which one value is left behind.
+const MOST_ENDS: usize = 6;
 
 impl Match {
     pub(super) fn is_like(&self, other: &Self) -> bool {
-        (self.machine, self.mark, self.seed) == (other.machine, other.mark, other.seed)
+        (self.machine, self.mark, self.seed, self.end)
+            == (other.machine, other.mark, other.seed, other.end)
     }
 }
 
@@ -40,6 +43,9 @@ impl Search<'_> {
                 return;
             }
         }
+        if self.is_too_old(thread) {
+            return;
+        }
         let mark = thread.mark.unwrap_or(self.mark_here());
         let identity = |(var, value): (usize, &Option<Val>)| {
             let own = value.and_then(|it| self.identity(it));
@@ -48,30 +54,44 @@ impl Search<'_> {
         let values = thread.values.iter().enumerate().filter(|_| self.machine(thread).names_values);
         let identities: SmallVec<_> = values.map(identity).collect();
         let is_latent = self.query.is_some();
-        let preconditions =
-            state.memory.facts.iter().filter(|it| is_latent && self.domain.terms.is_input(it.0));
-        let preconditions: Vec<_> =
-            preconditions.map(|it| (it.0, self.domain.stored_range(it.1).clone())).collect();
         let is_blurred = state.is_blurred && self.is_joining();
+        let mut guesses = self.guesses_of_match(thread);
+        if guesses.contains(&Guess::Hidden) && (is_latent || !self.routine.is_scripted) {
+            return;
+        }
+        if !is_latent && self.is_established(&guesses) {
+            guesses.clear();
+        }
+        let preconditions =
+            if is_latent || !guesses.is_empty() { self.preconditions(state) } else { Vec::new() };
 
+        let is_same_start =
+            |it: &Match| (it.machine, it.mark, it.seed) == (thread.machine, mark, thread.seed);
+        let end = (self.machine(thread).owns && !is_latent).then_some(self.span);
+        if self.matches.iter().filter(|it| is_same_start(it) && it.end != end).count() >= MOST_ENDS
+        {
+            return;
+        }
         let is_same = |it: &Match| {
-            (it.machine, it.mark, it.seed) == (thread.machine, mark, thread.seed)
+            is_same_start(it)
+                && it.end == end
                 && it.identities == identities
                 && (!is_latent || it.values == thread.values)
         };
         let is_as_good = |it: &Match| {
             (is_blurred || !it.is_blurred)
                 && it.preconditions.iter().all(|fact| preconditions.contains(fact))
+                && it.guesses.iter().all(|guess| guesses.contains(guess))
         };
         let same = || self.matches.iter().filter(|it| is_same(it));
         if same().any(is_as_good)
-            || same().count() >= MOST_PRECONDITIONS
+            || (same().count() >= MOST_PRECONDITIONS && (is_latent || !guesses.is_empty()))
             || (is_latent && self.matches.len() >= MOST_LATENT)
         {
             return;
         }
-        if !is_latent {
-            self.matches.retain(|it| !is_same(it));
+        if !is_latent && guesses.is_empty() {
+            self.matches.retain(|it| !is_same(it) || (is_blurred && !it.is_blurred));
         }
         let Thread { machine, seed, names, values, .. } = thread.clone();
         let trace = self.trace(thread, false);
@@ -79,14 +99,36 @@ impl Search<'_> {
             machine,
             mark,
             seed,
+            end,
             names,
             identities,
             message,
             trace,
             values,
             preconditions,
+            guesses,
+            callers: 0,
+            turns: thread.turns,
             is_blurred,
         });
+    }
+
+    /// A pattern that is joined by `and` is not worth proving where the others did not match.
+    pub(super) fn drop_lone_conjuncts(&mut self) {
+        let found: Vec<_> = self.matches.iter().map(|it| (it.machine, it.mark)).collect();
+        let all = &self.machines.all;
+        self.matches.retain(|own| {
+            let mut parts = (0..all.len()).filter(|&it| all[it].rule == all[own.machine].rule);
+            self.query.is_some()
+                || own.callers > 0
+                || parts.all(|part| found.contains(&(part, own.mark)))
+        });
+    }
+
+    /// What a path needs of the function's inputs.
+    pub(super) fn preconditions(&self, state: &State) -> Vec<(Val, Range)> {
+        let facts = state.memory.facts.iter().filter(|it| self.domain.terms.is_input(it.0));
+        facts.map(|it| (it.0, self.domain.stored_range(it.1).clone())).collect()
     }
 
     fn identity(&self, value: Val) -> Option<Identity> {

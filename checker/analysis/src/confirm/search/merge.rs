@@ -2,8 +2,8 @@
 
 use std::hash::{Hash, Hasher};
 
-use everypath_ir::BlockId;
 use everypath_ir::labels::Sort;
+use everypath_ir::{BlockId, Bound, Limit};
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
@@ -13,8 +13,8 @@ use crate::confirm::domain::Difference;
 use crate::confirm::domain::terms::{Term, Val};
 
 /// How many states with the same thread are kept apart at one place.
-const WIDTH: usize = 4;
-const PROVING_WIDTH: usize = 8;
+const WIDTH: Limit = Limit::PathStates;
+const PROVING_WIDTH: Bound = Limit::PathStates.scaling(8);
 /// How much a state may know. Past that it forgets what lies deepest in memory.
 const MOST_FACTS: usize = 24;
 const MOST_CELLS: usize = 40;
@@ -28,6 +28,8 @@ const UNROLLED: usize = 12;
 const MOST_HOLDERS: usize = 6;
 /// How many blocks a loop may have to be unrolled.
 const SMALL_LOOP: usize = 5;
+/// A null is not followed round a loop of more blocks, such as an interpreter's.
+const LARGE_LOOP: usize = 150;
 
 #[derive(Default)]
 pub(super) struct Loop {
@@ -95,7 +97,7 @@ impl Search<'_> {
         (state.is_idle, state.raising).hash(&mut hasher);
         for thread in &state.threads {
             (thread.machine, thread.state, thread.phase, thread.is_local).hash(&mut hasher);
-            (&thread.values, thread.mark, thread.class).hash(&mut hasher);
+            (&thread.values, thread.mark, thread.class, thread.guesses.is_some()).hash(&mut hasher);
             self.holders(&state.memory, thread).for_each(|holder| holder.hash(&mut hasher));
         }
         hasher.finish()
@@ -166,13 +168,20 @@ impl Search<'_> {
 
     fn width(&self) -> usize {
         match (self.is_joining(), self.is_hurried()) {
-            (true, false) => WIDTH,
+            (true, false) => WIDTH.get(),
             (true, true) => 1,
-            (false, _) => PROVING_WIDTH,
+            (false, _) => PROVING_WIDTH.get(),
         }
     }
 
     fn add(&mut self, bucket: &mut Vec<State>, state: State) {
+        // How two states differ is of no interest if they must be joined and one is blurred anyway.
+        if let ([only], 1) = (&bucket[..], self.width())
+            && (only.is_blurred || state.is_blurred)
+        {
+            let joined = self.join(bucket.remove(0), state, Difference::lossy(), None);
+            return bucket.push(joined);
+        }
         let closest = self.closest(bucket, &state);
         if let Some((index, difference)) =
             closest.filter(|it| it.1.is_lossless() || (self.is_joining() && !it.1.is_sharp))
@@ -250,6 +259,7 @@ impl Search<'_> {
             std::mem::swap(&mut a, &mut b);
         }
         if let (Some(own), Some(other)) = (a.threads.first_mut(), b.threads.first()) {
+            own.turns = own.turns.min(other.turns);
             if is_lossless && stops.is_none() {
                 own.excluded.retain(|it| other.excluded.contains(it));
             } else {
@@ -284,7 +294,7 @@ impl Search<'_> {
                     is_unrolled
                         || (cost >= Difference::FLAG
                             && !difference.is_lossless()
-                            && seen.len() < self.width().min(WIDTH))
+                            && seen.len() < self.width().min(WIDTH.get()))
                 }
             };
             let index = match self.closest(seen, &state).filter(|it| !is_apart(it.1)) {
@@ -366,7 +376,9 @@ impl Search<'_> {
             thread.bound().count() < objects.len() || objects.iter().any(|it| dropped.contains(it));
         // Each new holder is a new key, so a loop that stores the value would never settle.
         let is_spread = self.holders(&state.memory, &state.threads[0]).count() > MOST_HOLDERS;
-        if is_gone || is_spread || self.is_exhausted(&state.threads[0]) {
+        let is_large = self.shape.order[self.position].loop_end > Some(self.position + LARGE_LOOP);
+        let is_stale = is_large && self.is_about_null(&state.threads[0]);
+        if is_gone || is_spread || is_stale || self.is_exhausted(&state.threads[0]) {
             self.give_up_all(&mut state);
         }
         state.is_alive().then_some(state)

@@ -5,23 +5,27 @@ mod branches;
 mod calls;
 mod containers;
 mod events;
+mod evidence;
 mod exceptions;
 mod exits;
 mod havoc;
+mod inherited;
 mod judge;
+mod latent;
 mod lifetime;
 mod matches;
 mod merge;
 mod modelled;
 mod ops;
 mod queries;
+mod screen;
 mod state;
 mod summaries;
 mod tables;
 mod trace;
 
 use everypath_ir::labels::Sort;
-use everypath_ir::{Block, OpKind, Span, Type, VarId};
+use everypath_ir::{Block, Bound, Limit, OpKind, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
@@ -36,12 +40,14 @@ use state::{State, Thread};
 use trace::Traces;
 
 /// A search may run this many operations on states, and so many more for each site.
-const BASE_STEPS: usize = 20_000;
-const STEPS_PER_SITE: usize = 200;
+const BASE_STEPS: Limit = Limit::SearchSteps;
+const STEPS_PER_SITE: Bound = Limit::SearchSteps.scaling(200);
 /// Once it has used this share of them, it joins all states of a thread wherever they meet.
 const HURRY_AFTER: usize = 24;
+const LONGEST_CALM: Bound = Limit::SearchSteps.scaling(5_000);
 /// A proof gets this share of them.
 const PROOF_SHARE: usize = 4;
+const LONGEST_PROOF: Bound = Limit::SearchSteps.scaling(40_000);
 
 /// What happens when more states meet than a search keeps.
 #[derive(Clone, Copy)]
@@ -81,6 +87,7 @@ struct Search<'a> {
     matches: Vec<Match>,
     traces: Traces,
     steps_left: usize,
+    hurry_at: usize,
     /// A limit made it drop a path.
     has_dropped: bool,
 }
@@ -91,16 +98,20 @@ pub(super) fn summarise<'a>(
     unfoldings: u8,
     query: Option<&'a Query>,
 ) -> Summary {
+    if unfoldings == super::SCREEN {
+        return Summary { has_seed: screen::has_seed(engine, id), ..Summary::default() };
+    }
     let mut search = Search::new(engine, id, unfoldings, query, Mode::Joining);
     search.run();
     let mut is_cut = search.is_cut();
+    search.drop_lone_conjuncts();
     let (doubted, mut matches): (Vec<_>, Vec<_>) =
         search.matches.drain(..).partition(|it| it.is_blurred);
     let mut exporter = tables::Exporter::default();
     matches.iter_mut().for_each(|found| exporter.add_match(&search.domain, found));
     if !doubted.is_empty() {
         let mut proof = Search::new(engine, id, unfoldings, query, Mode::Proving(&doubted));
-        proof.steps_left /= PROOF_SHARE;
+        proof.steps_left = (proof.steps_left / PROOF_SHARE).min(LONGEST_PROOF.get());
         proof.run();
         let is_proved = |doubted: &Match| proof.matches.iter().any(|it| it.is_like(doubted));
         is_cut |= proof.is_cut() && !doubted.iter().all(is_proved);
@@ -118,7 +129,7 @@ pub(super) fn summarise<'a>(
 }
 
 fn budget(shape: &Shape) -> usize {
-    BASE_STEPS + STEPS_PER_SITE * shape.end_site as usize
+    BASE_STEPS.get() + STEPS_PER_SITE.get() * shape.end_site as usize
 }
 
 impl<'a> Search<'a> {
@@ -168,6 +179,7 @@ impl<'a> Search<'a> {
             matches: Vec::new(),
             traces: Traces::default(),
             steps_left: if shape.is_too_deep { 0 } else { budget(shape) },
+            hurry_at: budget(shape) - (budget(shape) / HURRY_AFTER).min(LONGEST_CALM.get()),
             has_dropped: false,
         }
     }
@@ -177,7 +189,7 @@ impl<'a> Search<'a> {
     }
 
     fn is_hurried(&self) -> bool {
-        self.steps_left < budget(self.shape) - budget(self.shape) / HURRY_AFTER
+        self.steps_left < self.hurry_at
     }
 
     fn has_proved_all(&self) -> bool {

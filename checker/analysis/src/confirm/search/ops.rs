@@ -387,12 +387,8 @@ impl<'a> Search<'a> {
             Rvalue::Unary(op, operand) => {
                 let operand = self.read(state, *operand, 0);
                 if *op == UnaryOp::Length {
-                    self.emit(
-                        state,
-                        &[label!("deref"), label!("access")]
-                            .map(|label| Event::new(label, &[operand])),
-                    );
-                    self.survive(state, operand.value)?;
+                    self.emit_one(state, label!("access"), operand);
+                    self.dereference(state, operand)?;
                 }
                 self.domain.unary(*op, operand.value)
             }
@@ -485,6 +481,12 @@ impl<'a> Search<'a> {
         if self.domain.is_python() && comparison(op).is_none() {
             if op == BinaryOp::In {
                 self.dereference(state, b)?;
+            } else if op == BinaryOp::Rem
+                && matches!(self.domain.terms.get(a.value), Term::Text(it) if !it.as_str().starts_with('%'))
+            {
+                let formatted = self.domain.atom(0, Birth::Unknown);
+                self.domain.assume_truth(&mut state.memory, formatted, true);
+                return Some(formatted);
             } else if self.domain.terms.is_new(a.value) || self.domain.terms.is_new(b.value) {
                 // The items of a tuple go on in a value that we do not follow.
                 self.escape_contents(state, a.value);

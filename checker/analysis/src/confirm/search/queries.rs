@@ -14,7 +14,7 @@ use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::domain::{Memory, Overlap};
 use crate::confirm::machine::lifetime_labels;
 use crate::confirm::summary::{Passed, Phase, Query, Table};
-use crate::link::Routine;
+use crate::link::{Routine, RoutineId};
 use crate::sets::{LabelId, LabelSet, label};
 
 /// How many loads may lie between an argument and a value that the callee is told of.
@@ -129,16 +129,17 @@ impl<'a> Search<'a> {
     pub(super) fn describe(
         &self,
         state: &State,
-        callee: &Routine<'a>,
+        id: RoutineId,
         params: &[Val],
     ) -> Option<Description> {
+        let callee = self.engine.linked.callee(id);
         let thread = state.threads.first().filter(|it| it.phase != Phase::Dead)?;
         let (machine, terms) = (self.machine(thread), &self.domain.terms);
         let passes_function = params.iter().any(|it| matches!(terms.get(*it), Term::Function(..)));
         // A thread from the entry would walk the whole tree; only wrappers are worth that to it.
         let is_from_entry =
             thread.mark.is_none() && !thread.values.is_empty() && thread.bound().next().is_none();
-        let reached = if is_from_entry { callee.near_labels[2] } else { callee.labels };
+        let reached = if is_from_entry { callee.near_labels[1] } else { callee.labels };
         let may_occur = |label: LabelId| match label {
             _ if lifetime_labels().contains(label) => label == label!("lost"),
             _ => {
@@ -149,6 +150,11 @@ impl<'a> Search<'a> {
             }
         };
         let watched = self.machine_state(thread);
+        // Another Python module hardly reads this one's variables while they have no value.
+        let is_private = self.domain.is_python() && machine.sorts.contains(&Sort::Location);
+        (!is_private || callee.unit_index == self.routine.unit_index).then_some(())?;
+        // What a destructor does inside is its own affair.
+        (!watched.watches(label!("release")) || thread.phase != Phase::Running).then_some(())?;
         let can_move = |hidden: u32| {
             watched.alert == LabelSet::ALL
                 || watched.atoms.iter().any(|it| it.1 & hidden == 0 && may_occur(it.0))
@@ -168,6 +174,14 @@ impl<'a> Search<'a> {
                 }
                 Some(value) => match describer.find(value, sort) {
                     Some((routes, term)) => {
+                        let param = |it: &Route| match describer.table[it.term.index()] {
+                            Term::Param(index) => index as usize,
+                            _ => usize::MAX,
+                        };
+                        let is_null = watched.needs_deref >> var & 1 == 1
+                            && self.domain.is_null(&state.memory, value);
+                        (!is_null || !self.ignores_null(id, routes.iter().map(param)))
+                            .then_some(())?;
                         equal.extend(routes.iter().map(|route| (route.term, routes[0].term)));
                         cells.extend(routes.iter().filter_map(|route| route.cell));
                         let is_address = sort == Sort::Location || terms.object(value) != value;
@@ -299,12 +313,8 @@ impl<'a> Search<'a> {
 
     fn start_threads(&mut self, state: &mut State) {
         for (index, machine) in self.machines.all.iter().enumerate() {
-            let is_possible = |&label: &LabelId| {
-                !self.machines.modelled.contains(label)
-                    || self.routine.near_labels[3].contains(label)
-            };
             if machine.starts_at_entry
-                && machine.required.iter().all(is_possible)
+                && machine.may_start_in(self.routine, self.machines.modelled)
                 && self.is_sought(index)
             {
                 let thread = Thread {

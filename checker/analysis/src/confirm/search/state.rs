@@ -1,12 +1,14 @@
 //! One path's state.
 
+use std::rc::Rc;
+
 use everypath_ir::{Span, Symbol};
 use smallvec::SmallVec;
 
 use super::trace::NodeId;
 use crate::confirm::domain::Memory;
 use crate::confirm::domain::terms::Val;
-use crate::confirm::summary::{Mark, Names, Phase, Values};
+use crate::confirm::summary::{Guess, Mark, Names, Phase, Values};
 
 #[derive(Clone, Default)]
 pub(super) struct State {
@@ -59,7 +61,11 @@ pub(super) struct Thread {
     pub is_local: bool,
     /// How many callees have handed it up.
     pub hops: u8,
+    /// How many open branches it has taken, here and in callees.
+    pub turns: u8,
     pub trace: Option<NodeId>,
+    /// What its path has guessed, once it leaves the function.
+    pub guesses: Option<Rc<[Guess]>>,
 }
 
 impl Thread {
@@ -77,7 +83,9 @@ impl Thread {
             is_probe: false,
             is_local: false,
             hops: 0,
+            turns: 0,
             trace: None,
+            guesses: None,
         }
     }
 

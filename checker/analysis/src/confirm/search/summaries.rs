@@ -2,7 +2,6 @@
 
 use std::iter::repeat_n;
 
-use everypath_ir::Type;
 use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
 
@@ -13,10 +12,9 @@ use super::havoc::Havoc;
 use super::queries::Description;
 use super::state::{Evidence, Raising, State, Thread};
 use super::tables::Importer;
-use crate::confirm::domain::Overlap;
-use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Probe, Summary, Values, What};
+use crate::confirm::domain::{Memory, Overlap};
+use crate::confirm::summary::{Exit, Leaving, Mark, Match, Phase, Summary, Values, What};
 use crate::link::RoutineId;
 use crate::sets::label;
 
@@ -25,14 +23,14 @@ const LARGEST_ASKED: u32 = 1000;
 const LARGEST_ASKED_ABOUT_MEMORY: u32 = 250;
 
 /// A callee, and the unfoldings left to it.
-type Callee = (RoutineId, u8);
+pub(super) type Callee = (RoutineId, u8);
 
 /// A call, with one of the callee's summaries.
 #[derive(Clone, Copy)]
-struct Applied<'p, 's> {
-    callee: RoutineId,
-    summary: &'s Summary,
-    params: &'p [Val],
+pub(super) struct Applied<'p, 's> {
+    pub callee: RoutineId,
+    pub summary: &'s Summary,
+    pub params: &'p [Val],
     /// The cells whose contents the summary answers for.
     answered: &'p [Val],
 }
@@ -41,7 +39,7 @@ struct Applied<'p, 's> {
 pub(super) struct Through<'s> {
     pub state: State,
     pub exit: &'s Exit,
-    result: Val,
+    pub result: Val,
 }
 
 impl<'a> Search<'a> {
@@ -56,6 +54,7 @@ impl<'a> Search<'a> {
         let summary = self.engine.summary((callee.0, callee.1, None));
         let applied = Applied { callee: callee.0, summary, params, answered: &[] };
         if state.is_idle {
+            self.take_waiting(&state, callee.0, summary, params);
             self.take_exports(&state, applied, returns);
             for probe in &summary.probes {
                 self.probe(&state, applied, callee, probe, returns);
@@ -64,9 +63,7 @@ impl<'a> Search<'a> {
         self.split_passed_parts(&mut state, params);
         let mut unanswered = Vec::new();
         for mut state in self.separate(state) {
-            if let Some(description) =
-                self.describe(&state, self.engine.linked.callee(callee.0), params)
-            {
+            if let Some(description) = self.describe(&state, callee.0, params) {
                 match self.ask(&state, callee, description, params) {
                     Some(all) => {
                         all.into_iter().for_each(|through| self.come_back(through, returns))
@@ -77,7 +74,9 @@ impl<'a> Search<'a> {
             }
             self.lose_sight(&mut state, params);
             self.may_raise_in_callee(&state, params);
-            for (state, exit) in repeat_n(state, summary.exits.len()).zip(&summary.exits) {
+            let hears = self.hears_exceptions(&state);
+            let exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
+            for (state, exit) in repeat_n(state, exits.clone().count()).zip(exits) {
                 if let Some(through) = self.go_through(state, applied, exit) {
                     self.come_back(through, returns);
                 }
@@ -111,7 +110,13 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn come_back(&mut self, through: Through<'_>, returns: &mut Returns) {
+    fn hears_exceptions(&self, state: &State) -> bool {
+        self.query.is_some()
+            || (self.routine.has_callers && state.is_idle)
+            || self.block().on_raise.is_some()
+    }
+
+    pub(super) fn come_back(&mut self, through: Through<'_>, returns: &mut Returns) {
         match through.exit.raises {
             _ if !through.state.is_alive() => {}
             Some(class) => self.raise(through.state, Raising { class, evidence: Evidence::Callee }),
@@ -119,20 +124,19 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn go_through<'s>(
+    pub(super) fn go_through<'s>(
         &mut self,
         mut state: State,
         applied: Applied<'_, 's>,
         exit: &'s Exit,
     ) -> Option<Through<'s>> {
-        let is_heard = self.query.is_some()
-            || (self.routine.has_callers && state.is_idle)
-            || self.block().on_raise.is_some();
-        if !state.is_alive() || (exit.raises.is_some() && !is_heard) {
+        if !state.is_alive() || (exit.raises.is_some() && !self.hears_exceptions(&state)) {
             return None;
         }
         // Every term is worked out first, while memory is still as the callee found it.
         let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        let guessed = exit.thread.as_ref().map_or(&[][..], |it| &it.guesses);
+        let guesses = self.import_guesses(&mut state, &mut importer, guessed);
         importer.assume(self, &mut state, &exit.facts)?;
         let mut import = |value: &Val| importer.value(self, &mut state, *value);
         let cells: SmallVec<[_; 8]> =
@@ -143,6 +147,10 @@ impl<'a> Search<'a> {
             exit.result.as_ref().map(import).unwrap_or_else(|| self.domain.atom(0, Birth::Unknown));
         if let Some(leaving) = &exit.thread {
             self.resume(&mut state, applied.callee, leaving, &mut importer)?;
+            match (guesses, state.threads.first_mut()) {
+                (Some(guesses), Some(thread)) => self.record_guesses(thread, guesses),
+                _ => self.give_up_all(&mut state),
+            }
             self.pin_holders(&mut state);
         }
 
@@ -157,6 +165,11 @@ impl<'a> Search<'a> {
             aside.iter().flat_map(|it| search.holders(&state.memory, it)).count()
         };
         let holders = count_holders(self, &state);
+        let unreached = self.unreached_holders(
+            &state.memory,
+            aside.first().or(state.threads.first()),
+            applied.params,
+        );
         self.havoc(
             &mut state,
             &Havoc {
@@ -166,6 +179,7 @@ impl<'a> Search<'a> {
                 disturbed: exit.disturbed,
             },
         );
+        unreached.into_iter().for_each(|(address, value)| state.memory.set(address, value));
         let has_lost_holder = count_holders(self, &state) < holders;
         state.threads.extend(aside);
         if has_lost_holder {
@@ -184,55 +198,30 @@ impl<'a> Search<'a> {
         Some(Through { state, exit, result })
     }
 
-    /// Goes on with the matches that start in the callee, on what it hands back.
-    fn take_exports(&mut self, idle: &State, applied: Applied<'_, 'a>, returns: &mut Returns) {
-        for exit in &applied.summary.exports {
-            let Some(leaving) = exit.thread.as_deref().filter(|it| self.is_sought(it.machine))
-            else {
-                continue;
-            };
-            let thread =
-                Thread::new(leaving.machine, leaving.state, leaving.values.len(), self.span);
-            if self.is_about_null(&thread) && self.needs_unknown_state(idle, applied, exit) {
-                continue;
-            }
-            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) {
-                through.state.threads.iter_mut().for_each(|it| self.claim(it));
-                self.come_back(through, returns);
-            }
-        }
-    }
-
-    /// Whether an exit needs a null argument, or memory in a state, that this path does not show.
-    fn needs_unknown_state(
-        &mut self,
-        state: &State,
-        applied: Applied<'_, '_>,
-        exit: &Exit,
-    ) -> bool {
-        let table = &applied.summary.terms;
-        let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
-        let not_null = Range::point(self.domain.null()).complement();
-        let callee = self.engine.linked.callee(applied.callee).body;
-        let is_pointer = |index: u32| {
-            matches!(
-                callee.var(callee.params[index as usize].var).ty,
-                Type::Pointer | Type::Unknown
-            )
+    /// The fields from which a callee was given a thread's pointer, without the object around them.
+    /// It may write a field of that name, but hardly this one.
+    fn unreached_holders(
+        &self,
+        memory: &Memory,
+        thread: Option<&Thread>,
+        params: &[Val],
+    ) -> SmallVec<[(Val, Val); 2]> {
+        let terms = &self.domain.terms;
+        let Some(thread) =
+            thread.filter(|it| !self.machine(it).owns && !self.machine(it).waits_for_value)
+        else {
+            return SmallVec::new();
         };
-        let is_misuse = |it: &(Val, Range)| {
-            matches!(table[it.0.index()], Term::Param(index) if is_pointer(index))
-                && !it.1.meets(&not_null)
+        let is_unreached = |&&(address, value): &&(Val, Val)| {
+            params.contains(&value)
+                && self.is_followed(thread, value)
+                && matches!(terms.get(address), Term::Field(..))
+                && !matches!(terms.get(terms.object(address)), Term::Global(_))
+                && params
+                    .iter()
+                    .all(|it| *it == value || terms.object(*it) != terms.object(address))
         };
-        let facts: SmallVec<[_; 4]> = exit
-            .facts
-            .iter()
-            .filter(|it| is_misuse(it) || (is_stored(table, it.0) && it.1 != not_null))
-            .collect();
-        facts.into_iter().any(|(term, range)| {
-            let value = importer.value(self, &mut state, *term);
-            !self.domain.range(&state.memory, value).is_within(range)
-        })
+        memory.cells.iter().filter(is_unreached).copied().collect()
     }
 
     /// The terms among the exits' preconditions that this path has narrowed to a few values.
@@ -259,63 +248,8 @@ impl<'a> Search<'a> {
             .collect()
     }
 
-    /// Goes on with a match that starts in the callee, on its inputs.
-    fn probe(
-        &mut self,
-        idle: &State,
-        applied: Applied<'_, 'a>,
-        callee: Callee,
-        &Probe { machine: index, ref values, hops }: &Probe,
-        returns: &mut Returns,
-    ) {
-        let machine = &self.machines.all[index];
-        let Some(&waiting) = machine.idle.first().filter(|_| self.is_sought(index)) else { return };
-        let mut state = State { is_idle: false, ..idle.clone() };
-        let values =
-            Importer::new(&applied.summary.terms, applied.params).values(self, &mut state, values);
-        let (mut thread, terms) =
-            (Thread::new(index, waiting, values.len(), self.span), &self.domain.terms);
-        let as_sort = |(value, sort): (&Option<Val>, &Sort)| {
-            value.map(|it| if *sort == Sort::Object { terms.object(it) } else { it })
-        };
-        thread.values = values.iter().zip(&machine.sorts).map(as_sort).collect();
-        let is_nothing = |(var, value)| {
-            machine.sorts[var] != Sort::Literal
-                && (terms.is_literal(value) || self.domain.is_null(&state.memory, value))
-        };
-        if thread.bound().any(is_nothing) {
-            return;
-        }
-        (thread.phase, thread.is_probe, thread.trace) =
-            (Phase::Waiting, true, self.guard_of_seed());
-        state.threads.push(Thread { hops: hops.saturating_add(1), ..thread });
-        self.pin_holders(&mut state);
-        let Some(description) =
-            self.describe(&state, self.engine.linked.callee(callee.0), applied.params)
-        else {
-            return;
-        };
-        let keeps_finished = machine.labels.contains(label!("abandoned"));
-        for mut through in self.ask(&state, callee, description, applied.params).unwrap_or_default()
-        {
-            let threads = &mut through.state.threads;
-            threads.retain(|it| {
-                it.phase == Phase::Running || (it.phase == Phase::Finished && keeps_finished)
-            });
-            threads.iter_mut().for_each(|it| self.claim(it));
-            self.come_back(through, returns);
-        }
-    }
-
-    /// A match that started in a callee is this function's to answer for, at the call.
-    fn claim(&self, thread: &mut Thread) {
-        thread.is_probe = false;
-        thread.mark = thread.mark.map(|_| self.mark_here());
-        thread.names.fill(self.result_name());
-    }
-
     /// Takes a thread through the callee's answer to it.
-    fn ask(
+    pub(super) fn ask(
         &mut self,
         state: &State,
         callee: Callee,
@@ -329,10 +263,7 @@ impl<'a> Search<'a> {
         summary.is_complete.then_some(())?;
         let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };
         // A default of `None` that is only passed on is often one that callers always replace.
-        let body = self.routine.body;
-        let is_default = self.query.is_none()
-            && body.params.iter().any(|it| body.var(it.var).span == state.threads[0].seed)
-            && self.is_about_null(&state.threads[0]);
+        let is_default = self.is_default(&state.threads[0]);
         // A side condition that holds inside the callee alone says nothing about this function.
         let is_callees_own = self.machine(&state.threads[0]).conjunct > 0
             && state.threads[0].bound().next().is_none();
@@ -366,7 +297,12 @@ impl<'a> Search<'a> {
                 self.is_result_read || !self.engine.linked.callee(callee.0).is_often_ignored;
             self.drop_ambiguous(
                 &mut all,
-                &View { table: &summary.terms, known: &known, is_heeded },
+                &View {
+                    table: &summary.terms,
+                    known: &known,
+                    is_heeded,
+                    owns: self.machine(before).owns,
+                },
             );
         }
         Some(all)
@@ -389,9 +325,12 @@ impl<'a> Search<'a> {
             leaving.excluded.iter().map(|it| (it.0, importer.part(self, state, it.1))).collect();
         let mut thread = state.threads.pop()?;
         self.adopt(&mut thread, &values)?;
-        thread.exclude(excluded.into_iter().map(|(var, part)| (var, self.excludable(part))));
+        for (var, part) in excluded {
+            thread.exclude([(var, self.excludable(&thread, var, part))]);
+        }
         (thread.state, thread.phase) = (leaving.state, leaving.phase);
         thread.class = thread.class.or(leaving.class);
+        thread.turns = thread.turns.saturating_add(leaving.turns);
         thread.mark = leaving.mark.map(|mark| self.seen_from_here(mark)).or(thread.mark);
         if !leaving.trace.is_empty() {
             self.record(&mut thread, What::Calls(callee));
@@ -441,6 +380,7 @@ impl<'a> Search<'a> {
         found: &Match,
     ) -> Option<()> {
         let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        let guesses = self.import_guesses(&mut state, &mut importer, &found.guesses)?;
         importer.assume(self, &mut state, &found.preconditions)?;
         let values = importer.values(self, &mut state, &found.values);
         let mut thread = state.threads.pop()?;
@@ -456,6 +396,8 @@ impl<'a> Search<'a> {
                 *own = if found.mark.is_wrapped { own.or(*theirs) } else { theirs.or(*own) };
             }
         }
+        self.record_guesses(&mut thread, guesses);
+        thread.turns = thread.turns.saturating_add(found.turns);
         self.record(&mut thread, What::Calls(applied.callee));
         self.splice(&mut thread, &found.trace);
         self.accept(&state, &thread, found.message, &found.identities);

@@ -9,7 +9,7 @@ use super::state::State;
 use crate::confirm::domain::Domain;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::summary::{Match, Table, Values};
+use crate::confirm::summary::{Guess, Match, Table, Values};
 
 /// Copies a search's terms into a table of their own.
 #[derive(Default)]
@@ -50,6 +50,15 @@ impl Exporter {
     pub fn add_match(&mut self, domain: &Domain<'_>, found: &mut Match) {
         found.values = self.values(domain, &found.values);
         found.preconditions.iter_mut().for_each(|it| it.0 = self.value(domain, it.0));
+        self.add_guesses(domain, &mut found.guesses);
+    }
+
+    pub fn add_guesses(&mut self, domain: &Domain<'_>, guesses: &mut [Guess]) {
+        for guess in guesses {
+            if let Guess::Input(value, _) = guess {
+                *value = self.value(domain, *value);
+            }
+        }
     }
 
     /// The next values come from another search.
@@ -104,6 +113,10 @@ impl<'t> Importer<'t> {
         };
         self.known[value.index()] = Some(imported);
         imported
+    }
+
+    pub fn is_argument(&self, value: Val) -> bool {
+        super::ambiguity::is_argument(self.table, value)
     }
 
     /// As [`Self::value`], for a location: a first element is not its whole array.

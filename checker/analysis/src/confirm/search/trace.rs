@@ -6,7 +6,9 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::state::{State, Thread};
-use crate::confirm::summary::{Phase, Trace, TraceStep, Turn, What};
+use crate::confirm::domain::RangeId;
+use crate::confirm::domain::terms::Val;
+use crate::confirm::summary::{Guess, Guesses, Phase, Trace, TraceStep, Turn, What};
 
 index_type! {
     /// A step in [`Traces`].
@@ -30,16 +32,40 @@ pub(super) struct Traces {
     pub blind_writes: FxHashSet<(usize, Span)>,
 }
 
-struct Node {
+pub(super) struct Node {
     parent: Option<NodeId>,
-    position: usize,
-    entry: Entry,
+    pub position: usize,
+    pub entry: Entry,
 }
 
-enum Entry {
+pub(super) enum Entry {
     Step(Span, Box<What>),
-    Turn { span: Span, turn: Turn, avoided: SmallVec<[BlockId; 4]>, was_open: bool },
+    Turn(Taken),
     Callee(Trace),
+    /// One that a callee made.
+    Guess(Box<Guess>),
+}
+
+/// One side of a branch.
+pub(super) struct Taken {
+    pub turn: Turn,
+    /// The position that it leads to.
+    pub target: usize,
+    pub avoided: SmallVec<[BlockId; 4]>,
+    /// `None` if the path's facts allowed nothing else.
+    pub assumed: Option<Assumed>,
+    span: Span,
+}
+
+/// What a side of a branch takes to be true.
+#[derive(Clone, Copy)]
+pub(super) struct Assumed {
+    pub value: Val,
+    pub range: RangeId,
+    /// What is left are a few values that the code itself has named.
+    pub is_listed: bool,
+    pub is_null: bool,
+    pub is_zero: bool,
 }
 
 impl Traces {
@@ -49,6 +75,16 @@ impl Traces {
 
     pub fn has_endings(&self, thread: &Thread) -> bool {
         self.endings.contains_key(&(thread.machine, thread.seed))
+    }
+
+    pub fn has_ending_at(&self, thread: &Thread, position: usize) -> bool {
+        self.endings.get(&(thread.machine, thread.seed)).is_some_and(|it| it.contains(&position))
+    }
+
+    /// The steps of a thread, the latest first.
+    pub fn path(&self, thread: &Thread) -> impl Iterator<Item = &Node> + use<'_> {
+        let node = |id: NodeId| &self.nodes[id.index()];
+        std::iter::successors(thread.trace.map(node), move |it| it.parent.map(node))
     }
 
     fn push(&mut self, parent: Option<NodeId>, position: usize, entry: Entry) -> Option<NodeId> {
@@ -67,16 +103,31 @@ impl Search<'_> {
         thread.trace = self.traces.push(thread.trace, self.position, Entry::Callee(trace.clone()));
     }
 
-    /// `was_open` if the path's facts allowed the `avoided` blocks too.
+    pub(super) fn record_guesses(&mut self, thread: &mut Thread, guesses: Guesses) {
+        for guess in guesses {
+            thread.trace =
+                self.traces.push(thread.trace, self.position, Entry::Guess(guess.into()));
+        }
+    }
+
     pub(super) fn turn(
         &mut self,
         state: &mut State,
         turn: Turn,
+        target: BlockId,
         avoided: &[BlockId],
-        was_open: bool,
+        assumed: Option<Assumed>,
     ) {
+        let Some(target) = self.shape.position(target) else { return };
         for thread in state.threads.iter_mut().filter(|it| it.phase == Phase::Running) {
-            let entry = Entry::Turn { span: self.span, turn, avoided: avoided.into(), was_open };
+            thread.turns = thread.turns.saturating_add(assumed.is_some().into());
+            let entry = Entry::Turn(Taken {
+                span: self.span,
+                turn,
+                target,
+                avoided: avoided.into(),
+                assumed,
+            });
             thread.trace = self.traces.push(thread.trace, self.position, entry);
         }
     }
@@ -96,28 +147,28 @@ impl Search<'_> {
 
     /// With `is_partial`, a path on which nothing happened gives no steps at all.
     pub(super) fn trace(&self, thread: &Thread, is_partial: bool) -> Trace {
-        let endings = self.traces.endings.get(&(thread.machine, thread.seed));
-        let path = std::iter::successors(thread.trace, |it| self.traces.nodes[it.index()].parent);
         let (mut steps, mut later, mut turns) = (Vec::<TraceStep>::new(), FxHashSet::default(), 0);
         // The block of the step that the next branch back may have led to.
         let mut unexplained = None;
         let step = |span, what| TraceStep { routine: self.id, span, what };
-        for node in path.map(|id| &self.traces.nodes[id.index()]) {
+        for node in self.traces.path(thread) {
             match &node.entry {
                 Entry::Callee(trace) => steps.extend(trace.iter().rev().cloned()),
                 Entry::Step(span, what) => {
                     steps.push(step(*span, (**what).clone()));
                     unexplained = Some(node.position).filter(|_| !matches!(**what, What::Returns));
                 }
-                Entry::Turn { span, turn, avoided, was_open } => {
+                Entry::Guess(_) => {}
+                Entry::Turn(Taken { span, turn, avoided, assumed, .. }) => {
                     let is_repeated =
                         || steps.iter().any(|it| it.span == *span && it.routine == self.id);
                     let avoids_ending = || {
-                        endings
-                            .is_some_and(|ends| self.leads_to(avoided, node.position, &later, ends))
+                        let is_on_path = |it| it == node.position || later.contains(&it);
+                        (!is_partial || self.traces.has_endings(thread))
+                            && self.leads_to(avoided, is_on_path, |it| self.is_ending(thread, it))
                     };
                     let guards = unexplained.take().is_some_and(|target| {
-                        *was_open && self.is_guard(avoided, node.position, target)
+                        assumed.is_some() && self.is_guard(avoided, node.position, target)
                     });
                     if turns < MOST_TURNS
                         && (*turn == Turn::Raises || guards || avoids_ending())
@@ -146,23 +197,22 @@ impl Search<'_> {
         is_direct && avoided.iter().filter_map(|it| self.shape.position(*it)).all(|it| it > target)
     }
 
-    /// Whether control can get from `starts` to one of `goals` off the path itself.
-    fn leads_to(
+    /// Whether control can get from `starts` to a goal.
+    pub(super) fn leads_to(
         &self,
         starts: &[BlockId],
-        from: usize,
-        path: &FxHashSet<usize>,
-        goals: &FxHashSet<usize>,
+        is_barred: impl Fn(usize) -> bool,
+        is_goal: impl Fn(usize) -> bool,
     ) -> bool {
         let mut seen: SmallVec<[usize; 16]> =
             starts.iter().filter_map(|it| self.shape.position(*it)).collect();
         let mut next = 0;
         while let Some(&position) = seen.get(next).filter(|_| next < HORIZON) {
             next += 1;
-            if path.contains(&position) || position == from {
+            if is_barred(position) {
                 continue;
             }
-            if goals.contains(&position) {
+            if is_goal(position) {
                 return true;
             }
             let targets = self.routine.body.block(self.shape.order[position].block).end.targets();

@@ -1,0 +1,111 @@
+//! What a name tells about the calls that could not be resolved.
+
+use everypath_ir::{
+    Callee, Constant, FunctionKind, Initial, Language, OpKind, Operand, Origin, Symbol, Terminator,
+    sym,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Linked, Meaning, Routine, RoutineId, Target};
+
+/// A function's name without its class.
+fn own_name(routine: &Routine<'_>) -> &'static str {
+    let name = routine.body.name.as_str();
+    name.rsplit_once('.').map_or(name, |it| it.1)
+}
+
+/// Where every Python function of some name only raises, so does an unknown call of that name.
+pub(super) fn link_endings(linked: &mut Linked<'_>) {
+    let mut endings = FxHashMap::<(&str, bool), Option<RoutineId>>::default();
+    for (index, routine) in linked.routines.iter().enumerate() {
+        if routine.unit.language == Language::Python {
+            let only_raises = only_raises(routine);
+            let ending = endings
+                .entry((own_name(routine), routine.body.class.is_some()))
+                .or_insert(Some(RoutineId::new(index)));
+            *ending = ending.filter(|_| only_raises);
+        }
+    }
+    let endings: FxHashMap<_, _> = endings
+        .into_iter()
+        .filter_map(|((name, is_method), id)| Some(((Symbol::new(name), is_method), id?)))
+        .collect();
+    for routine in linked.routines.iter_mut().filter(|it| it.unit.language == Language::Python) {
+        for ((block, index), meaning) in &mut routine.meanings {
+            let block = routine.body.block(*block);
+            let OpKind::Call(call) = &block.ops[*index as usize].kind else { continue };
+            // A call that other code follows is of some other function of that name.
+            let is_last = *index as usize + 1 == block.ops.len()
+                && !matches!(block.end.operand(), Some(Operand::Var(..)));
+            let is_method = !matches!(call.callee, Callee::Value(_));
+            if let Meaning::Call(target @ Target::Unknown { name: Some(_), reenters: true }) =
+                meaning
+                && let Target::Unknown { name: Some(name), .. } = target
+                && let Some(&id) = endings.get(&(*name, is_method)).filter(|_| is_last)
+            {
+                *target = Target::Routine { id, bound: false };
+            }
+        }
+    }
+}
+
+fn only_raises(routine: &Routine<'_>) -> bool {
+    // These mark a method that a subclass is to supply, or an operation that a class refuses.
+    let refusals = [
+        sym!("builtins.NotImplementedError"),
+        sym!("builtins.TypeError"),
+        sym!("builtins.AttributeError"),
+    ];
+    routine.body.kind == FunctionKind::Plain
+        && routine.body.blocks.iter().all(|block| match block.end {
+            Terminator::Return(_) => false,
+            Terminator::Raise(Some(class)) => !refusals.contains(&class),
+            _ => true,
+        })
+}
+
+pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
+    let mut named = FxHashSet::default();
+    for routine in &linked.routines {
+        named.extend(routine.references.iter().map(|it| linked.routine(*it).body.name));
+        named.extend(routine.meanings.iter().filter_map(|(_, meaning)| match meaning {
+            Meaning::Call(Target::Unknown { name, reenters: true }) => *name,
+            _ => None,
+        }));
+    }
+    let tables = linked.units.iter().flat_map(|unit| &unit.globals).flat_map(|it| &it.initial);
+    named.extend(tables.filter_map(|(_, value)| match value {
+        Initial::Constant(Constant::Function(function)) => Some(function.name),
+        _ => None,
+    }));
+    let called =
+        linked.routines.iter().filter(|it| it.has_callers && it.unit.language == Language::C);
+    let called: FxHashSet<_> = called.map(|it| (it.unit_index, it.body.name)).collect();
+    let programs = linked.routines.iter().filter(|it| it.is_program());
+    let scripted = programs.flat_map(|program| {
+        let callees = program.calls().filter_map(|it| it.1.routine());
+        callees.filter(|it| linked.routine(*it).unit_index == program.unit_index)
+    });
+    for id in scripted.collect::<Vec<_>>() {
+        linked.routines[id.index()].is_scripted = true;
+    }
+    let named: FxHashSet<&str> = named.into_iter().map(Symbol::as_str).collect();
+    for routine in &mut linked.routines {
+        let is_private = match routine.unit.language {
+            // Calls run the first reading of a definition, and speak for the others too.
+            Language::C => {
+                routine.body.origin == Origin::Variant
+                    && called.contains(&(routine.unit_index, routine.body.name))
+            }
+            Language::Python => {
+                routine.body.kind == FunctionKind::Module
+                    || (routine.body.kind == FunctionKind::Generator
+                        && !routine.body.decorators.is_empty())
+                    || (routine.body.class.is_none() && routine.body.name.as_str().contains('.'))
+                    || (own_name(routine).starts_with('_') && own_name(routine) != "__init__")
+            }
+        };
+        routine.is_entry_point =
+            !routine.has_callers && !is_private && !named.contains(own_name(routine));
+    }
+}
