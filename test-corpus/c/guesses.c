@@ -92,3 +92,62 @@ void with_copy(const char *text)
     struct job job = { .name = strdup(text), .capacity = measure(text) };
     dispose(&job);
 }
+
+/* An assertion that returns an error states an invariant all the same. */
+#define SOFT_ASSERT(condition) do { if (!(condition)) return -1; } while (0)
+#define REQUIRE(condition) do { if (!(condition)) return -1; } while (0)
+int copy_and_assert(const char *text)
+{
+    char *copy = strdup(text);
+    SOFT_ASSERT(measure(text) > 0);
+    free(copy);
+    return 0;
+}
+int copy_and_require(const char *text)
+{
+    char *copy = strdup(text); // expect: memory-leak
+    REQUIRE(measure(text) > 0);
+    free(copy);
+    return 0;
+}
+
+/* Rounded up, a size that is not zero is not zero. */
+int rounded(size_t size)
+{
+    int blocks;
+    if (size == 0 || size > 4096)
+        return 0;
+    if (((size + 7) & ~7) != 0)
+        blocks = 1;
+    return blocks;
+}
+
+int fetch(void);
+static int fetch_into(int *value)
+{
+    int status = fetch();
+    if (!status)
+        *value = 1;
+    return status;
+}
+int fetched(void)
+{
+    int value;
+    return fetch_into(&value) < 0 ? 0 : value;
+}
+
+static int make_job(struct job **made)
+{
+    struct job *job = calloc(1, sizeof *job);
+    int status = job ? fetch() : -1;
+    if (status >= 0)
+        *made = job;
+    if (status)
+        free(job);
+    return status;
+}
+void start_job(struct job **job)
+{
+    if (make_job(job) >= 0)
+        (*job)->kind = 1;
+}

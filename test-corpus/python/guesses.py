@@ -97,3 +97,19 @@ def status_of(command):
     child = subprocess.Popen(command, stdout=subprocess.PIPE)  # expect: resource-leak
     child.wait()
     return child.returncode
+
+
+def captured_error():
+    try:
+        1 / 0
+    except ZeroDivisionError as error:
+        captured = error
+    return captured
+
+
+def uncaptured_error():
+    try:
+        1**0
+    except ZeroDivisionError as error:
+        captured = error
+    return captured  # expect: uninitialized-use

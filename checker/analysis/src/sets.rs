@@ -1,6 +1,6 @@
 //! Small fixed-size sets.
 
-use std::ops::{BitOr, BitOrAssign};
+use std::ops::{BitAnd, BitOr, BitOrAssign};
 
 use everypath_ir::Symbol;
 use everypath_ir::labels::{self, LABELS, LabelInfo, Role};
@@ -69,6 +69,14 @@ impl BitOr for LabelSet {
 
     fn bitor(self, other: Self) -> Self {
         Self(self.0 | other.0)
+    }
+}
+
+impl BitAnd for LabelSet {
+    type Output = Self;
+
+    fn bitand(self, other: Self) -> Self {
+        Self(self.0 & other.0)
     }
 }
 

@@ -141,7 +141,7 @@ pub(crate) struct Match {
     pub(super) preconditions: Vec<(Val, Range)>,
     pub(super) guesses: Guesses,
     /// How many callers it has gone through while it waited for one to establish its guesses.
-    pub(super) callers: u8,
+    pub callers: u8,
     pub(super) turns: u8,
     /// The path went through a join that lost something, so it may not exist.
     pub(super) is_blurred: bool,

@@ -85,7 +85,8 @@ impl Collector<'_, '_> {
                 finding,
                 root,
                 seed: (found.seed, subject),
-                via: found.mark.via,
+                // Whichever caller established it, it is the one bug of the callee.
+                via: if found.callers > 0 { found.mark.span } else { found.mark.via },
                 edge,
                 omission,
                 is_neglect: found.end.is_some(),

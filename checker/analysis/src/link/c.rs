@@ -155,20 +155,18 @@ impl<'a> Linked<'a> {
             self.nearest(unit, &rest, |id| self.routine(id).unit_index)
                 .filter(|_| linkage == Linkage::External)
         });
+        // A port to Windows defines what the platform that we assume has of its own.
+        let is_for_windows =
+            |unit| self.path(unit).iter().any(|it| it == "win32" || it == "windows");
+        let is_port = |id| is_for_windows(self.routine(id).unit_index) && !is_for_windows(unit);
         let model = self.library(Language::C).functions.get(&name).filter(|model| {
             let is_shadowed = own.is_some() && linkage != Linkage::External;
-            // A port to Windows defines what the platform that we assume has of its own.
-            let is_port = |id: RoutineId| {
-                let is_windows = |part: &std::ffi::OsStr| {
-                    ["win32", "windows"].iter().any(|it| part.eq_ignore_ascii_case(it))
-                };
-                own.is_none() && self.path(self.routine(id).unit_index).iter().any(is_windows)
-            };
             let says_more = model.outcomes.iter().any(|outcome| !outcome.labels.is_empty());
             defined.is_none_or(is_port) || (says_more && !model.unless_defined && !is_shadowed)
         });
         match (model, defined) {
             (Some(model), _) => Target::Model { name, model, class: None },
+            (None, Some(id)) if is_port(id) => Target::Unknown { name: Some(name), reenters: true },
             (None, Some(id)) => Target::Routine { id, bound: false },
             (None, None) => {
                 Target::Unknown { name: Some(name), reenters: names.functions.contains_key(&name) }

@@ -108,3 +108,26 @@ void borrowed(FILE *f) { fclose(f); }";
     let found = Folder::with(&[("a.c", source)]).found("-e '(!open(f))* @(close(f) & arg(0, f))'");
     assert_eq!(found, ["a.c:3 pattern"]);
 }
+
+#[test]
+fn one_leak_is_one_finding_that_shows_each_exit() {
+    let source = "void *malloc(unsigned long); void free(void *); int fails(void);
+int run(void) {
+    char *text = malloc(8);
+    if (fails()) return 1;
+    if (fails()) return 2;
+    free(text);
+    return 0;
+}";
+    let findings = Folder::with(&[("a.c", source)]).run("check --format jsonl").findings();
+    let [leak] = &findings[..] else { panic!("{findings:?}") };
+    let steps = leak["trace"].as_array().unwrap().iter();
+    let exits = steps.filter(|step| crate::text(&step["message"]).contains("last pointer"));
+    assert_eq!(exits.map(|step| step["line"].as_u64()).collect::<Vec<_>>(), [Some(4), Some(5)]);
+}
+
+#[test]
+fn variables_that_one_omission_leaves_unset_are_one_finding() {
+    let source = "def size(box):\n    if box:\n        width = 1\n        height = 2\n    return width * height\n";
+    assert_eq!(Folder::with(&[("a.py", source)]).found(""), ["a.py:5 uninitialized-use"]);
+}

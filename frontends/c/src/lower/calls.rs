@@ -40,6 +40,14 @@ impl Lowerer<'_> {
         let mut ends = false;
         let function = match (&callee.kind, args) {
             (_, [first, ..]) if is_hint(callee) => return self.eval(first),
+            // Compilers fold it, and code compares lengths with it.
+            (&ExprKind::Name(name), [Expr { kind: ExprKind::Str(text, length), .. }])
+                if name == sym!("strlen")
+                    && text.as_str().len() == *length
+                    && !text.as_str().contains('\0') =>
+            {
+                return Value::int(*length as i64, Int::SIZE, span);
+            }
             (&ExprKind::Name(name), _) => match self.binding(name) {
                 Binding::Undeclared => {
                     let builtin = name.as_str().strip_prefix("__builtin_");
@@ -146,7 +154,9 @@ impl Lowerer<'_> {
             }
             ("choose_expr", [condition, then, otherwise]) => {
                 let truth = self.unevaluated(|this| this.eval(condition).as_truth());
-                self.eval(if truth == Some(true) { then } else { otherwise })
+                // Where we cannot tell, an arm of type `void` is there to make the compiler refuse.
+                let is_refusal = truth.is_none() && matches!(self.type_of(otherwise), Ty::Void);
+                self.eval(if truth == Some(true) || is_refusal { then } else { otherwise })
             }
             ("types_compatible_p", [left, right]) => {
                 let (left, right) = (self.type_of(left), self.type_of(right));

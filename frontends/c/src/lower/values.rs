@@ -262,5 +262,14 @@ fn scalar_names(body: &[Token]) -> FxHashSet<Symbol> {
                     Kind::Assign | Kind::Update | Kind::Star | Kind::Question
                 ))
     };
-    body.windows(3).filter(is_scalar).map(|window| window[1].text).collect()
+    // A pointer would have to be given its value before it is indexed.
+    let before = |kind| -> FxHashSet<Symbol> {
+        body.windows(2)
+            .filter(|it| it[0].kind == Kind::Name && it[1].kind == kind)
+            .map(|it| it[0].text)
+            .collect()
+    };
+    let (indexed, assigned) = (before(Kind::LBracket), before(Kind::Assign));
+    let names = body.windows(3).filter(is_scalar).map(|window| window[1].text);
+    names.filter(|name| !indexed.contains(name) || assigned.contains(name)).collect()
 }

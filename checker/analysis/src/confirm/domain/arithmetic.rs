@@ -186,6 +186,13 @@ impl Domain<'_> {
                 _ => {}
             }
         }
+        if let Term::Unary(UnaryOp::Complement, inner) = self.terms.get(value)
+            && mask.count_ones() == 1
+        {
+            let (set, bit) = (self.masked(inner, mask), self.int(mask));
+            let is_clear = self.unary(UnaryOp::Not, set);
+            return self.binary(BinaryOp::Mul, is_clear, bit);
+        }
         let mask = self.int(mask);
         self.bounded(Term::Binary(BinaryOp::And, value, mask))
     }

@@ -118,6 +118,11 @@ impl Domain<'_> {
             (BinaryOp::In, _) => Range::between(0, 1),
             (BinaryOp::Item, _) => Range::all(),
             (BinaryOp::And, Some(mask @ 0..)) => self.masked_range(memory, left, mask),
+            (BinaryOp::And, Some(mask))
+                if a.low() >= 0 && is_number(&a) && (!mask).wrapping_add(1).count_ones() == 1 =>
+            {
+                Range::between(a.low() & mask, a.high())
+            }
             (BinaryOp::Or, _) if is_number(&a) && !(a.contains(0) && b.contains(0)) => {
                 self.numbers(Range::point(0).complement())
             }
@@ -249,6 +254,11 @@ impl Domain<'_> {
             }
             Term::Binary(BinaryOp::And, inner, _) if truth => {
                 self.assume_truth(memory, inner, true)
+            }
+            Term::Binary(BinaryOp::Mul, inner, by)
+                if is_settled && !self.is_python() && self.as_int(by).is_some_and(|it| it != 0) =>
+            {
+                self.assume_truth(memory, inner, truth)
             }
             Term::Binary(BinaryOp::In, _, inner) if truth => self.assume_truth(memory, inner, true),
             Term::Binary(BinaryOp::Or, a, b) if is_settled && !truth => {

@@ -347,6 +347,13 @@ impl Terms {
         })
     }
 
+    /// Whether `later` may be `earlier`, found again after a call: the same field of an object
+    /// of which nothing is known.
+    pub fn may_be_read_again(&self, later: Val, earlier: Val) -> bool {
+        !self.is_input(later)
+            && self.last_field(later).is_some_and(|it| self.last_field(earlier) == Some(it))
+    }
+
     /// The array that `address` has an unknown place in; of several, the outermost.
     pub fn indexed_blindly(&self, address: Val) -> Option<Val> {
         let blind = self.ancestors(address).filter_map(|each| match self.get(each) {

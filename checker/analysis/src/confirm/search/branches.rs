@@ -8,10 +8,10 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::events::{Arg, Event};
-use super::state::{Evidence, Raising, State};
+use super::state::{Evidence, Raising, State, Thread};
 use super::trace::Assumed;
 use crate::confirm::domain::range::Range;
-use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::domain::{comparison, negation};
 use crate::confirm::summary::Turn;
 use crate::graph::{compared, spelling};
@@ -118,6 +118,9 @@ impl Search<'_> {
         target: BlockId,
         avoided: BlockId,
     ) {
+        if tested.is_open && self.needs_positive_error(&state, tested, truth) {
+            self.give_up_all(&mut state);
+        }
         if tested.is_open && !self.domain.assume_truth(&mut state.memory, tested.condition, truth) {
             return;
         }
@@ -184,12 +187,27 @@ impl Search<'_> {
             && !self.is_given(tested.condition)
     }
 
+    /// A callee that fails with any status but 0, and a caller that tests for a negative one, both
+    /// know that it is never positive.
+    fn needs_positive_error(&self, state: &State, tested: &Tested, truth: bool) -> bool {
+        let is_concerned = |it: &Thread| {
+            self.machine(it).waits_for_value
+                || self.machine(it).labels.meets(self.machines.modelled)
+        };
+        let op = if truth { tested.op } else { negation(tested.op) };
+        op == Comparison::Ge
+            && state.threads.iter().any(is_concerned)
+            && self.domain.as_int(tested.right.value) == Some(0)
+            && self.domain.terms.birth(tested.left.value) == Some(Birth::Unknown)
+            && self.domain.range(&state.memory, tested.left.value) == Range::point(0).complement()
+    }
+
     /// Whether a test for null shows that its author thinks the value may be null.
     fn is_belief(&self, tested: &Tested, target: BlockId, avoided: BlockId) -> bool {
         // Where a callee gives back what it was given, the test is for its other results.
         let is_handed_back = self.domain.terms.is_input(tested.left.value) && self.tests_result();
         let is_asserted = self.asserts(target, None) || self.asserts(avoided, Some(target));
-        !is_handed_back && !is_asserted && !self.is_first_of_walk(tested, target)
+        !is_handed_back && !is_asserted && !self.ends_walk(target)
     }
 
     fn tests_result(&self) -> bool {
@@ -231,12 +249,12 @@ impl Search<'_> {
         can_fail && success.is_none_or(|it| next.contains(&it))
     }
 
-    /// A walk along a list tests its head only because it tests every item.
-    fn is_first_of_walk(&self, tested: &Tested, target: BlockId) -> bool {
+    /// A walk along a list tests for its end whether or not it can ever get there.
+    fn ends_walk(&self, target: BlockId) -> bool {
         let is_left = |header: usize| {
-            let node = &self.shape.order[header];
-            node.loop_end.is_some_and(|end| Some(end) <= self.shape.position(target))
-                && self.domain.terms.born(tested.left.value) < node.site
+            self.shape.order[header]
+                .loop_end
+                .is_some_and(|end| Some(end) <= self.shape.position(target))
         };
         !self.routine.takes_anything()
             && (self.position.saturating_sub(1)..=self.position).any(is_left)

@@ -48,7 +48,11 @@ impl Search<'_> {
                 Term::Initial(address) if self.is_imported(address) => {}
                 Term::Initial(_) => *is_stored = true,
                 Term::Param(_) => *is_given = true,
-                Term::Atom { birth: Birth::Read | Birth::Replaced, .. } => *is_hidden = true,
+                Term::Atom { birth: Birth::Read | Birth::Replaced, .. }
+                    if terms.source(value).is_none_or(|it| self.variable_at(it).is_none()) =>
+                {
+                    *is_hidden = true
+                }
                 Term::Atom { birth: Birth::Joined, .. } => *is_joined = true,
                 Term::Atom { .. } | Term::Local(_) => *is_result = true,
                 term => stack.extend(term.children()),
@@ -86,6 +90,18 @@ impl Search<'_> {
             };
             let skipped = choices.iter().find(|it| self.avoids_ending(thread, it));
             guesses.extend(skipped.filter(|it| is_small(it)).and_then(|it| self.guess(it)));
+        } else if self.query.is_some() && self.machine(thread).labels.meets(self.machines.modelled)
+        {
+            // A flag beside a handle often says whether it is still open.
+            let is_flag = |it: &&Choice<'_>| {
+                it.position < self.position
+                    && self.basis(it.assumed.value) == Basis::Inputs
+                    && thread
+                        .bound()
+                        .all(|bound| !self.domain.terms.mentions(it.assumed.value, bound.1))
+                    && self.is_guard_of_use(it)
+            };
+            guesses.extend(choices.iter().filter(is_flag).filter_map(|it| self.guess(it)));
         }
         guesses
     }
@@ -209,7 +225,9 @@ impl Search<'_> {
     }
 
     fn is_guard_of_use(&self, choice: &Choice<'_>) -> bool {
-        match self.shape.join(self.routine, choice.position) {
+        let join = self.shape.join(self.routine, choice.position);
+        // Some cases of a `switch` may meet before the one that was taken starts.
+        match join.filter(|&it| it >= choice.taken.target) {
             Some(join) => join > self.position,
             None if matches!(choice.taken.turn, Turn::Case(_) | Turn::NoCase) => true,
             None => choice.taken.avoided.iter().any(|it| self.start_of(*it) > self.span.start),

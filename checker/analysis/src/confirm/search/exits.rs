@@ -35,6 +35,10 @@ struct Withheld {
 impl Search<'_> {
     pub(super) fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
         state.raising = None;
+        let is_failed_assertion = self.is_in_assertion_macro();
+        if is_failed_assertion {
+            self.give_up_all(&mut state);
+        }
         if let Some(operand) = value {
             let arg = self.read_kept(&mut state, operand, 0);
             if self.type_of(operand) == Type::Record {
@@ -46,6 +50,7 @@ impl Search<'_> {
             edge.push(Event::new(label!("returns"), &[arg]));
             if operand == Operand::Constant(Constant::Null)
                 && self.routine.has_callers
+                && !is_failed_assertion
                 && self.is_null_meant()
             {
                 let label = if state.is_failing { label!("failed") } else { label!("null") };
@@ -56,6 +61,13 @@ impl Search<'_> {
             }
         }
         self.leave(state);
+    }
+
+    /// An assertion that returns an error instead of stopping the program is an assertion still.
+    fn is_in_assertion_macro(&self) -> bool {
+        let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
+        let name = text.split(|it: char| !it.is_ascii_alphanumeric() && it != '_').next();
+        name.is_some_and(|it| it.split('_').any(|word| word.eq_ignore_ascii_case("assert")))
     }
 
     /// A function that falls off its end mostly does so where its author knew that it could not.
@@ -152,6 +164,14 @@ impl Search<'_> {
         !thread.is_local && is_made_here && self.holders(&state.memory, thread).any(is_handed)
     }
 
+    /// Whether a function spoils what it hands back only where some callee's status is positive.
+    fn needs_positive_status(&self, state: &State, thread: &Thread) -> bool {
+        let is_spoilt = !self.machine(thread).owns && !self.machine(thread).waits_for_value;
+        is_spoilt
+            && self.routine.body.returns == Type::Signed
+            && self.results(state) == Range::between(1, i64::MAX)
+    }
+
     fn withheld(&self, leaving: &[(State, usize, Span)]) -> Withheld {
         let states = || leaving.iter().map(|it| &it.0);
         let kept_result = |state: &State| {
@@ -211,7 +231,10 @@ impl Search<'_> {
                 }
                 let is_kept = self.machine(thread).owns
                     && thread.bound().any(|it| withheld.kept.contains(&it.1));
-                if is_kept || !self.is_exported(&state, thread) {
+                if is_kept
+                    || self.needs_positive_status(&state, thread)
+                    || !self.is_exported(&state, thread)
+                {
                     continue;
                 }
             }

@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::state::{State, Thread};
-use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::domain::{Domain, Overlap};
 use crate::link::method_model;
 use crate::sets::{NameSet, label};
@@ -85,6 +85,7 @@ impl Search<'_> {
         {
             self.traces.note_ending(thread, self.position);
         }
+        self.unlink(state, address);
         let terms = &self.domain.terms;
         let owner = terms.object(address);
         let is_private = self.domain.is_private(&state.memory, owner);
@@ -100,6 +101,26 @@ impl Search<'_> {
         self.escape(state, &[value], |_| true);
         let before = self.anchors(state);
         self.domain.store(&mut state.memory, address, value);
+        self.escape_if_dropped(state, &before);
+    }
+
+    /// A store through an item's own pointer, as in `*item->previous = item->next`, is how lists
+    /// take an item out: whatever led to the item may no longer do so.
+    fn unlink(&mut self, state: &mut State, address: Val) {
+        let terms = &self.domain.terms;
+        let Some(item) = terms.source(address).map(|it| terms.object(it)) else { return };
+        if self.domain.is_python() || matches!(terms.get(item), Term::Local(_) | Term::Global(_)) {
+            return;
+        }
+        let is_link = |it: &Val| matches!(terms.get(*it), Term::Field(..));
+        let cells = state.memory.cells.iter().filter(|it| it.1 == item).map(|it| it.0);
+        let unread = terms.source(item).filter(|it| state.memory.get(*it).is_none());
+        let links: SmallVec<[Val; 2]> = cells.chain(unread).filter(is_link).collect();
+        let before = self.anchors(state);
+        for link in links {
+            let unknown = self.domain.atom(link.index(), Birth::Joined);
+            state.memory.set(link, unknown);
+        }
         self.escape_if_dropped(state, &before);
     }
 

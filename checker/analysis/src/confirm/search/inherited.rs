@@ -30,6 +30,13 @@ impl<'a> Search<'a> {
             };
             let thread =
                 Thread::new(leaving.machine, leaving.state, leaving.values.len(), self.span);
+            // Whoever looks something up by a fixed name knows that it is there.
+            let is_named = || {
+                applied.params.iter().any(|it| matches!(self.domain.terms.get(*it), Term::Text(_)))
+            };
+            if self.is_about_null(&thread) && !self.routine.takes_anything() && is_named() {
+                continue;
+            }
             let is_side_effect =
                 self.machine(&thread).owns && !leaving.values.contains(&exit.result);
             if (self.is_about_null(&thread) || is_side_effect)
@@ -37,12 +44,7 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) {
-                if !self.is_stored_away(&through) {
-                    through.state.threads.iter_mut().for_each(|it| self.claim(it));
-                    self.come_back(through, returns);
-                }
-            }
+            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) && !self.is_stored_away(&through) { through.state.threads.iter_mut().for_each(|it| self.claim(it)); self.come_back(through, returns); }
         }
     }
 
@@ -95,8 +97,8 @@ impl<'a> Search<'a> {
             .collect();
         facts.into_iter().any(|(term, range)| {
             let value = importer.value(self, &mut state, *term);
-            !(may_pass_on && self.domain.terms.is_input(value))
-                && !self.domain.range(&state.memory, value).is_within(range)
+            let is_passed_on = may_pass_on && self.domain.terms.is_input(value);
+ !is_passed_on && !self.domain.range(&state.memory, value).is_within(range)
         })
     }
 

@@ -145,14 +145,8 @@ impl Judge<'_> {
             if self.thread.is_local && is_hidden && !self.domain.is_python() {
                 return None;
             }
-            // Read again after a call, the same field of the same element is another term.
-            let is_same = |other: Val| {
-                other == value
-                    || (self.thread.is_local
-                        && !terms.is_input(value)
-                        && terms
-                            .last_field(value)
-                            .is_some_and(|it| terms.last_field(other) == Some(it)))
+            let is_same = |other| {
+                other == value || (self.thread.is_local && terms.may_be_read_again(value, other))
             };
             let is_new = bound.is_none() && !excluded.any(is_same);
             return (is_new && (sort == Sort::Literal || !is_nothing())).then_some((value, false));

@@ -6,9 +6,10 @@ use super::Search;
 use super::evidence::Basis;
 use super::state::State;
 use super::tables::Importer;
+use crate::confirm::domain::Memory;
 use crate::confirm::domain::range::Range;
-use crate::confirm::domain::terms::{Term, Val};
-use crate::confirm::summary::{Guess, Guesses, Match, Summary, TraceStep, What};
+use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::summary::{Guess, Guesses, Mark, Match, Summary, TraceStep, What};
 use crate::link::RoutineId;
 
 /// How many callers up a match waits for one that establishes its guesses.
@@ -28,16 +29,26 @@ impl Search<'_> {
         for guess in guesses {
             let Guess::Input(term, range) = guess else { return None };
             let value = importer.value(self, state, *term);
-            if self.domain.range(&state.memory, value).is_within(range) {
+            // That some earlier branch assumed the same of stored state shows nothing.
+            let nothing = Memory::default();
+            let known = if importer.is_argument(*term) { &state.memory } else { &nothing };
+            if self.domain.range(known, value).is_within(range) {
                 continue;
             }
             match self.basis(value) {
                 Basis::Arguments | Basis::Inputs => left.push(Guess::Input(value, range.clone())),
-                Basis::Result if importer.is_argument(*term) => {}
+                Basis::Result if importer.is_argument(*term) && !self.is_joined(value) => {}
                 Basis::Result | Basis::Hidden => return None,
             }
         }
         Some(left)
+    }
+
+    /// Whether a value stands for several, of which only some go with this path.
+    fn is_joined(&self, value: Val) -> bool {
+        let terms = &self.domain.terms;
+        terms.birth(value) == Some(Birth::Joined)
+            || terms.get(value).children().any(|it| self.is_joined(it))
     }
 
     /// Whether a match with these guesses left is a finding of this function.
@@ -70,7 +81,11 @@ impl Search<'_> {
         params: &[Val],
     ) {
         for found in if self.is_joining() { &summary.waiting[..] } else { &[] } {
-            let is_known = |it: &Match| it.is_like(found);
+            let is_known = |it: &Match| {
+                it.callers > 0
+                    && (it.machine, it.mark.routine, it.mark.span)
+                        == (found.machine, found.mark.routine, found.mark.span)
+            };
             if self.matches.iter().any(|it| is_known(it) && it.guesses.is_empty()) {
                 continue;
             }
@@ -127,6 +142,9 @@ impl Search<'_> {
             preconditions: self.preconditions(&state),
             guesses,
             callers: found.callers + 1,
+            seed: self.span,
+            end: found.end.map(|_| self.span),
+            mark: Mark { via: self.span, ..found.mark },
             ..found.clone()
         })
     }

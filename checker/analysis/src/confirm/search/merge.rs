@@ -11,6 +11,7 @@ use super::Search;
 use super::state::State;
 use crate::confirm::domain::Difference;
 use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::summary::Phase;
 
 /// How many states with the same thread are kept apart at one place.
 const WIDTH: Limit = Limit::PathStates;
@@ -265,6 +266,14 @@ impl Search<'_> {
             } else {
                 own.exclude(other.excluded.iter().copied());
             }
+        }
+        // A holder that the join forgot has not let go of the value.
+        let count = |memory, thread| self.holders(memory, thread).count();
+        if a.threads
+            .first()
+            .is_some_and(|it| self.is_owner(it) && count(&memory, it) < count(&a.memory, it))
+        {
+            a.threads[0].phase = Phase::Dead;
         }
         let is_blurred = a.is_blurred || b.is_blurred || !is_lossless;
         State { memory, is_failing: a.is_failing || b.is_failing, is_blurred, ..a }

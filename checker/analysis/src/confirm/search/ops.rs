@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::Search;
 use super::events::{Arg, Event};
 use super::havoc::Havoc;
-use super::state::State;
+use super::state::{Evidence, Raising, State};
 use crate::confirm::domain::comparison;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
@@ -479,7 +479,11 @@ impl<'a> Search<'a> {
             }
         }
         if self.domain.is_python() && comparison(op).is_none() {
-            if op == BinaryOp::In {
+            if self.is_division_by_zero(op, left, right) {
+                let class = Some(sym!("builtins.ZeroDivisionError"));
+                self.raise(std::mem::take(state), Raising { class, evidence: Evidence::Statement });
+                return None;
+            } else if op == BinaryOp::In {
                 self.dereference(state, b)?;
             } else if op == BinaryOp::Rem
                 && matches!(self.domain.terms.get(a.value), Term::Text(it) if !it.as_str().starts_with('%'))

@@ -137,9 +137,7 @@ impl<'a> Search<'a> {
         let (machine, terms) = (self.machine(thread), &self.domain.terms);
         let passes_function = params.iter().any(|it| matches!(terms.get(*it), Term::Function(..)));
         // A thread from the entry would walk the whole tree; only wrappers are worth that to it.
-        let is_from_entry =
-            thread.mark.is_none() && !thread.values.is_empty() && thread.bound().next().is_none();
-        let reached = if is_from_entry { callee.near_labels[1] } else { callee.labels };
+        let reached = if thread.is_from_entry() { callee.near_labels[1] } else { callee.labels };
         let may_occur = |label: LabelId| match label {
             _ if lifetime_labels().contains(label) => label == label!("lost"),
             _ => {

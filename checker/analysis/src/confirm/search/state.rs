@@ -94,6 +94,11 @@ impl Thread {
         self.values.iter().enumerate().filter_map(|(var, value)| Some((var, (*value)?)))
     }
 
+    /// Whether it runs from the entry, and still stands for every value.
+    pub fn is_from_entry(&self) -> bool {
+        self.mark.is_none() && !self.values.is_empty() && self.bound().next().is_none()
+    }
+
     pub fn exclude(&mut self, parts: impl IntoIterator<Item = (usize, Val)>) {
         for part in parts {
             if !self.excluded.contains(&part) {

@@ -2,6 +2,7 @@
 
 use std::iter::repeat_n;
 
+use everypath_ir::Type;
 use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
 
@@ -72,7 +73,7 @@ impl<'a> Search<'a> {
                 }
                 continue;
             }
-            self.lose_sight(&mut state, params);
+            self.lose_sight(&mut state, callee.0, params);
             self.may_raise_in_callee(&state, params);
             let hears = self.hears_exceptions(&state);
             let exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
@@ -86,7 +87,17 @@ impl<'a> Search<'a> {
     }
 
     /// A value that the callee can reach, by a route too long to describe, escapes.
-    fn lose_sight(&mut self, state: &mut State, params: &[Val]) {
+    /// A thread from the entry ends where labels that it watches lie too deep to look for.
+    fn lose_sight(&mut self, state: &mut State, callee: RoutineId, params: &[Val]) {
+        let is_blind = |it: &Thread| {
+            let watched = self.machine_state(it).alert & self.machines.modelled;
+            it.is_from_entry()
+                && it.phase == Phase::Running
+                && self.engine.linked.callee(callee).labels.meets(watched)
+        };
+        if state.threads.first().is_some_and(is_blind) {
+            return self.give_up_all(state);
+        }
         let is_lock_like = |it: &Thread| {
             !self.is_owner(it) && self.machine(it).sorts.iter().all(|sort| *sort == Sort::Value)
         };
@@ -293,8 +304,10 @@ impl<'a> Search<'a> {
         }
         if all.len() > 1 {
             let known = self.known_terms(state, applied, &all);
-            let is_heeded =
-                self.is_result_read || !self.engine.linked.callee(callee.0).is_often_ignored;
+            // A pointer that nobody reads is no status: an insertion gives back a duplicate that way.
+            let callee = self.engine.linked.callee(callee.0);
+            let is_heeded = self.is_result_read
+                || !(callee.is_often_ignored || callee.body.returns == Type::Pointer);
             self.drop_ambiguous(
                 &mut all,
                 &View {
@@ -354,7 +367,10 @@ impl<'a> Search<'a> {
             };
             if thread.values[var].is_none_or(is_narrower) {
                 let clashes = |it: &(usize, Val)| {
-                    it.0 == var && self.domain.overlap(it.1, value) != Overlap::Apart
+                    it.0 == var
+                        && (self.domain.overlap(it.1, value) != Overlap::Apart
+                            || (thread.is_local
+                                && self.domain.terms.may_be_read_again(value, it.1)))
                 };
                 (!thread.excluded.iter().any(clashes)).then_some(())?;
                 thread.excluded.retain(|it| it.0 != var);
@@ -385,6 +401,11 @@ impl<'a> Search<'a> {
         let values = importer.values(self, &mut state, &found.values);
         let mut thread = state.threads.pop()?;
         self.adopt(&mut thread, &values)?;
+        // Functions that pass a null on, and branch on the way, mostly know when it cannot be one.
+        let is_passed_on = found.trace.iter().any(|it| matches!(it.what, What::Calls(_)));
+        let own_turns = if self.routine.takes_anything() { 0 } else { thread.turns };
+        (!self.is_about_null(&thread) || !is_passed_on || found.turns.max(own_turns) == 0)
+            .then_some(())?;
         // The callee read all of a location of which we know a part to be written.
         let is_whole = |it: &(usize, Val)| {
             thread.values[it.0].is_some() && self.machine(&thread).sorts[it.0] == Sort::Location
