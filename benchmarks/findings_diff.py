@@ -38,7 +38,7 @@ class Finding:
 
 def check(tool: Path, tree: Path, flags: Sequence[str] = ()) -> list[Finding]:
     """The findings in a tree, with paths relative to it. Ends the script if the run fails."""
-    command = [str(tool.resolve()), "check", "--format", "jsonl", *flags]
+    command = [str(tool.resolve()), "check", "--no-cache", "--format=jsonl", *flags]
     try:
         run = subprocess.run(command, cwd=tree, capture_output=True, check=False)
     except OSError as error:

@@ -178,3 +178,20 @@ fn a_panic_costs_one_function_and_fails_the_run() {
     // Nothing of a crashed run is remembered.
     assert_eq!(folder.found("").len(), 4);
 }
+
+#[test]
+fn path_states_and_search_steps() {
+    // Only one of 64 paths leaves `x` unset, and it takes both sums to tell which.
+    let sums = lines(6, |n| format!("if (g()) a += {0}; else b += {0};\n", 1 << n));
+    let source = format!(
+        "int g(void);\nint f(void) {{ int x, a = 0, b = 0;\n{sums}if (a != 22 || b != 41) x = 1;\nreturn x; }}"
+    );
+    let folder = Folder::with(&[("a.c", &source)]);
+    let outcome = |limits: &str| {
+        let run = capped(&folder, &format!("check --format jsonl --stats {limits}"));
+        (run.findings().len(), run.stats()["searches_cut"].as_u64())
+    };
+    assert_eq!(outcome(""), (0, Some(1)));
+    assert_eq!(outcome("--limit path-states=100 --limit search-steps=100"), (0, Some(1)));
+    assert_eq!(outcome("--limit path-states=100 --limit search-steps=2000000"), (1, Some(0)));
+}

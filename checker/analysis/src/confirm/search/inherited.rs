@@ -44,7 +44,12 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit) && !self.is_stored_away(&through) { through.state.threads.iter_mut().for_each(|it| self.claim(it)); self.come_back(through, returns); }
+            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit)
+                && !self.is_stored_away(&through)
+            {
+                through.state.threads.iter_mut().for_each(|it| self.claim(it));
+                self.come_back(through, returns);
+            }
         }
     }
 
@@ -98,7 +103,7 @@ impl<'a> Search<'a> {
         facts.into_iter().any(|(term, range)| {
             let value = importer.value(self, &mut state, *term);
             let is_passed_on = may_pass_on && self.domain.terms.is_input(value);
- !is_passed_on && !self.domain.range(&state.memory, value).is_within(range)
+            !is_passed_on && !self.domain.range(&state.memory, value).is_within(range)
         })
     }
 
