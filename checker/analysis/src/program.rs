@@ -52,21 +52,24 @@ impl<'a> Program<'a> {
         let collector = Collector { linked, rules, engine: &engine };
         let level = |id: &RoutineId| linked.routine(*id).place.level;
         let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
-        order.sort_by_key(level);
+        // The largest of a level first, so that it does not run alone at the end.
+        order.sort_by_key(|id| {
+            (level(id), std::cmp::Reverse(linked.routine(*id).body.blocks.len()))
+        });
 
-        // Callees first, so that no thread waits for another's summary.
-        let mut candidates = Vec::new();
-        for same_level in order.chunk_by(|a, b| level(a) == level(b)) {
-            candidates.par_extend(same_level.par_iter().flat_map_iter(|&id| {
-                let mut found = Vec::new();
-                if linked.routine(id).body.origin != Origin::Synthetic {
-                    found = collector.confirmed(id);
-                    found.extend(collector.exact(id, &exact));
-                }
-                progress();
-                found
-            }));
-        }
+        // Handed out one by one, callees first, so that a thread seldom waits for another's summary.
+        let search = |(turn, &id): (usize, &RoutineId)| {
+            let mut found = Vec::new();
+            if linked.routine(id).body.origin != Origin::Synthetic {
+                found = collector.confirmed(id);
+                found.extend(collector.exact(id, &exact));
+            }
+            progress();
+            (!found.is_empty()).then_some((turn, found))
+        };
+        let mut found: Vec<_> = order.iter().enumerate().par_bridge().filter_map(search).collect();
+        found.sort_unstable_by_key(|it| it.0);
+        let candidates = found.into_iter().flat_map(|it| it.1).collect();
         let findings = collector.findings(candidates);
 
         let tally = &engine.tally;

@@ -97,6 +97,7 @@ impl Shape {
                 shape.order[target].sole_predecessor = (entries[target] == 1).then_some(block);
             }
         }
+        shape.order.shrink_to_fit();
         shape.classify(linked, routine);
         shape.find_live(routine, &edges);
         shape
@@ -349,6 +350,8 @@ impl Shape {
             deaths[first..].reverse();
             self.order[position].deaths = first..deaths.len();
         }
+        deaths.shrink_to_fit();
+        crossing.shrink_to_fit();
         (self.deaths, self.crossing, self.has_unset_read) = (deaths, crossing, has_unset_read);
     }
 

@@ -71,6 +71,18 @@ pub(super) struct Summary {
     pub waiting: Vec<Match>,
 }
 
+impl Summary {
+    /// A large tree keeps millions until its last search ends.
+    pub fn shrink(&mut self) {
+        self.terms.shrink_to_fit();
+        self.exits.shrink_to_fit();
+        self.exports.shrink_to_fit();
+        self.probes.shrink_to_fit();
+        self.matches.shrink_to_fit();
+        self.waiting.shrink_to_fit();
+    }
+}
+
 /// A condition that a path needs, and that nothing shows can hold.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub(super) enum Guess {

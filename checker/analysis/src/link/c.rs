@@ -320,6 +320,7 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
             }
         }
     }
+    meanings.shrink_to_fit();
     (meanings, references)
 }
 

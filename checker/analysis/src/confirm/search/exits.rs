@@ -252,7 +252,9 @@ impl Search<'_> {
             |exit: &Exit| exit.thread.as_ref().is_some_and(|it| it.values.contains(&exit.result));
         summary.exports.sort_by_key(|exit| !is_returned(exit));
         summary.exports.truncate(MOST_EXPORTS);
-        Summary { terms: exporter.table, ..summary }
+        summary.terms = exporter.table;
+        summary.shrink();
+        summary
     }
 
     /// Drops what a caller has no use for.

@@ -1,6 +1,6 @@
 //! Drops the searches and the threads that can come to nothing.
 
-use everypath_ir::{Constant, DefaultValue, VarId};
+use everypath_ir::{Constant, DefaultValue, Param, VarId};
 
 use super::Search;
 use super::state::{State, Thread};
@@ -12,6 +12,7 @@ use crate::sets::label;
 
 /// How many open branches a null is followed through.
 const MOST_TURNS: u8 = 10;
+/// In sites.
 const LARGE_FUNCTION: u32 = 400;
 
 /// Whether a match can start in a function, or go on in it from a callee.
@@ -19,8 +20,7 @@ pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId) -> bool {
     let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
     let machines = engine.machines(routine.unit.language);
 
-    let is_optional =
-        |it: &&everypath_ir::Param| it.default == Some(DefaultValue::Constant(Constant::Null));
+    let is_optional = |it: &&Param| it.default == Some(DefaultValue::Constant(Constant::Null));
     let has_null = || {
         let followed = shape.followed(routine);
         let mut defaults = routine.body.params.iter().filter(is_optional);
