@@ -90,21 +90,27 @@ impl BitOrAssign for LabelSet {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct NameSet([u64; 4]);
 
-impl NameSet {
-    fn bits(name: Symbol) -> [usize; 2] {
-        let hash = name.stable_hash().wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        [(hash >> 56) as usize, (hash >> 48) as usize & 255]
-    }
+/// The two bits that stand for a name in a [`NameSet`].
+#[derive(Clone, Copy)]
+pub(crate) struct NameBits([u8; 2]);
 
-    pub fn insert(&mut self, name: Symbol) {
-        for bit in Self::bits(name) {
-            self.0[bit / 64] |= 1 << (bit % 64);
+impl NameBits {
+    pub fn of(name: Symbol) -> Self {
+        let hash = name.stable_hash().wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        Self([(hash >> 56) as u8, (hash >> 48) as u8])
+    }
+}
+
+impl NameSet {
+    pub fn insert(&mut self, name: NameBits) {
+        for bit in name.0 {
+            self.0[usize::from(bit / 64)] |= 1 << (bit % 64);
         }
     }
 
-    pub fn may_contain(&self, name: Symbol) -> bool {
-        !self.is_empty()
-            && Self::bits(name).iter().all(|bit| self.0[bit / 64] >> (bit % 64) & 1 == 1)
+    #[inline]
+    pub fn may_contain(&self, name: NameBits) -> bool {
+        name.0.iter().all(|bit| self.0[usize::from(bit / 64)] >> (bit % 64) & 1 == 1)
     }
 
     pub fn is_empty(&self) -> bool {

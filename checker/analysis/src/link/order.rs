@@ -2,7 +2,7 @@
 
 use super::{Linked, Meaning, Routine, Target};
 use crate::components::{Scratch, components};
-use crate::sets::{LabelId, LabelSet, NameSet};
+use crate::sets::{LabelId, LabelSet, NameBits, NameSet};
 
 /// Larger cycles of calls are summarised once, with the calls that close them unknown.
 const LARGEST_UNFOLDED_CYCLE: usize = 6;
@@ -105,6 +105,6 @@ fn add_own_mentions(linked: &Linked<'_>, routine: &Routine<'_>, mentions: &mut N
         _ => None,
     });
     for global in routine.globals.iter().map(|entry| entry.1).chain(attributes) {
-        mentions.insert(linked.global(global).name.name);
+        mentions.insert(NameBits::of(linked.global(global).name.name));
     }
 }

@@ -84,6 +84,7 @@ impl Domain<'_> {
             Term::Offset(base, by) => self.offset(base, by),
             Term::Unary(op, operand) => self.unary(op, operand),
             Term::Binary(op, left, right) => self.binary(op, left, right),
+            Term::Global(global) => self.global(global),
             _ => self.bounded(term),
         }
     }

@@ -1,5 +1,7 @@
 //! What a path knows about values, and whether it can assume more.
 
+use std::borrow::Cow;
+
 use everypath_ir::{BinaryOp, UnaryOp};
 use everypath_queries::automaton::Comparison;
 
@@ -9,38 +11,56 @@ use super::terms::{Birth, Term, Val};
 use super::{Domain, Memory};
 
 impl Domain<'_> {
-    pub fn false_values(&self) -> Range {
-        if self.is_python() { Range::python_false() } else { Range::point(0) }
+    pub fn false_values(&self) -> &Range {
+        &self.falsy
     }
 
     pub fn values_with_truth(&self, truth: bool) -> Range {
-        if truth { self.false_values().complement() } else { self.false_values() }
+        if truth { self.truthy.clone() } else { self.falsy.clone() }
     }
 
     pub fn truth(&self, memory: &Memory, value: Val) -> Option<bool> {
-        let (range, falsy) = (self.range(memory, value), self.false_values());
-        if range.is_within(&falsy) { Some(false) } else { (!range.meets(&falsy)).then_some(true) }
+        let range = self.borrowed_range(memory, value);
+        if range.is_within(&self.falsy) {
+            Some(false)
+        } else {
+            (!range.meets(&self.falsy)).then_some(true)
+        }
     }
 
     pub fn is_null(&self, memory: &Memory, value: Val) -> bool {
-        self.range(memory, value).constant() == Some(self.null())
+        self.borrowed_range(memory, value).constant() == Some(self.null())
     }
 
+    #[inline]
     pub fn fact(&self, memory: &Memory, value: Val) -> Option<&Range> {
         let position = memory.facts.binary_search_by_key(&value, |fact| fact.0).ok()?;
         Some(self.stored_range(memory.facts[position].1))
     }
 
-    /// The values that `value` may have.
+    /// Whether all that is known of a value is its fact.
     #[inline]
-    pub fn range(&self, memory: &Memory, value: Val) -> Range {
+    pub(super) fn is_opaque(&self, value: Val) -> bool {
         match self.terms.get(value) {
-            Term::Int(number) => Range::point(number),
-            Term::Atom { birth: Birth::Null, .. } => Range::point(self.null()),
+            Term::Atom { birth, .. } => birth != Birth::Null,
+            term => matches!(term, Term::Param(_) | Term::Initial(_) | Term::Pure(..)),
+        }
+    }
+
+    /// The values that `value` may have.
+    pub fn range(&self, memory: &Memory, value: Val) -> Range {
+        self.borrowed_range(memory, value).into_owned()
+    }
+
+    #[inline]
+    pub(super) fn borrowed_range(&self, memory: &Memory, value: Val) -> Cow<'_, Range> {
+        match self.terms.get(value) {
+            Term::Int(number) => Cow::Owned(Range::point(number)),
+            Term::Atom { birth: Birth::Null, .. } => Cow::Owned(Range::point(self.null())),
             Term::Param(_) | Term::Initial(_) | Term::Atom { .. } | Term::Pure(..) => {
-                self.fact(memory, value).map_or_else(Range::all, Range::clone)
+                self.fact(memory, value).map_or(Cow::Owned(Range::all()), Cow::Borrowed)
             }
-            _ => self.compound_range(memory, value),
+            _ => Cow::Owned(self.compound_range(memory, value)),
         }
     }
 
@@ -107,7 +127,7 @@ impl Domain<'_> {
     }
 
     fn computed_range(&self, memory: &Memory, op: BinaryOp, left: Val, right: Val) -> Range {
-        let (a, b) = (self.range(memory, left), self.range(memory, right));
+        let (a, b) = (self.borrowed_range(memory, left), self.borrowed_range(memory, right));
         if let Some(folded) = a.constant().zip(b.constant()).and_then(|(a, b)| fold(op, a, b)) {
             return Range::point(folded);
         }
@@ -177,7 +197,8 @@ impl Domain<'_> {
         if a == b {
             return Range::point(by);
         }
-        let (lefts, rights) = (self.range(memory, left), self.range(memory, right));
+        let (lefts, rights) =
+            (self.borrowed_range(memory, left), self.borrowed_range(memory, right));
         let mut difference = match (lefts.constant(), rights.constant()) {
             (Some(a), Some(b)) => return Range::point(a.saturating_sub(b)),
             _ => lefts.plus(&rights.negated()),
@@ -225,8 +246,43 @@ impl Domain<'_> {
         self.assume(memory, value, &self.values_with_truth(truth))
     }
 
+    pub fn assume_not_null(&mut self, memory: &mut Memory, value: Val) -> bool {
+        if self.is_opaque(value) {
+            match memory.facts.binary_search_by_key(&value, |fact| fact.0) {
+                Ok(position) if memory.facts[position].1 == self.not_null => return true,
+                Ok(_) => {}
+                Err(position) => {
+                    memory.facts.insert(position, (value, self.not_null));
+                    return true;
+                }
+            }
+        }
+        self.assume(memory, value, &self.stored_range(self.not_null).clone())
+    }
+
+    fn assume_of_opaque(&mut self, memory: &mut Memory, value: Val, allowed: &Range) -> bool {
+        match memory.facts.binary_search_by_key(&value, |fact| fact.0) {
+            Ok(position) => {
+                let before = self.stored_range(memory.facts[position].1);
+                if before.is_within(allowed) {
+                    return !before.is_empty();
+                }
+                if !before.meets(allowed) {
+                    return false;
+                }
+                memory.facts[position].1 = self.intern_range(&before.intersection(allowed));
+            }
+            Err(_) if allowed.is_all() || allowed.is_empty() => return allowed.is_all(),
+            Err(position) => memory.facts.insert(position, (value, self.intern_range(allowed))),
+        }
+        true
+    }
+
     /// Adds that `value` is in `allowed`. False if the path contradicts that.
     pub fn assume(&mut self, memory: &mut Memory, value: Val, allowed: &Range) -> bool {
+        if self.is_opaque(value) {
+            return self.assume_of_opaque(memory, value, allowed);
+        }
         let before = self.range(memory, value);
         if before.is_within(allowed) {
             return !before.is_empty();
@@ -285,9 +341,9 @@ impl Domain<'_> {
         let position = memory.facts.binary_search_by_key(&value, |fact| fact.0);
         match position {
             Ok(position) if range.is_all() => drop(memory.facts.remove(position)),
-            Ok(position) => memory.facts[position].1 = self.intern_range(range),
+            Ok(position) => memory.facts[position].1 = self.intern_range(&range),
             Err(_) if range.is_all() => {}
-            Err(position) => memory.facts.insert(position, (value, self.intern_range(range))),
+            Err(position) => memory.facts.insert(position, (value, self.intern_range(&range))),
         }
     }
 

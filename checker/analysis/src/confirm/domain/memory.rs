@@ -2,17 +2,14 @@
 //!
 //! Distinct terms are taken to be distinct addresses. That can only hide a path or an alias.
 
-use everypath_ir::{Initial, Projection, Symbol};
+use everypath_ir::{Initial, Projection};
 use smallvec::SmallVec;
 
-use super::range::Range;
-use super::terms::{Birth, Term, Val, zero_mark};
-use super::{Domain, Memory, insert_sorted};
+use super::entry::zero_mark;
+use super::terms::{Birth, Term, Val};
+use super::{Domain, MOST_EXPOSED, Memory, insert_sorted};
 use crate::link::Holder;
 use crate::sets::NameSet;
-
-/// More exposed addresses than this are not listed: they count as a disturbance.
-const MOST_EXPOSED: usize = 16;
 
 /// Which values a load should still find after other code may have changed them. Keeping an old
 /// value picks one of the behaviours that the code allows, so it adds no path.
@@ -93,14 +90,11 @@ impl Domain<'_> {
     pub fn give_cells_to_tested(&self, memory: &mut Memory) {
         for index in 0..memory.facts.len() {
             let (fact, range) = memory.facts[index];
-            let is_only_dereferenced = *self.stored_range(range)
-                == Range::point(self.null()).complement()
-                && self.is_python();
-            for value in [fact]
-                .into_iter()
-                .chain(self.terms.get(fact).children())
-                .filter(|_| !is_only_dereferenced)
-            {
+            let is_only_dereferenced = range == self.not_null && self.is_python();
+            if is_only_dereferenced {
+                continue;
+            }
+            for value in [fact].into_iter().chain(self.terms.get(fact).children()) {
                 if let Term::Initial(address) = self.terms.get(value)
                     && memory.get(address).is_none()
                     && !self.may_have_changed(memory, address)
@@ -112,21 +106,17 @@ impl Domain<'_> {
     }
 
     pub fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
-        let is_exposed = |origin| memory.exposed.binary_search(&origin).is_ok();
-        (!memory.exposed.is_empty() && self.terms.origins(address).any(is_exposed))
-            || self.is_named_in(address, &memory.clobbered)
+        self.is_named_in(address, &memory.clobbered) || self.is_exposed(memory, address)
     }
 
+    fn is_exposed(&self, memory: &Memory, address: Val) -> bool {
+        let exposed = &memory.exposed[..];
+        !exposed.is_empty() && self.terms.origins(address).any(|it| exposed.contains(&it))
+    }
+
+    #[inline]
     pub fn is_named_in(&self, address: Val, names: &NameSet) -> bool {
-        !names.is_empty() && self.name_of(address).is_some_and(|name| names.may_contain(name))
-    }
-
-    /// The field or global by which a change to `address` is announced.
-    fn name_of(&self, address: Val) -> Option<Symbol> {
-        Some(match self.direct_holder(address)? {
-            Holder::Field(field) => field.name,
-            Holder::Global(global) => self.linked.global(global).name.name,
-        })
+        self.terms.entry(address).name.is_some_and(|name| names.may_contain(name))
     }
 
     fn direct_holder(&self, address: Val) -> Option<Holder> {
@@ -169,9 +159,7 @@ impl Domain<'_> {
         };
         match definition.initial.iter().find(|(path, _)| is_same(path)).map(|part| part.1) {
             Some(Initial::Constant(constant)) => self.constant(constant, unit),
-            Some(Initial::AddressOf(name)) => {
-                Some(self.terms.intern(Term::Global(self.linked.c_global(unit, name)?)))
-            }
+            Some(Initial::AddressOf(name)) => Some(self.global(self.linked.c_global(unit, name)?)),
             Some(Initial::Unknown) => None,
             // A cast may have spelt the path differently, so only a plain miss is a zero.
             None => {
@@ -183,9 +171,8 @@ impl Domain<'_> {
     }
 
     pub fn is_zeroed(&self, memory: &Memory, address: Val) -> bool {
-        let is_marked =
-            |outer| self.terms.zero_mark_of(outer).is_some_and(|mark| memory.get(mark).is_some());
-        if self.is_python() || !self.terms.ancestors(address).any(is_marked) {
+        let is_there = |mark| memory.get(mark).is_some();
+        if self.is_python() || !self.terms.zero_marks_around(address).any(is_there) {
             return false;
         }
         // The same field may have been written through a cast, under another path.
@@ -208,12 +195,14 @@ impl Domain<'_> {
         memory.set(mark, one);
     }
 
+    #[inline]
     pub fn is_zero_mark(&self, address: Val) -> bool {
         self.terms.is_hidden(address)
             && self.terms.parent(address).and_then(|it| self.terms.zero_mark_of(it))
                 == Some(address)
     }
 
+    #[inline]
     fn is_hidden_cell(&self, address: Val) -> bool {
         self.terms.is_hidden(address) && !self.is_zero_mark(address)
     }
@@ -230,7 +219,9 @@ impl Domain<'_> {
                 self.forget_where(memory, |domain, other, _| is_rival(domain, other));
                 self.unmark(memory, address);
                 self.announce(memory, address);
-            } else if let Some(member) = self.terms.ancestors(address).filter(is_member).last() {
+            } else if self.terms.entry(address).is_in_union
+                && let Some(member) = self.terms.ancestors(address).filter(is_member).last()
+            {
                 let union = self.terms.parent(member).unwrap_or(member);
                 memory.cells.retain(|cell| {
                     !self.terms.is_under(cell.0, union) || self.terms.is_under(cell.0, member)
@@ -272,7 +263,7 @@ impl Domain<'_> {
 
     /// Takes away the claim that the object of `address` is zero.
     fn unmark(&self, memory: &mut Memory, address: Val) {
-        if self.terms.ancestors(address).all(|it| self.terms.zero_mark_of(it).is_none()) {
+        if self.terms.zero_marks_around(address).next().is_none() {
             return;
         }
         let covers = |mark: Val| {
@@ -283,7 +274,7 @@ impl Domain<'_> {
 
     pub(super) fn mark_exposed(&self, memory: &mut Memory, address: Val) {
         if self.terms.is_input(address) && !self.terms.is_literal(self.terms.object(address)) {
-            let is_known = self.terms.origins(address).any(|it| memory.exposed.contains(&it));
+            let is_known = self.is_exposed(memory, address);
             if !is_known && memory.exposed.len() >= MOST_EXPOSED {
                 memory.disturbed = true;
             } else if !is_known {
@@ -294,12 +285,12 @@ impl Domain<'_> {
 
     /// Records that `address` no longer holds what it did on entry, though it has no cell.
     pub fn announce(&self, memory: &mut Memory, address: Val) {
-        if self.terms.is_own(self.terms.object(address)) || self.is_hidden_cell(address) {
+        if self.terms.is_in_own(address) || self.is_hidden_cell(address) {
             return;
         }
         let array = self.terms.indexed_blindly(address);
         let is_element = array.is_some() && self.terms.last_field(address).is_none();
-        match self.name_of(address).filter(|_| !is_element) {
+        match self.terms.entry(address).name.filter(|_| !is_element) {
             Some(name) => memory.clobbered.insert(name),
             None => self.mark_exposed(memory, array.unwrap_or(address)),
         }
@@ -314,7 +305,9 @@ impl Domain<'_> {
         let mut dropped = SmallVec::<[_; 8]>::new();
         memory.cells.retain(|&(address, value)| {
             let drop = !self.is_hidden_cell(address) && doomed(self, address, value);
-            dropped.extend(drop.then_some((address, value)));
+            if drop {
+                dropped.push((address, value));
+            }
             !drop
         });
         for (address, value) in dropped {
@@ -359,7 +352,9 @@ impl Domain<'_> {
         pointers.iter().for_each(|&pointer| add(&mut roots, pointer));
         let mut next = 0;
         while let Some(&root) = roots.get(next) {
-            for &(address, value) in &memory.cells {
+            // A term is made after its origins.
+            let first = memory.cells.partition_point(|cell| cell.0 < root);
+            for &(address, value) in &memory.cells[first..] {
                 if self.terms.comes_from(address, root) {
                     add(&mut roots, value);
                 }
@@ -376,7 +371,7 @@ impl Domain<'_> {
         roots: &[Val],
         stays: impl Fn(&Self, Val, Val) -> bool,
     ) {
-        let is_reached = |address| roots.iter().any(|&root| self.terms.comes_from(address, root));
+        let is_reached = |address| self.terms.origins(address).any(|it| roots.contains(&it));
         memory.cells.retain(|&(address, value)| {
             !is_reached(address) || self.is_hidden_cell(address) || stays(self, address, value)
         });

@@ -1,8 +1,12 @@
 //! What is known on a path: the contents of memory, and facts about values. Knows no rule.
 
 mod arithmetic;
+mod compare;
+mod entry;
 mod facts;
+mod garbage;
 mod join;
+mod loops;
 mod memory;
 mod overlap;
 pub(crate) mod range;
@@ -14,14 +18,18 @@ use rustc_hash::FxBuildHasher;
 use smallvec::SmallVec;
 
 pub(crate) use arithmetic::{comparison, negation};
-pub(crate) use join::Difference;
+pub(crate) use compare::{Difference, Enough};
+pub(crate) use entry::is_hidden;
 pub(crate) use memory::Pins;
 pub(crate) use overlap::Overlap;
 use range::Range;
 use terms::{Birth, Site, Term, Terms, Val};
 
-use crate::link::Linked;
-use crate::sets::NameSet;
+use crate::link::{GlobalId, Linked};
+use crate::sets::{NameBits, NameSet};
+
+/// More exposed addresses than this are not listed: they count as a disturbance.
+const MOST_EXPOSED: usize = 16;
 
 /// The terms of one search, and the operations on its [`Memory`] states.
 pub(crate) struct Domain<'a> {
@@ -33,13 +41,18 @@ pub(crate) struct Domain<'a> {
     ranges: IndexSet<Range, FxBuildHasher>,
     /// Scratch for [`Self::collect_garbage`]: the round in which each term was last seen.
     seen: (Vec<u32>, u32),
+    /// Facts about inputs stay when no cell leads to them, as the function's preconditions.
+    keeps_inputs: bool,
+    not_null: RangeId,
+    falsy: Range,
+    truthy: Range,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct RangeId(u32);
 
 /// What one path knows.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Memory {
     /// Addresses and their contents, sorted. An address that is missing holds what it held on
     /// entry, unless `exposed` or `clobbered` says otherwise.
@@ -47,13 +60,32 @@ pub(crate) struct Memory {
     /// Sorted.
     pub facts: Vec<(Val, RangeId)>,
     /// Anything at or behind these addresses may have changed. Sorted.
-    pub exposed: SmallVec<[Val; 4]>,
+    pub exposed: SmallVec<[Val; MOST_EXPOSED]>,
     /// Locals and new objects that other code may refer to. Sorted.
     pub shared: SmallVec<[Val; 4]>,
     /// Fields and globals that may have changed, on any object.
     pub clobbered: NameSet,
     /// Code ran that may reach whatever is shared.
     pub disturbed: bool,
+}
+
+/// A copy is made to be changed, so it gets room for a few more items.
+fn roomy<T: Copy>(items: &[T]) -> Vec<T> {
+    let mut copy = Vec::with_capacity(items.len() + 8);
+    copy.extend_from_slice(items);
+    copy
+}
+
+impl Clone for Memory {
+    fn clone(&self) -> Self {
+        Self {
+            cells: roomy(&self.cells),
+            facts: roomy(&self.facts),
+            exposed: SmallVec::from_slice(&self.exposed),
+            shared: SmallVec::from_slice(&self.shared),
+            ..*self
+        }
+    }
 }
 
 impl Memory {
@@ -79,22 +111,59 @@ impl Memory {
     }
 }
 
-pub(crate) fn insert_sorted(set: &mut SmallVec<[Val; 4]>, value: Val) {
+fn insert_sorted<const N: usize>(set: &mut SmallVec<[Val; N]>, value: Val) {
     if let Err(position) = set.binary_search(&value) {
         set.insert(position, value);
     }
 }
 
 impl<'a> Domain<'a> {
-    pub fn new(linked: &'a Linked<'a>, language: Language, locals: usize) -> Self {
-        Self {
+    pub fn new(
+        linked: &'a Linked<'a>,
+        language: Language,
+        terms: Terms,
+        keeps_inputs: bool,
+    ) -> Self {
+        let falsy =
+            if language == Language::Python { Range::python_false() } else { Range::point(0) };
+        let mut domain = Self {
             linked,
             language,
-            terms: Terms::with_locals(locals),
+            terms,
             site: 0,
-            ranges: IndexSet::default(),
+            ranges: IndexSet::with_capacity_and_hasher(14, FxBuildHasher),
             seen: (Vec::new(), 0),
-        }
+            keeps_inputs,
+            not_null: RangeId(0),
+            truthy: falsy.complement(),
+            falsy,
+        };
+        domain.not_null = domain.intern_range(&Range::point(domain.null()).complement());
+        domain
+    }
+
+    pub fn global(&mut self, global: GlobalId) -> Val {
+        self.terms.find(Term::Global(global)).unwrap_or_else(|| {
+            let address = self.terms.intern(Term::Global(global));
+            let name = NameBits::of(self.linked.global(global).name.name);
+            self.terms.entry_mut(address).name = Some(name);
+            address
+        })
+    }
+
+    pub fn param(&mut self, index: u32) -> Val {
+        self.terms.find(Term::Param(index)).unwrap_or_else(|| {
+            let param = self.terms.intern(Term::Param(index));
+            if !self.keeps_inputs {
+                self.terms.entry_mut(param).unknowns[0] = param;
+            }
+            param
+        })
+    }
+
+    /// All values but null or `None`.
+    pub fn not_null(&self) -> RangeId {
+        self.not_null
     }
 
     pub fn is_python(&self) -> bool {
@@ -132,7 +201,8 @@ impl<'a> Domain<'a> {
         &self.ranges[id.0 as usize]
     }
 
-    pub fn intern_range(&mut self, range: Range) -> RangeId {
-        RangeId(self.ranges.insert_full(range).0 as u32)
+    pub fn intern_range(&mut self, range: &Range) -> RangeId {
+        let known = self.ranges.get_index_of(range);
+        RangeId(known.unwrap_or_else(|| self.ranges.insert_full(range.clone()).0) as u32)
     }
 }

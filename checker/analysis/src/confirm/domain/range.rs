@@ -46,10 +46,12 @@ pub(crate) fn text_point(text: Symbol) -> i64 {
 }
 
 impl Range {
+    #[inline]
     pub fn all() -> Self {
         Self::between(i64::MIN, i64::MAX)
     }
 
+    #[inline]
     pub fn point(value: i64) -> Self {
         Self::between(value, value)
     }
@@ -63,14 +65,18 @@ impl Range {
     pub fn of(intervals: impl IntoIterator<Item = (i64, i64)>) -> Self {
         let mut all: SmallVec<[(i64, i64); 4]> = intervals.into_iter().collect();
         all.sort_unstable();
-        let mut merged = Intervals::new();
-        for (low, high) in all {
-            match merged.last_mut() {
-                Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
-                _ => merged.push((low, high)),
-            }
+        let mut merged = Self(Intervals::new());
+        all.iter().for_each(|&interval| merged.append(interval));
+        merged
+    }
+
+    /// Adds an interval that starts no earlier than the last one.
+    #[inline]
+    fn append(&mut self, (low, high): (i64, i64)) {
+        match self.0.last_mut() {
+            Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
+            _ => self.0.push((low, high)),
         }
-        Self(merged)
     }
 
     pub fn python_numbers() -> Self {
@@ -85,6 +91,10 @@ impl Range {
     pub fn compared(op: Comparison, bound: i64) -> Self {
         match op {
             Comparison::Eq => Self::point(bound),
+            Comparison::Ne if !is_infinite(bound) => Self(Intervals::from_buf_and_len(
+                [(i64::MIN, bound - 1), (bound + 1, i64::MAX), (0, 0)],
+                2,
+            )),
             Comparison::Ne => Self::point(bound).complement(),
             Comparison::Le => Self::between(i64::MIN, bound),
             Comparison::Ge => Self::between(bound, i64::MAX),
@@ -93,15 +103,18 @@ impl Range {
         }
     }
 
+    #[inline]
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn is_all(&self) -> bool {
         self.0[..] == [(i64::MIN, i64::MAX)]
     }
 
     /// The one value that it allows.
+    #[inline]
     pub fn constant(&self) -> Option<i64> {
         match self.0[..] {
             [(low, high)] if low == high && low != EMPTY && low != OBJECT => Some(low),
@@ -114,24 +127,31 @@ impl Range {
         self.0.iter().all(|&(low, high)| high.saturating_sub(low) < 64) && !self.contains(OBJECT)
     }
 
+    #[inline]
     pub fn low(&self) -> i64 {
         self.0.first().map_or(i64::MAX, |interval| interval.0)
     }
 
+    #[inline]
     pub fn high(&self) -> i64 {
         self.0.last().map_or(i64::MIN, |interval| interval.1)
     }
 
+    #[inline]
     pub fn contains(&self, value: i64) -> bool {
         self.0.iter().any(|&(low, high)| low <= value && value <= high)
     }
 
+    #[inline]
     pub fn is_within(&self, outer: &Self) -> bool {
-        self.0.iter().all(|own| outer.0.iter().any(|other| other.0 <= own.0 && own.1 <= other.1))
+        let outer = &outer.0[..];
+        self.0.iter().all(|own| outer.iter().any(|other| other.0 <= own.0 && own.1 <= other.1))
     }
 
+    #[inline]
     pub fn meets(&self, other: &Self) -> bool {
-        self.0.iter().any(|own| other.0.iter().any(|other| other.0 <= own.1 && own.0 <= other.1))
+        let others = &other.0[..];
+        self.0.iter().any(|own| others.iter().any(|other| other.0 <= own.1 && own.0 <= other.1))
     }
 
     pub fn intersection(&self, other: &Self) -> Self {
@@ -147,7 +167,17 @@ impl Range {
     }
 
     pub fn union(&self, other: &Self) -> Self {
-        let mut union = Self::of(self.0.iter().chain(&other.0).copied());
+        let mut union = Self(Intervals::new());
+        let (mut left, mut right) = (&self.0[..], &other.0[..]);
+        loop {
+            let side = if right.is_empty() || left.first().is_some_and(|it| it.0 < right[0].0) {
+                &mut left
+            } else {
+                &mut right
+            };
+            let Some(&next) = side.split_off_first() else { break };
+            union.append(next);
+        }
         if union.0.len() > MOST_INTERVALS {
             union.0[MOST_INTERVALS - 1].1 = union.high();
             union.0.truncate(MOST_INTERVALS);
@@ -159,10 +189,14 @@ impl Range {
         let mut gaps = SmallVec::new();
         let mut next = Some(i64::MIN);
         for &(low, high) in &self.0 {
-            gaps.extend(next.filter(|&from| from < low).map(|from| (from, low - 1)));
+            if let Some(from) = next.filter(|&from| from < low) {
+                gaps.push((from, low - 1));
+            }
             next = high.checked_add(1);
         }
-        gaps.extend(next.map(|from| (from, i64::MAX)));
+        if let Some(from) = next {
+            gaps.push((from, i64::MAX));
+        }
         Self(gaps)
     }
 
@@ -171,6 +205,7 @@ impl Range {
         let shift = |end: i64| if is_infinite(end) { end } else { end.saturating_add(by) };
         match self.0[..] {
             [(low, high)] => Self::between(shift(low), shift(high)),
+            _ if by == 0 => self.clone(),
             _ => Self::of(self.0.iter().map(|&(low, high)| (shift(low), shift(high)))),
         }
     }

@@ -1,11 +1,12 @@
 //! Symbolic values and addresses. Equal terms have equal ids, so a repeated condition or a second
 //! load of one field is recognised by its id.
 
-use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type, sym};
+use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
+use super::entry::{Entry, zero_mark};
 use crate::link::GlobalId;
 
 index_type! {
@@ -72,6 +73,7 @@ pub(crate) enum Birth {
 }
 
 impl Term {
+    #[inline]
     pub fn children(self) -> impl Iterator<Item = Val> {
         let (first, second) = match self {
             Self::Initial(a) | Self::Field(a, _) | Self::Member(a, _) => (Some(a), None),
@@ -83,6 +85,7 @@ impl Term {
     }
 
     /// The same shape over other children, unless `change` refuses one.
+    #[inline]
     pub fn try_map(self, mut change: impl FnMut(Val) -> Option<Val>) -> Option<Self> {
         Some(match self {
             Self::Initial(a) => Self::Initial(change(a)?),
@@ -99,122 +102,69 @@ impl Term {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Entry {
-    term: Term,
-    /// The latest site of its atoms.
-    born: Site,
-    object: Val,
-    /// The last of [`Terms::origins`].
-    root: Val,
-    /// The address of the mark that says that it is filled with zeroes, once there is one.
-    zero_mark: Option<Val>,
-    depth: u8,
-    is_input: bool,
-    /// It is a field that only models and the search itself know.
-    is_hidden: bool,
-    /// Some term subtracts it from another.
-    is_subtracted: bool,
-}
-
-pub(super) fn zero_mark() -> Field {
-    Field { name: sym!("__zeroed"), owner: None }
-}
-
-pub(crate) fn is_hidden(field: Field) -> bool {
-    field.owner.is_none()
-        && field.name.as_str().starts_with("__")
-        && !field.name.as_str().ends_with("__")
-}
-
-impl Entry {
-    fn new(term: Term, id: Val, is_input: bool) -> Self {
-        Self {
-            term,
-            born: 0,
-            object: id,
-            root: id,
-            zero_mark: None,
-            depth: 0,
-            is_input,
-            is_hidden: false,
-            is_subtracted: false,
-        }
-    }
-}
-
-#[derive(Default)]
 pub(crate) struct Terms {
     entries: Vec<Entry>,
     ids: FxHashMap<Term, Val>,
+    has_zero_marks: bool,
 }
 
 /// The steps from an object to an address in it.
 pub(crate) type Steps = SmallVec<[Val; 4]>;
 
 impl Terms {
-    /// Starts with the address of each of `locals` variables, at the variable's own index.
-    pub fn with_locals(locals: usize) -> Self {
-        let local = |index| Entry::new(Term::Local(VarId::new(index)), Val::new(index), false);
-        let mut entries = Vec::with_capacity(locals * 2 + 16);
+    /// Starts with the address of each of `locals` variables, at the variable's own index, and with
+    /// room for `others`.
+    pub fn with_locals(locals: usize, others: usize) -> Self {
+        let local = |index| Entry::leaf(Term::Local(VarId::new(index)), Val::new(index));
+        let mut entries = Vec::with_capacity(locals + others);
         entries.extend((0..locals).map(local));
-        let ids = FxHashMap::with_capacity_and_hasher(locals + 8, Default::default());
-        Self { entries, ids }
+        let ids = FxHashMap::with_capacity_and_hasher(others, Default::default());
+        Self { entries, ids, has_zero_marks: false }
     }
 
+    #[inline]
     pub fn intern(&mut self, term: Term) -> Val {
-        if let Term::Local(var) = term {
-            return Val::new(var.index());
-        }
-        let entries = &mut self.entries;
-        *self.ids.entry(term).or_insert_with(|| {
-            let id = Val::new(entries.len());
-            let mut entry = Entry::new(term, id, true);
-            for child in term.children().map(|child| entries[child.index()]) {
-                entry.born = entry.born.max(child.born);
-                entry.depth = entry.depth.max(child.depth.saturating_add(1));
-                entry.is_input &= child.is_input;
-            }
-            let keeps_address = |mask: Val| matches!(entries[mask.index()].term, Term::Int(..0));
-            match term {
-                Term::Atom { site, .. } => (entry.born, entry.is_input) = (site, false),
-                Term::Binary(BinaryOp::And, _, mask) if !keeps_address(mask) => {}
-                Term::Field(base, _)
-                | Term::Member(base, _)
-                | Term::Index(base, _)
-                | Term::Offset(base, _)
-                | Term::Binary(BinaryOp::Add | BinaryOp::Or | BinaryOp::And, base, _) => {
-                    entry.object = entries[base.index()].object;
-                }
-                _ => {}
-            }
-            if let Term::Initial(from)
-            | Term::Field(from, _)
-            | Term::Member(from, _)
-            | Term::Index(from, _)
-            | Term::Offset(from, _) = term
-            {
-                entry.root = entries[from.index()].root;
-            }
-            match term {
-                Term::Field(base, field) if is_hidden(field) => {
-                    entry.is_hidden = true;
-                    if field == zero_mark() {
-                        entries[base.index()].zero_mark = Some(id);
-                    }
-                }
-                Term::Binary(BinaryOp::Sub, _, right) => {
-                    entries[right.index()].is_subtracted = true
-                }
-                _ => {}
-            }
-            entries.push(entry);
-            id
-        })
+        self.find(term).unwrap_or_else(|| self.add(term))
     }
 
+    #[inline(never)]
+    fn add(&mut self, term: Term) -> Val {
+        let id = Val::new(self.entries.len());
+        let entry = Entry::after(&mut self.entries, term);
+        self.has_zero_marks |=
+            matches!(term, Term::Field(_, field) if entry.is_hidden && field == zero_mark());
+        self.entries.push(entry);
+        if !matches!(term, Term::Initial(_)) {
+            self.ids.insert(term, id);
+        }
+        id
+    }
+
+    #[inline]
     pub fn find(&self, term: Term) -> Option<Val> {
-        self.ids.get(&term).copied()
+        match term {
+            Term::Local(var) => Some(Val::new(var.index())),
+            Term::Initial(address) => self.entries[address.index()].initial.get(),
+            _ => self.ids.get(&term).copied(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn entry(&self, value: Val) -> &Entry {
+        &self.entries[value.index()]
+    }
+
+    /// For changes to a term that has no parents yet.
+    pub(super) fn entry_mut(&mut self, value: Val) -> &mut Entry {
+        &mut self.entries[value.index()]
+    }
+
+    /// The marks of zeroes that have been made for `address`, and for all that it is a part of.
+    #[inline]
+    pub fn zero_marks_around(&self, address: Val) -> impl Iterator<Item = Val> {
+        let outer =
+            std::iter::successors(self.has_zero_marks.then_some(address), |&it| self.parent(it));
+        outer.filter_map(|it| self.zero_mark_of(it))
     }
 
     pub fn difference(&self, left: Val, right: Val) -> Option<Val> {
@@ -225,7 +175,7 @@ impl Terms {
 
     #[inline]
     pub fn zero_mark_of(&self, address: Val) -> Option<Val> {
-        self.entries[address.index()].zero_mark
+        self.entries[address.index()].zero_mark.get()
     }
 
     #[inline]
@@ -236,9 +186,8 @@ impl Terms {
     /// Whether `origin` is one of the origins of `value`.
     #[inline]
     pub fn comes_from(&self, value: Val, origin: Val) -> bool {
-        value >= origin
-            && self.entries[value.index()].root == self.entries[origin.index()].root
-            && self.origins(value).any(|it| it == origin)
+        self.entries[value.index()].root == self.entries[origin.index()].root
+            && self.origins(value).find(|it| *it <= origin) == Some(origin)
     }
 
     pub fn len(&self) -> usize {
@@ -271,8 +220,9 @@ impl Terms {
         self.entries[value.index()].is_input
     }
 
+    #[inline]
     pub fn is_literal(&self, value: Val) -> bool {
-        matches!(self.get(value), Term::Int(_) | Term::Text(_) | Term::Function(..))
+        self.entry(value).is_literal
     }
 
     pub fn birth(&self, value: Val) -> Option<Birth> {
@@ -291,18 +241,22 @@ impl Terms {
     }
 
     /// Whether `object` is a local variable or was made during this call.
+    #[inline]
     pub fn is_own(&self, object: Val) -> bool {
-        matches!(self.get(object), Term::Local(_)) || self.is_new(object)
+        self.is_in_own(object) && self.object(object) == object
+    }
+
+    /// Whether the object that `address` lies in is such a one.
+    #[inline]
+    pub fn is_in_own(&self, address: Val) -> bool {
+        self.entry(address).is_in_own
     }
 
     /// The address that `address` is a part of.
     #[inline]
     pub fn parent(&self, address: Val) -> Option<Val> {
-        match self.get(address) {
-            Term::Field(base, _) | Term::Member(base, _) | Term::Index(base, _) => Some(base),
-            Term::Offset(base, _) => Some(base),
-            _ => None,
-        }
+        let entry = self.entry(address);
+        entry.origin.get().filter(|_| entry.object != address)
     }
 
     /// `address` and all that it is a part of, innermost first.
@@ -316,10 +270,7 @@ impl Terms {
 
     /// As [`Self::ancestors`], going on through the addresses that pointers were loaded from.
     pub fn origins(&self, value: Val) -> impl Iterator<Item = Val> {
-        std::iter::successors(Some(value), |&each| match self.get(each) {
-            Term::Initial(address) => Some(address),
-            _ => self.parent(each),
-        })
+        std::iter::successors(Some(value), |&each| self.entry(each).origin.get())
     }
 
     /// The address that `value` was loaded from.
@@ -341,10 +292,10 @@ impl Terms {
     }
 
     pub fn last_field(&self, address: Val) -> Option<Field> {
-        self.ancestors(address).find_map(|each| match self.get(each) {
+        match self.get(self.entry(address).field.get()?) {
             Term::Field(_, field) | Term::Member(_, field) => Some(field),
             _ => None,
-        })
+        }
     }
 
     /// Whether `later` may be `earlier`, found again after a call: the same field of an object
@@ -355,7 +306,9 @@ impl Terms {
     }
 
     /// The array that `address` has an unknown place in; of several, the outermost.
+    #[inline]
     pub fn indexed_blindly(&self, address: Val) -> Option<Val> {
+        self.entry(address).is_blind.then_some(())?;
         let blind = self.ancestors(address).filter_map(|each| match self.get(each) {
             Term::Index(base, index) if !self.is_literal(index) => Some(base),
             _ => None,

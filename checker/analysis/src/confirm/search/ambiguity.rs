@@ -7,8 +7,9 @@ use everypath_ir::BinaryOp;
 
 use super::Search;
 use super::summaries::Through;
+use crate::confirm::domain::is_hidden;
 use crate::confirm::domain::range::Range;
-use crate::confirm::domain::terms::{Birth, Term, Val, is_hidden};
+use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::summary::{Exit, Phase};
 
 /// What a caller can see of a summary.

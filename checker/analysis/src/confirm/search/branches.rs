@@ -67,7 +67,9 @@ impl Search<'_> {
             Terminator::Catch { classes, caught, otherwise } => {
                 let is_caught = state.raising.and_then(|raising| self.catches(classes, raising));
                 if is_caught != Some(false) {
-                    self.flow(State { raising: None, ..state.clone() }, *caught);
+                    let mut handled = state.clone();
+                    handled.raising = None;
+                    self.flow(handled, *caught);
                 }
                 if is_caught != Some(true) {
                     self.flow(state, *otherwise);
@@ -152,7 +154,7 @@ impl Search<'_> {
                 let left = self.domain.range(&state.memory, tested.left.value);
                 Assumed {
                     value: tested.condition,
-                    range: self.domain.intern_range(self.domain.values_with_truth(truth)),
+                    range: self.domain.intern_range(&self.domain.values_with_truth(truth)),
                     is_listed: op == Comparison::Ne && left.is_few(),
                     is_null,
                     is_zero: left.constant() == Some(0),
@@ -297,7 +299,7 @@ impl Search<'_> {
                     others.filter(|it| *it != target).take(4).collect();
                 let is_listed =
                     turn == Turn::NoCase && self.domain.range(&state.memory, value).is_few();
-                let range = self.domain.intern_range(allowed);
+                let range = self.domain.intern_range(&allowed);
                 let assumed = Assumed { value, range, is_listed, is_null: false, is_zero: false };
                 self.turn(
                     &mut state,

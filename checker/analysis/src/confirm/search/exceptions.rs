@@ -106,7 +106,8 @@ impl Search<'_> {
         match self.block().on_raise {
             // A long jump is over when it lands.
             Some(handler) if !self.domain.is_python() => {
-                self.flow(State { raising: None, ..state }, handler)
+                state.raising = None;
+                self.flow(state, handler)
             }
             Some(handler) => self.flow(state, handler),
             None if raising.evidence == Evidence::Possible => {}

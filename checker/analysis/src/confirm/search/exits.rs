@@ -264,11 +264,9 @@ impl Search<'_> {
             state.threads.iter().flat_map(|it| self.holders(&state.memory, it)).collect();
         state.memory.cells.retain(|it| terms.source(it.1) != Some(it.0) || holders.contains(&it.0));
         // That a pointer far from the arguments was not null is mostly a trace of reading through it.
-        let not_null = Range::point(self.domain.null()).complement();
+
         let is_trace = |it: &(Val, _)| {
-            terms.depth(it.0) > 2
-                && terms.is_input(it.0)
-                && *self.domain.stored_range(it.1) == not_null
+            terms.depth(it.0) > 2 && terms.is_input(it.0) && it.1 == self.domain.not_null()
         };
         state.memory.facts.retain(|it| !is_trace(it));
         self.tidy(state);

@@ -126,10 +126,11 @@ impl Search<'_> {
 
     /// The cells through which the threads' values are found.
     fn anchors(&self, state: &State) -> Cells {
-        let cells = state.threads.iter().flat_map(|thread| {
-            state.memory.cells.iter().filter(|cell| self.is_followed(thread, cell.1))
-        });
-        cells.copied().collect()
+        let mut cells = Cells::new();
+        for thread in &state.threads {
+            self.holding_cells(&state.memory, thread).for_each(|cell| cells.push(cell));
+        }
+        cells
     }
 
     fn escape_if_dropped(&mut self, state: &mut State, before: &[(Val, Val)]) {

@@ -118,7 +118,8 @@ impl<'a> Search<'a> {
     ) {
         let machine = &self.machines.all[index];
         let Some(&waiting) = machine.idle.first().filter(|_| self.is_sought(index)) else { return };
-        let mut state = State { is_idle: false, ..idle.clone() };
+        let mut state = idle.clone();
+        state.is_idle = false;
         let values =
             Importer::new(&applied.summary.terms, applied.params).values(self, &mut state, values);
         let (mut thread, terms) =

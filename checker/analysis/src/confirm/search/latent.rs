@@ -60,7 +60,7 @@ impl Search<'_> {
     /// Whether a guess is that an input is null, which a function may well require it not to be.
     fn is_misuse(&self, value: Val, range: &Range) -> bool {
         let is_null = |it: Val| self.domain.as_int(it) == Some(self.domain.null());
-        let is_false = range.is_within(&self.domain.false_values());
+        let is_false = range.is_within(self.domain.false_values());
         if self.domain.is_python() {
             return range.constant() == Some(self.domain.null());
         }

@@ -29,7 +29,26 @@ impl Search<'_> {
         memory: &'s Memory,
         thread: &'s Thread,
     ) -> impl Iterator<Item = Val> + 's {
-        memory.cells.iter().filter(move |cell| self.is_followed(thread, cell.1)).map(|cell| cell.0)
+        self.holding_cells(memory, thread).map(|cell| cell.0)
+    }
+
+    pub(super) fn holding_cells<'s>(
+        &'s self,
+        memory: &'s Memory,
+        thread: &'s Thread,
+    ) -> impl Iterator<Item = (Val, Val)> + 's {
+        let terms = &self.domain.terms;
+        let mut objects = thread
+            .values
+            .iter()
+            .flatten()
+            .map(|it| terms.object(*it))
+            .filter(|it| !terms.is_literal(*it));
+        let (first, has_more) = (objects.next(), objects.next().is_some());
+        let cells = if first.is_some() { &memory.cells[..] } else { &[] };
+        cells.iter().copied().filter(move |cell| {
+            Some(terms.object(cell.1)) == first || (has_more && self.is_followed(thread, cell.1))
+        })
     }
 
     #[inline]
@@ -204,7 +223,14 @@ impl Search<'_> {
             }
         };
         let cells = memory.cells.iter().filter(|cell| terms.object(cell.1) == object);
-        cells.map(|cell| by_cell(cell.0)).max().unwrap_or(Held::Nowhere)
+        let mut best = Held::Nowhere;
+        for cell in cells {
+            best = best.max(by_cell(cell.0));
+            if best == Held::Yes {
+                break;
+            }
+        }
+        best
     }
 
     /// Tells the state's one thread of a value that nothing holds any more, and ends the thread

@@ -187,7 +187,7 @@ impl Search<'_> {
             || matches!(self.routine.body.returns, Type::Bool | Type::Pointer);
         let is_failure = state.raising.is_some()
             || own.high() < 0
-            || (returns_truth && own.is_within(&self.domain.false_values()));
+            || (returns_truth && own.is_within(self.domain.false_values()));
         is_failure || !self.routine.has_callers || finished.any(|it| self.results(it).meets(&own))
     }
 

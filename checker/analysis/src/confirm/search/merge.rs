@@ -9,8 +9,8 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::state::State;
-use crate::confirm::domain::Difference;
 use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::{Difference, Enough};
 use crate::confirm::summary::Phase;
 
 /// How many states with the same thread are kept apart at one place.
@@ -136,11 +136,7 @@ impl Search<'_> {
         for thread in &state.threads {
             roots.extend(thread.bound().map(|it| it.1).chain(self.holders(&state.memory, thread)));
         }
-        self.domain.collect_garbage(
-            &mut state.memory,
-            &roots,
-            self.routine.has_callers || self.query.is_some(),
-        );
+        self.domain.collect_garbage(&mut state.memory, &roots);
         let (memory, terms) = (&mut state.memory, &self.domain.terms);
         if memory.facts.len() > MOST_FACTS {
             let mut inputs: Vec<_> = memory
@@ -176,14 +172,16 @@ impl Search<'_> {
     }
 
     fn add(&mut self, bucket: &mut Vec<State>, state: State) {
-        // How two states differ is of no interest if they must be joined and one is blurred anyway.
-        if let ([only], 1) = (&bucket[..], self.width())
-            && (only.is_blurred || state.is_blurred)
-        {
-            let joined = self.join(bucket.remove(0), state, Difference::lossy(), None);
+        if let ([only], 1) = (&bucket[..], self.width()) {
+            // How they differ is of no interest if one is blurred anyway.
+            let difference = match only.is_blurred || state.is_blurred {
+                true => Difference::lossy(),
+                false => self.difference(only, &state, Enough::Cost(0)),
+            };
+            let joined = self.join(bucket.remove(0), state, difference, None);
             return bucket.push(joined);
         }
-        let closest = self.closest(bucket, &state);
+        let closest = self.nearest(bucket, &state, bucket.len() < self.width());
         if let Some((index, difference)) =
             closest.filter(|it| it.1.is_lossless() || (self.is_joining() && !it.1.is_sharp))
         {
@@ -210,7 +208,7 @@ impl Search<'_> {
                 break;
             }
             if let Some(pair) = self
-                .closest(&bucket[..later], &bucket[later])
+                .closest(&bucket[..later], &bucket[later], difference.cost)
                 .filter(|it| it.1.cost < difference.cost)
             {
                 (first, second, difference) = (pair.0, later, pair.1);
@@ -220,29 +218,56 @@ impl Search<'_> {
         bucket.insert(first, self.join(earlier, later, difference, None));
     }
 
-    /// One that it joins without loss if there is one, and otherwise the closest.
-    fn closest(&self, bucket: &[State], state: &State) -> Option<(usize, Difference)> {
-        let mut best: Option<(usize, Difference)> = None;
-        for (index, other) in bucket.iter().enumerate() {
-            let enough = best.map_or(u32::MAX, |it| it.1.cost);
-            let mut difference =
-                self.domain.compare(&other.memory, &state.memory, self.result, enough);
-            if let (Some(a), Some(b)) = (other.threads.first(), state.threads.first()) {
-                let lacks = |own: &[_], other: &[_]| other.iter().any(|it| !own.contains(it));
-                let wider = [lacks(&a.excluded, &b.excluded), lacks(&b.excluded, &a.excluded)];
-                if wider != [false, false] {
-                    difference.add(Difference::FLAG * 2, wider);
-                    difference.is_sharp = true;
-                }
+    /// As [`Self::closest`], but with `has_room` none if a branch could tell it from each.
+    fn nearest(
+        &self,
+        bucket: &[State],
+        state: &State,
+        has_room: bool,
+    ) -> Option<(usize, Difference)> {
+        let enough = Enough::Sharp;
+        let mut differences =
+            bucket.iter().map(|other| self.difference(other, state, enough)).enumerate();
+        if has_room {
+            let first = differences.find(|it| !enough.is_met_by(it.1))?;
+            if first.1.is_lossless() || bucket.len() == 1 {
+                return Some(first);
             }
+        }
+        self.closest(bucket, state, u32::MAX)
+    }
+
+    /// One that it joins without loss if there is one, and otherwise the closest below `cost`.
+    fn closest(
+        &self,
+        bucket: &[State],
+        state: &State,
+        mut cost: u32,
+    ) -> Option<(usize, Difference)> {
+        let mut best = None;
+        for (index, other) in bucket.iter().enumerate() {
+            let difference = self.difference(other, state, Enough::Cost(cost));
             if difference.is_lossless() {
                 return Some((index, difference));
             }
-            if difference.cost < enough {
-                best = Some((index, difference));
+            if difference.cost < cost {
+                (best, cost) = (Some((index, difference)), difference.cost);
             }
         }
         best
+    }
+
+    fn difference(&self, a: &State, b: &State, enough: Enough) -> Difference {
+        let mut difference = Difference::default();
+        if let (Some(a), Some(b)) = (a.threads.first(), b.threads.first()) {
+            let lacks = |own: &[_], other: &[_]| other.iter().any(|it| !own.contains(it));
+            let wider = [lacks(&a.excluded, &b.excluded), lacks(&b.excluded, &a.excluded)];
+            if wider != [false, false] {
+                difference.add(Difference::FLAG * 2, wider);
+                difference.is_sharp = true;
+            }
+        }
+        self.domain.compare(&a.memory, &b.memory, self.result, difference, enough)
     }
 
     fn join(
@@ -275,8 +300,10 @@ impl Search<'_> {
         {
             a.threads[0].phase = Phase::Dead;
         }
-        let is_blurred = a.is_blurred || b.is_blurred || !is_lossless;
-        State { memory, is_failing: a.is_failing || b.is_failing, is_blurred, ..a }
+        a.memory = memory;
+        a.is_blurred |= b.is_blurred || !is_lossless;
+        a.is_failing |= b.is_failing;
+        a
     }
 
     /// Adds to `states` whatever came back to a loop's header that is new.
@@ -306,7 +333,7 @@ impl Search<'_> {
                             && seen.len() < self.width().min(WIDTH.get()))
                 }
             };
-            let index = match self.closest(seen, &state).filter(|it| !is_apart(it.1)) {
+            let index = match self.closest(seen, &state, u32::MAX).filter(|it| !is_apart(it.1)) {
                 // Which elements the remaining rounds fill is not followed.
                 Some((_, difference))
                     if difference.cost > 0

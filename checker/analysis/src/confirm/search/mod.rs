@@ -29,7 +29,7 @@ use everypath_ir::{Block, Bound, Limit, OpKind, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use super::domain::terms::{Term, Val};
+use super::domain::terms::{Terms, Val};
 use super::domain::{Domain, Pins};
 use super::machine::{Machine, MachineState, Machines};
 use super::shape::Shape;
@@ -142,11 +142,13 @@ impl<'a> Search<'a> {
     ) -> Self {
         let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
         let count = routine.body.vars.len();
-        let mut domain = Domain::new(engine.linked, routine.unit.language, count + 1);
+        let terms = Terms::with_locals(count + 1, shape.end_site as usize * 2);
+        let keeps_inputs = routine.has_callers || query.is_some();
+        let mut domain = Domain::new(engine.linked, routine.unit.language, terms, keeps_inputs);
         let mut addresses: Vec<_> = (0..count).map(Val::new).collect();
         let mut variables = FxHashMap::default();
         for &(var, global) in &routine.globals {
-            addresses[var.index()] = domain.terms.intern(Term::Global(global));
+            addresses[var.index()] = domain.global(global);
             if shape.plain.contains(var.index()) {
                 variables.insert(global, var);
             }
@@ -154,7 +156,7 @@ impl<'a> Search<'a> {
         // A struct is passed as the address of the caller's own; stores to it are dropped on exit.
         for (index, param) in (0..).zip(&routine.body.params) {
             if routine.body.var(param.var).ty == Type::Record {
-                addresses[param.var.index()] = domain.terms.intern(Term::Param(index));
+                addresses[param.var.index()] = domain.param(index);
             }
         }
         Self {

@@ -159,8 +159,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn assume_not_null(&mut self, state: &mut State, value: Val) -> bool {
-        let allowed = Range::point(self.domain.null()).complement();
-        self.domain.assume(&mut state.memory, value, &allowed)
+        self.domain.assume_not_null(&mut state.memory, value)
     }
 
     /// `None` if the pointer is null, which ends the path.
@@ -200,7 +199,7 @@ impl<'a> Search<'a> {
         if place.deref {
             let pointer = self.read(state, Operand::Var(place.var, place.span), 0);
             if let Some(Meaning::Global(global)) = self.meaning(id) {
-                let address = self.domain.terms.intern(Term::Global(*global));
+                let address = self.domain.global(*global);
                 return Some(Located { address, part: address });
             }
             let is_on_none =

@@ -15,7 +15,7 @@ use crate::confirm::domain::{Memory, Overlap};
 use crate::confirm::machine::lifetime_labels;
 use crate::confirm::summary::{Passed, Phase, Query, Table};
 use crate::link::{Routine, RoutineId};
-use crate::sets::{LabelId, LabelSet, label};
+use crate::sets::{LabelId, LabelSet, NameBits, label};
 
 /// How many loads may lie between an argument and a value that the callee is told of.
 const DEEPEST_ROUTE: u8 = 2;
@@ -78,7 +78,10 @@ impl Describer<'_, '_> {
         }
         let term = terms.get(value);
         if let Term::Global(global) = term
-            && self.callee.mentions.may_contain(search.engine.linked.global(global).name.name)
+            && self
+                .callee
+                .mentions
+                .may_contain(NameBits::of(search.engine.linked.global(global).name.name))
         {
             routes.insert(0, Route { term: self.add(term), cell: None });
         }
@@ -262,10 +265,10 @@ impl<'a> Search<'a> {
 
     pub(super) fn entry_states(&mut self) -> Vec<State> {
         let body = self.routine.body;
-        let mut state = State { is_idle: self.query.is_none(), ..State::default() };
-        let params: SmallVec<[Val; 6]> = (0..body.params.len() as u32)
-            .map(|it| self.domain.terms.intern(Term::Param(it)))
-            .collect();
+        let mut state = State::default();
+        state.is_idle = self.query.is_none();
+        let params: SmallVec<[Val; 6]> =
+            (0..body.params.len() as u32).map(|it| self.domain.param(it)).collect();
         let none = Range::point(self.domain.null());
         let is_optional = |param: &everypath_ir::Param| {
             param.default == Some(DefaultValue::Constant(Constant::Null))

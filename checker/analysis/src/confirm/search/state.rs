@@ -10,8 +10,11 @@ use crate::confirm::domain::Memory;
 use crate::confirm::domain::terms::Val;
 use crate::confirm::summary::{Guess, Mark, Names, Phase, Values};
 
+/// Boxed, because a search moves it far more often than it copies it.
+pub(super) type State = Box<PathState>;
+
 #[derive(Clone, Default)]
-pub(super) struct State {
+pub(super) struct PathState {
     pub memory: Memory,
     /// It stands for the path with no match in progress.
     pub is_idle: bool,
@@ -42,7 +45,6 @@ pub(super) enum Evidence {
 }
 
 /// A match in progress.
-#[derive(Clone)]
 pub(super) struct Thread {
     pub machine: usize,
     pub state: usize,
@@ -66,6 +68,19 @@ pub(super) struct Thread {
     pub trace: Option<NodeId>,
     /// What its path has guessed, once it leaves the function.
     pub guesses: Option<Rc<[Guess]>>,
+}
+
+// The derived one copies each small vector item by item.
+impl Clone for Thread {
+    fn clone(&self) -> Self {
+        Self {
+            values: SmallVec::from_slice(&self.values),
+            excluded: SmallVec::from_slice(&self.excluded),
+            names: SmallVec::from_slice(&self.names),
+            guesses: self.guesses.clone(),
+            ..*self
+        }
+    }
 }
 
 impl Thread {
@@ -108,10 +123,15 @@ impl Thread {
     }
 }
 
-impl State {
+impl PathState {
     /// The same path, for `thread` alone.
-    pub fn with_thread(&self, thread: Thread) -> Self {
-        Self { memory: self.memory.clone(), is_idle: false, threads: vec![thread], ..*self }
+    pub fn with_thread(&self, thread: Thread) -> State {
+        Box::new(Self {
+            memory: self.memory.clone(),
+            is_idle: false,
+            threads: vec![thread],
+            ..*self
+        })
     }
 
     /// Whether anything is left to follow.

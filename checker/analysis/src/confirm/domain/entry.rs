@@ -1,0 +1,160 @@
+//! What is worked out once about each term, because the search asks it of every cell at every call.
+
+use everypath_ir::{BinaryOp, Field, sym};
+
+use super::terms::{Birth, Site, Term, Val};
+use crate::sets::NameBits;
+
+/// An optional [`Val`] in four bytes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Link(u32);
+
+impl Link {
+    const NONE: Self = Self(u32::MAX);
+
+    pub fn to(value: Val) -> Self {
+        Self(value.index() as u32)
+    }
+
+    #[inline]
+    pub fn get(self) -> Option<Val> {
+        (self != Self::NONE).then(|| Val::new(self.0 as usize))
+    }
+}
+
+/// Fills the unused places of [`Entry::unknowns`]. It is the address of a variable, so it is known.
+pub(super) const NO_UNKNOWN: Val = Val::new(0);
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub term: Term,
+    /// The latest site of its atoms.
+    pub born: Site,
+    pub object: Val,
+    /// The second and the last of `Terms::origins`.
+    pub origin: Link,
+    pub root: Val,
+    /// The innermost field or member that it is a part of.
+    pub field: Link,
+    /// The address of the mark that says that it is filled with zeroes, once there is one.
+    pub zero_mark: Link,
+    /// What it held on entry, once that is a term.
+    pub initial: Link,
+    /// The atoms in it, which only a cell can keep alive, unless `has_more_unknowns`.
+    pub unknowns: [Val; 2],
+    /// The field or global by which a change to it is announced.
+    pub name: Option<NameBits>,
+    pub depth: u8,
+    pub has_more_unknowns: bool,
+    pub is_input: bool,
+    pub is_literal: bool,
+    /// It is a field that only models and the search itself know.
+    pub is_hidden: bool,
+    /// Some term subtracts it from another.
+    pub is_subtracted: bool,
+    /// It lies at an unknown index of an array.
+    pub is_blind: bool,
+    pub is_in_union: bool,
+    /// Its object is a local variable or was made during this call.
+    pub is_in_own: bool,
+}
+
+pub(super) fn zero_mark() -> Field {
+    Field { name: sym!("__zeroed"), owner: None }
+}
+
+pub(crate) fn is_hidden(field: Field) -> bool {
+    field.owner.is_none()
+        && field.name.as_str().starts_with("__")
+        && !field.name.as_str().ends_with("__")
+}
+
+impl Entry {
+    /// For a term without children.
+    #[inline]
+    pub fn leaf(term: Term, id: Val) -> Self {
+        let (born, is_atom) =
+            if let Term::Atom { site, .. } = term { (site, true) } else { (0, false) };
+        Self {
+            term,
+            born,
+            object: id,
+            origin: Link::NONE,
+            root: id,
+            field: Link::NONE,
+            zero_mark: Link::NONE,
+            initial: Link::NONE,
+            unknowns: [if is_atom { id } else { NO_UNKNOWN }, NO_UNKNOWN],
+            name: None,
+            depth: 0,
+            has_more_unknowns: false,
+            is_input: !is_atom && !matches!(term, Term::Local(_)),
+            is_literal: matches!(term, Term::Int(_) | Term::Text(_) | Term::Function(..)),
+            is_hidden: false,
+            is_subtracted: false,
+            is_blind: false,
+            is_in_union: false,
+            is_in_own: matches!(
+                term,
+                Term::Local(_) | Term::Atom { birth: Birth::New | Birth::JoinedNew, .. }
+            ),
+        }
+    }
+
+    /// The entry that follows `entries`, which learn of it where it concerns them.
+    pub fn after(entries: &mut [Self], term: Term) -> Self {
+        let id = Val::new(entries.len());
+        let mut entry = Self::leaf(term, id);
+        term.children().for_each(|child| entry.include(&entries[child.index()]));
+        match term {
+            Term::Field(base, field) | Term::Member(base, field) => {
+                entry.become_part(base, &entries[base.index()]);
+                (entry.field, entry.name) = (Link::to(id), Some(NameBits::of(field.name)));
+                entry.is_in_union |= matches!(term, Term::Member(..));
+                entry.is_hidden = matches!(term, Term::Field(..)) && is_hidden(field);
+                if entry.is_hidden && field == zero_mark() {
+                    entries[base.index()].zero_mark = Link::to(id);
+                }
+            }
+            Term::Index(base, index) => {
+                entry.become_part(base, &entries[base.index()]);
+                entry.is_blind |= !entries[index.index()].is_literal;
+            }
+            Term::Offset(base, _) => entry.become_part(base, &entries[base.index()]),
+            Term::Initial(address) => {
+                (entry.origin, entry.root) = (Link::to(address), entries[address.index()].root);
+                entries[address.index()].initial = Link::to(id);
+            }
+            Term::Binary(BinaryOp::And, _, mask)
+                if !matches!(entries[mask.index()].term, Term::Int(..0)) => {}
+            Term::Binary(BinaryOp::Add | BinaryOp::Or | BinaryOp::And, base, _) => {
+                let object = entries[base.index()].object;
+                (entry.object, entry.name) = (object, entries[object.index()].name);
+                entry.is_in_own = entries[object.index()].is_in_own;
+            }
+            Term::Binary(BinaryOp::Sub, _, right) => entries[right.index()].is_subtracted = true,
+            _ => {}
+        }
+        entry
+    }
+
+    fn include(&mut self, child: &Self) {
+        self.born = self.born.max(child.born);
+        self.depth = self.depth.max(child.depth.saturating_add(1));
+        self.is_input &= child.is_input;
+        self.has_more_unknowns |= child.has_more_unknowns;
+        for unknown in child.unknowns.into_iter().filter(|it| *it != NO_UNKNOWN) {
+            match self.unknowns.iter_mut().find(|it| [unknown, NO_UNKNOWN].contains(it)) {
+                Some(place) => *place = unknown,
+                None => self.has_more_unknowns = true,
+            }
+        }
+    }
+
+    fn become_part(&mut self, id: Val, whole: &Self) {
+        (self.origin, self.root, self.object) = (Link::to(id), whole.root, whole.object);
+        (self.field, self.name) = (whole.field, whole.name);
+        (self.is_blind, self.is_in_union) = (whole.is_blind, whole.is_in_union);
+        self.is_in_own = whole.is_in_own;
+    }
+}
