@@ -46,6 +46,7 @@ pub(crate) struct MachineState<'r> {
     pub moves: Vec<(Test, &'r Transition)>,
     /// Each label that a move mentions, with the set of variables among its arguments.
     pub atoms: Vec<(LabelId, u32)>,
+    watched: LabelSet,
     /// The labels of the edges that can change anything here.
     pub alert: LabelSet,
     /// The variables that every way on to acceptance must meet again.
@@ -259,8 +260,8 @@ impl<'r> MachineState<'r> {
             it.1.target == index && !it.1.reported && it.0.given(|_, _| Truth::No) == Truth::Yes
         };
         let stutters = moves.iter().any(stays) && moves.iter().filter(on_other_edges).all(stays);
-        let alert =
-            if stutters { LabelSet::of(atoms.iter().map(|atom| atom.0)) } else { LabelSet::ALL };
+        let watched = LabelSet::of(atoms.iter().map(|atom| atom.0));
+        let alert = if stutters { watched } else { LabelSet::ALL };
 
         let needs_read = (0..u32::BITS).map(|var| 1 << var).filter(|&var| {
             let without_read = |label, vars| {
@@ -286,11 +287,20 @@ impl<'r> MachineState<'r> {
             moves.iter().all(|it| it.1.target == index || it.0.given(without) == Truth::No)
         });
         let needs_deref = needs_deref.fold(0, |all, var| all | var);
-        Self { accepting: state.accepting, moves, atoms, alert, needs: 0, needs_read, needs_deref }
+        Self {
+            accepting: state.accepting,
+            moves,
+            atoms,
+            watched,
+            alert,
+            needs: 0,
+            needs_read,
+            needs_deref,
+        }
     }
 
     pub fn watches(&self, label: LabelId) -> bool {
-        self.atoms.iter().any(|atom| atom.0 == label)
+        self.watched.contains(label)
     }
 }
 

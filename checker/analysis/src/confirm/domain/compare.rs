@@ -1,10 +1,8 @@
 //! How two memories differ.
 
-use std::borrow::Cow;
-
-use super::range::Range;
+use super::range::{Range, Truths};
 use super::terms::{Birth, Term, Val};
-use super::{Domain, Memory, RangeId};
+use super::{Domain, Memory};
 
 /// Below this many, it is cheap to keep states apart over any copy.
 const FEW_CELLS: usize = 8;
@@ -145,17 +143,17 @@ impl Domain<'_> {
             return;
         }
         let range = |memory, value: Option<Val>| match value {
-            Some(value) => self.borrowed_range(memory, value),
-            None if self.is_zeroed(memory, address) => Cow::Owned(Range::point(0)),
-            None => Cow::Owned(Range::all()),
+            Some(value) => self.range(memory, value),
+            None if self.is_zeroed(memory, address) => Range::point(0),
+            None => Range::all(),
         };
-        let (xs, ys) = (&*range(a, x), &*range(b, y));
+        let (xs, ys) = (range(a, x), range(b, y));
         let is_plain = |value: Option<Val>| {
             value.is_none_or(|it| {
                 self.terms.is_literal(it) || self.terms.birth(it) == Some(Birth::Null)
             })
         };
-        if xs.constant().is_some() && xs.constant() == ys.constant() && is_plain(x) && is_plain(y) {
+        if xs == ys && xs.constant().is_some() && is_plain(x) && is_plain(y) {
             return;
         }
         let (weight, is_met) = (if is_decisive { 16 } else { 1 }, xs.meets(ys));
@@ -183,13 +181,12 @@ impl Domain<'_> {
     #[inline]
     fn compare_facts(
         &self,
-        [(a, x), (b, y)]: [(&Memory, Option<RangeId>); 2],
+        [(a, x), (b, y)]: [(&Memory, Option<Range>); 2],
         value: Val,
         decisive: Val,
         difference: &mut Difference,
     ) {
-        if let Some((xs, ys)) = x.zip(y).map(|(x, y)| (self.stored_range(x), self.stored_range(y)))
-        {
+        if let Some((xs, ys)) = x.zip(y) {
             let (weight, is_met) =
                 (if a.get(decisive) == Some(value) { 64 } else { 1 }, xs.meets(ys));
             let cost = if is_met { 1 } else { Difference::FLAG / 4 };
@@ -203,9 +200,9 @@ impl Domain<'_> {
         }
     }
 
-    /// Whether all the values are false, whether some are, and whether all are negative.
+    /// What a test of truth, or one for an error, can make of a range.
     #[inline]
-    fn class(&self, range: &Range) -> (bool, bool, bool) {
-        (range.is_within(&self.falsy), range.meets(&self.falsy), range.high() < 0)
+    fn class(&self, range: Range) -> (Truths, bool) {
+        (range.truths(self.is_python()), range.high() < 0)
     }
 }

@@ -2,6 +2,7 @@
 
 use everypath_ir::{BinaryOp, Field, sym};
 
+use super::range::{Range, text_point};
 use super::terms::{Birth, Site, Term, Val};
 use crate::sets::NameBits;
 
@@ -22,6 +23,27 @@ impl Link {
     }
 }
 
+/// A set of values that may claim more than it was given, and never less.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct ValBits(u64);
+
+impl ValBits {
+    #[inline]
+    pub fn of(value: Val) -> Self {
+        Self(1 << (value.index() % 64))
+    }
+
+    #[inline]
+    pub fn add(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
 /// Fills the unused places of [`Entry::unknowns`]. It is the address of a variable, so it is known.
 pub(super) const NO_UNKNOWN: Val = Val::new(0);
 
@@ -31,9 +53,11 @@ pub(super) struct Entry {
     /// The latest site of its atoms.
     pub born: Site,
     pub object: Val,
-    /// The second and the last of `Terms::origins`.
+    /// The second of `Terms::origins`, and all of them.
     pub origin: Link,
-    pub root: Val,
+    pub origins: ValBits,
+    /// What its form allows, unless that depends on its children.
+    pub range: Option<Range>,
     /// The innermost field or member that it is a part of.
     pub field: Link,
     /// The address of the mark that says that it is filled with zeroes, once there is one.
@@ -46,6 +70,10 @@ pub(super) struct Entry {
     pub name: Option<NameBits>,
     pub depth: u8,
     pub has_more_unknowns: bool,
+    /// Some path has had a fact about it.
+    pub has_had_fact: bool,
+    /// Or about a term that it is a child of.
+    pub is_tested: bool,
     pub is_input: bool,
     pub is_literal: bool,
     /// It is a field that only models and the search itself know.
@@ -72,7 +100,7 @@ pub(crate) fn is_hidden(field: Field) -> bool {
 impl Entry {
     /// For a term without children.
     #[inline]
-    pub fn leaf(term: Term, id: Val) -> Self {
+    pub fn leaf(term: Term, id: Val, range: Option<Range>) -> Self {
         let (born, is_atom) =
             if let Term::Atom { site, .. } = term { (site, true) } else { (0, false) };
         Self {
@@ -80,7 +108,8 @@ impl Entry {
             born,
             object: id,
             origin: Link::NONE,
-            root: id,
+            origins: ValBits::of(id),
+            range,
             field: Link::NONE,
             zero_mark: Link::NONE,
             initial: Link::NONE,
@@ -88,6 +117,8 @@ impl Entry {
             name: None,
             depth: 0,
             has_more_unknowns: false,
+            has_had_fact: false,
+            is_tested: false,
             is_input: !is_atom && !matches!(term, Term::Local(_)),
             is_literal: matches!(term, Term::Int(_) | Term::Text(_) | Term::Function(..)),
             is_hidden: false,
@@ -102,9 +133,21 @@ impl Entry {
     }
 
     /// The entry that follows `entries`, which learn of it where it concerns them.
-    pub fn after(entries: &mut [Self], term: Term) -> Self {
+    pub fn after(entries: &mut [Self], term: Term, null: Range) -> Self {
         let id = Val::new(entries.len());
-        let mut entry = Self::leaf(term, id);
+        let range = match term {
+            Term::Int(number) => Some(Range::point(number)),
+            Term::Text(text) => Some(Range::point(text_point(text))),
+            Term::Atom { birth: Birth::Null, .. } => Some(null),
+            Term::Param(_) | Term::Initial(_) | Term::Atom { .. } | Term::Pure(..) => {
+                Some(Range::all())
+            }
+            Term::Function(..) | Term::Local(_) | Term::Global(_) => {
+                Some(Range::between(1, i64::MAX))
+            }
+            _ => None,
+        };
+        let mut entry = Self::leaf(term, id, range);
         term.children().for_each(|child| entry.include(&entries[child.index()]));
         match term {
             Term::Field(base, field) | Term::Member(base, field) => {
@@ -122,7 +165,8 @@ impl Entry {
             }
             Term::Offset(base, _) => entry.become_part(base, &entries[base.index()]),
             Term::Initial(address) => {
-                (entry.origin, entry.root) = (Link::to(address), entries[address.index()].root);
+                entry.origin = Link::to(address);
+                entry.origins.add(entries[address.index()].origins);
                 entries[address.index()].initial = Link::to(id);
             }
             Term::Binary(BinaryOp::And, _, mask)
@@ -152,7 +196,8 @@ impl Entry {
     }
 
     fn become_part(&mut self, id: Val, whole: &Self) {
-        (self.origin, self.root, self.object) = (Link::to(id), whole.root, whole.object);
+        (self.origin, self.object) = (Link::to(id), whole.object);
+        self.origins.add(whole.origins);
         (self.field, self.name) = (whole.field, whole.name);
         (self.is_blind, self.is_in_union) = (whole.is_blind, whole.is_in_union);
         self.is_in_own = whole.is_in_own;

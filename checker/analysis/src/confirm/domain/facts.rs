@@ -1,7 +1,5 @@
 //! What a path knows about values, and whether it can assume more.
 
-use std::borrow::Cow;
-
 use everypath_ir::{BinaryOp, UnaryOp};
 use everypath_queries::automaton::Comparison;
 
@@ -11,74 +9,55 @@ use super::terms::{Birth, Term, Val};
 use super::{Domain, Memory};
 
 impl Domain<'_> {
-    pub fn false_values(&self) -> &Range {
-        &self.falsy
+    pub fn false_values(&self) -> Range {
+        self.falsy
     }
 
     pub fn values_with_truth(&self, truth: bool) -> Range {
-        if truth { self.truthy.clone() } else { self.falsy.clone() }
+        if truth { self.truthy } else { self.falsy }
     }
 
     pub fn truth(&self, memory: &Memory, value: Val) -> Option<bool> {
-        let range = self.borrowed_range(memory, value);
-        if range.is_within(&self.falsy) {
-            Some(false)
-        } else {
-            (!range.meets(&self.falsy)).then_some(true)
-        }
-    }
-
-    pub fn is_null(&self, memory: &Memory, value: Val) -> bool {
-        self.borrowed_range(memory, value).constant() == Some(self.null())
+        let truths = self.range(memory, value).truths(self.is_python());
+        if truths.may_be_true { (!truths.may_be_false).then_some(true) } else { Some(false) }
     }
 
     #[inline]
-    pub fn fact(&self, memory: &Memory, value: Val) -> Option<&Range> {
+    pub fn is_null(&self, memory: &Memory, value: Val) -> bool {
+        self.range(memory, value).constant() == Some(self.null())
+    }
+
+    #[inline]
+    pub fn fact(&self, memory: &Memory, value: Val) -> Option<Range> {
+        self.terms.entry(value).has_had_fact.then_some(())?;
         let position = memory.facts.binary_search_by_key(&value, |fact| fact.0).ok()?;
-        Some(self.stored_range(memory.facts[position].1))
+        Some(memory.facts[position].1)
     }
 
     /// Whether all that is known of a value is its fact.
     #[inline]
     pub(super) fn is_opaque(&self, value: Val) -> bool {
-        match self.terms.get(value) {
-            Term::Atom { birth, .. } => birth != Birth::Null,
-            term => matches!(term, Term::Param(_) | Term::Initial(_) | Term::Pure(..)),
-        }
+        self.terms.entry(value).range == Some(Range::all())
     }
 
     /// The values that `value` may have.
-    pub fn range(&self, memory: &Memory, value: Val) -> Range {
-        self.borrowed_range(memory, value).into_owned()
-    }
-
     #[inline]
-    pub(super) fn borrowed_range(&self, memory: &Memory, value: Val) -> Cow<'_, Range> {
-        match self.terms.get(value) {
-            Term::Int(number) => Cow::Owned(Range::point(number)),
-            Term::Atom { birth: Birth::Null, .. } => Cow::Owned(Range::point(self.null())),
-            Term::Param(_) | Term::Initial(_) | Term::Atom { .. } | Term::Pure(..) => {
-                self.fact(memory, value).map_or(Cow::Owned(Range::all()), Cow::Borrowed)
-            }
-            _ => Cow::Owned(self.compound_range(memory, value)),
-        }
-    }
-
-    fn compound_range(&self, memory: &Memory, value: Val) -> Range {
-        let derived = self.derived_range(memory, value);
+    pub fn range(&self, memory: &Memory, value: Val) -> Range {
+        let derived =
+            self.terms.entry(value).range.unwrap_or_else(|| self.derived_range(memory, value));
         match self.fact(memory, value) {
-            Some(fact) if derived.is_all() => fact.clone(),
-            Some(fact) => fact.intersection(&derived),
+            Some(fact) if derived.is_all() => fact,
+            Some(fact) => fact.intersection(derived),
             None => derived,
         }
     }
 
+    #[inline(never)]
     fn derived_range(&self, memory: &Memory, value: Val) -> Range {
-        let flag =
-            |truth: Option<bool>| truth.map_or(Range::between(0, 1), |it| Range::point(it.into()));
+        let flag = |truth: Option<bool>| {
+            Range::between((truth == Some(true)).into(), (truth != Some(false)).into())
+        };
         match self.terms.get(value) {
-            Term::Text(text) => Range::point(range::text_point(text)),
-            Term::Function(..) | Term::Local(_) | Term::Global(_) => Range::between(1, i64::MAX),
             // The first field of a null pointer is null, and code does test for that.
             Term::Field(base, _) | Term::Member(base, _) | Term::Index(base, _) => {
                 if self.terms.object(base) == base && self.is_null(memory, base) {
@@ -90,17 +69,16 @@ impl Domain<'_> {
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
             Term::Above(inner, bound) => {
                 let (range, above) = (self.range(memory, inner), Range::between(bound + 1, -1));
-                flag(if range.is_within(&above) {
+                flag(if range.is_within(above) {
                     Some(true)
                 } else {
-                    (!range.meets(&above)).then_some(false)
+                    (!range.meets(above)).then_some(false)
                 })
             }
             Term::Unary(UnaryOp::Not, inner) => flag(self.truth(memory, inner).map(|it| !it)),
             Term::Unary(UnaryOp::Swallows, inner) => {
-                let is_known = self
-                    .range(memory, inner)
-                    .is_within(&self.false_values().union(&Range::point(1)));
+                let is_known =
+                    self.range(memory, inner).is_within(self.false_values().union(Range::point(1)));
                 flag(self.truth(memory, inner).or((!is_known).then_some(false)))
             }
             Term::Unary(UnaryOp::Negate, inner) => {
@@ -122,32 +100,32 @@ impl Domain<'_> {
         if !self.is_python() {
             return range;
         }
-        let numbers = range.intersection(&Range::python_numbers());
+        let numbers = range.intersection(Range::python_numbers());
         if numbers.is_empty() { Range::python_numbers() } else { numbers }
     }
 
     fn computed_range(&self, memory: &Memory, op: BinaryOp, left: Val, right: Val) -> Range {
-        let (a, b) = (self.borrowed_range(memory, left), self.borrowed_range(memory, right));
+        let (a, b) = (self.range(memory, left), self.range(memory, right));
         if let Some(folded) = a.constant().zip(b.constant()).and_then(|(a, b)| fold(op, a, b)) {
             return Range::point(folded);
         }
         let is_number =
-            |range: &Range| !self.is_python() || range.is_within(&Range::python_numbers());
+            |range: Range| !self.is_python() || range.is_within(Range::python_numbers());
         match (op, b.constant()) {
             (BinaryOp::In, _) if self.truth(memory, right) == Some(false) => Range::point(0),
             (BinaryOp::In, _) => Range::between(0, 1),
             (BinaryOp::Item, _) => Range::all(),
             (BinaryOp::And, Some(mask @ 0..)) => self.masked_range(memory, left, mask),
             (BinaryOp::And, Some(mask))
-                if a.low() >= 0 && is_number(&a) && (!mask).wrapping_add(1).count_ones() == 1 =>
+                if a.low() >= 0 && is_number(a) && (!mask).wrapping_add(1).count_ones() == 1 =>
             {
                 Range::between(a.low() & mask, a.high())
             }
-            (BinaryOp::Or, _) if is_number(&a) && !(a.contains(0) && b.contains(0)) => {
+            (BinaryOp::Or, _) if is_number(a) && !(a.contains(0) && b.contains(0)) => {
                 self.numbers(Range::point(0).complement())
             }
-            (BinaryOp::Add, _) if is_number(&a) && is_number(&b) => self.numbers(a.plus(&b)),
-            (BinaryOp::Sub, _) if is_number(&a) && is_number(&b) => a.plus(&b.negated()),
+            (BinaryOp::Add, _) if is_number(a) && is_number(b) => self.numbers(a.plus(b)),
+            (BinaryOp::Sub, _) if is_number(a) && is_number(b) => a.plus(b.negated()),
             (BinaryOp::Rem, Some(by @ 1..0x1_0000_0000)) => Range::between(0, by - 1),
             (BinaryOp::Mul, _) if a.low() > 0 && b.low() > 0 && !self.is_python() => {
                 Range::between(1, i64::MAX)
@@ -164,7 +142,6 @@ impl Domain<'_> {
             if let Term::Binary(BinaryOp::And, masked, bits) = self.terms.get(other)
                 && let (true, Some(bits)) = (masked == value, self.as_int(bits))
             {
-                let range = self.stored_range(range);
                 match range.constant() {
                     Some(known) if bits & mask == mask => return Range::point(known & mask),
                     Some(known) => {
@@ -176,17 +153,17 @@ impl Domain<'_> {
         }
         let possible = mask & !clear;
         let set = Range::between((possible & -possible).max(1), possible);
-        if is_set { set } else { set.union(&Range::point(0)) }
+        if is_set { set } else { set.union(Range::point(0)) }
     }
 
     /// Whether `left op right`, where the path settles it.
     pub fn decide(&self, memory: &Memory, left: Val, op: Comparison, right: Val) -> Option<bool> {
         let difference = self.difference(memory, left, right);
         let wanted = Range::compared(op, 0);
-        if difference.is_within(&wanted) {
+        if difference.is_within(wanted) {
             Some(true)
         } else {
-            (!difference.meets(&wanted)).then_some(false)
+            (!difference.meets(wanted)).then_some(false)
         }
     }
 
@@ -197,21 +174,20 @@ impl Domain<'_> {
         if a == b {
             return Range::point(by);
         }
-        let (lefts, rights) =
-            (self.borrowed_range(memory, left), self.borrowed_range(memory, right));
+        let (lefts, rights) = (self.range(memory, left), self.range(memory, right));
         let mut difference = match (lefts.constant(), rights.constant()) {
             (Some(a), Some(b)) => return Range::point(a.saturating_sub(b)),
-            _ => lefts.plus(&rights.negated()),
+            _ => lefts.plus(rights.negated()),
         };
         if difference.contains(0)
-            && (!lefts.meets(&rights) || self.are_distinct(memory, left, right))
+            && (!lefts.meets(rights) || self.are_distinct(memory, left, right))
         {
-            difference = difference.intersection(&Range::point(0).complement());
+            difference = difference.intersection(Range::point(0).complement());
         }
         let known = self.terms.difference(a.min(b), a.max(b));
         match known.and_then(|known| self.fact(memory, known)) {
-            Some(known) if a < b => difference.intersection(&known.shifted(by)),
-            Some(known) => difference.intersection(&known.negated().shifted(by)),
+            Some(known) if a < b => difference.intersection(known.shifted(by)),
+            Some(known) => difference.intersection(known.negated().shifted(by)),
             None => difference,
         }
     }
@@ -243,67 +219,44 @@ impl Domain<'_> {
     }
 
     pub fn assume_truth(&mut self, memory: &mut Memory, value: Val, truth: bool) -> bool {
-        self.assume(memory, value, &self.values_with_truth(truth))
+        self.assume(memory, value, self.values_with_truth(truth))
     }
 
-    pub fn assume_not_null(&mut self, memory: &mut Memory, value: Val) -> bool {
-        if self.is_opaque(value) {
-            match memory.facts.binary_search_by_key(&value, |fact| fact.0) {
-                Ok(position) if memory.facts[position].1 == self.not_null => return true,
-                Ok(_) => {}
-                Err(position) => {
-                    memory.facts.insert(position, (value, self.not_null));
-                    return true;
-                }
-            }
-        }
-        self.assume(memory, value, &self.stored_range(self.not_null).clone())
-    }
-
-    fn assume_of_opaque(&mut self, memory: &mut Memory, value: Val, allowed: &Range) -> bool {
-        match memory.facts.binary_search_by_key(&value, |fact| fact.0) {
-            Ok(position) => {
-                let before = self.stored_range(memory.facts[position].1);
-                if before.is_within(allowed) {
-                    return !before.is_empty();
-                }
-                if !before.meets(allowed) {
-                    return false;
-                }
-                memory.facts[position].1 = self.intern_range(&before.intersection(allowed));
-            }
-            Err(_) if allowed.is_all() || allowed.is_empty() => return allowed.is_all(),
-            Err(position) => memory.facts.insert(position, (value, self.intern_range(allowed))),
+    #[inline]
+    fn assume_of_opaque(&mut self, memory: &mut Memory, value: Val, allowed: Range) -> bool {
+        let position = memory.facts.binary_search_by_key(&value, |fact| fact.0);
+        let range = position.map_or(allowed, |it| memory.facts[it].1.intersection(allowed));
+        match position {
+            _ if range.is_empty() => return false,
+            Ok(position) => memory.facts[position].1 = range,
+            Err(position) => self.insert_fact(memory, position, value, range),
         }
         true
     }
 
     /// Adds that `value` is in `allowed`. False if the path contradicts that.
-    pub fn assume(&mut self, memory: &mut Memory, value: Val, allowed: &Range) -> bool {
+    pub fn assume(&mut self, memory: &mut Memory, value: Val, allowed: Range) -> bool {
         if self.is_opaque(value) {
             return self.assume_of_opaque(memory, value, allowed);
         }
         let before = self.range(memory, value);
-        if before.is_within(allowed) {
-            return !before.is_empty();
-        }
         let range = before.intersection(allowed);
-        if range.is_empty() {
-            return false;
+        if range == before || range.is_empty() {
+            return !range.is_empty();
         }
         let truth = !range.contains(0);
         let is_settled = truth || range.constant().is_some();
         let follows = match self.terms.get(value) {
             Term::Offset(base, by) => {
-                return self.assume(memory, base, &self.numbers(range).shifted(-by));
+                return self.assume(memory, base, self.numbers(range).shifted(-by));
             }
             Term::Above(inner, bound) => {
                 let above = Range::between(bound + 1, -1);
-                return self.assume(memory, inner, &if truth { above } else { above.complement() });
+                return self.assume(memory, inner, if truth { above } else { above.complement() });
             }
             Term::Unary(UnaryOp::Not, inner) => return self.assume_truth(memory, inner, !truth),
             Term::Unary(UnaryOp::Negate, inner) => {
-                return self.assume(memory, inner, &range.negated());
+                return self.assume(memory, inner, range.negated());
             }
             Term::Unary(UnaryOp::Length, inner) if is_settled => {
                 self.assume_truth(memory, inner, truth)
@@ -338,12 +291,21 @@ impl Domain<'_> {
     }
 
     pub(super) fn record(&mut self, memory: &mut Memory, value: Val, range: Range) {
-        let position = memory.facts.binary_search_by_key(&value, |fact| fact.0);
-        match position {
+        match memory.facts.binary_search_by_key(&value, |fact| fact.0) {
             Ok(position) if range.is_all() => drop(memory.facts.remove(position)),
-            Ok(position) => memory.facts[position].1 = self.intern_range(&range),
-            Err(_) if range.is_all() => {}
-            Err(position) => memory.facts.insert(position, (value, self.intern_range(&range))),
+            Ok(position) => memory.facts[position].1 = range,
+            Err(position) => self.insert_fact(memory, position, value, range),
+        }
+    }
+
+    fn insert_fact(&mut self, memory: &mut Memory, position: usize, value: Val, range: Range) {
+        if !range.is_all() {
+            if !std::mem::replace(&mut self.terms.entry_mut(value).has_had_fact, true) {
+                for tested in self.terms.get(value).children().chain([value]) {
+                    self.terms.entry_mut(tested).is_tested = true;
+                }
+            }
+            memory.facts.insert(position, (value, range));
         }
     }
 
@@ -356,14 +318,14 @@ impl Domain<'_> {
     ) -> bool {
         let (lefts, rights) = (self.range(memory, left), self.range(memory, right));
         let is_order = !matches!(op, Comparison::Eq | Comparison::Ne);
-        let sides = [(left, op, right, &rights), (right, mirror(op), left, &lefts)];
+        let sides = [(left, op, right, rights), (right, mirror(op), left, lefts)];
         for (value, op, _, bounds) in sides {
             if let Some(bound) = bounds.constant().filter(|&it| !is_order || it < range::NONE) {
                 let allowed = Range::compared(op, bound);
                 return self.assume(
                     memory,
                     value,
-                    &if is_order { self.numbers(allowed) } else { allowed },
+                    if is_order { self.numbers(allowed) } else { allowed },
                 );
             }
         }
@@ -373,9 +335,9 @@ impl Domain<'_> {
             return known;
         }
         for (value, op, _, bounds) in sides {
-            let is_numeric = !self.is_python() || bounds.is_within(&Range::python_numbers());
+            let is_numeric = !self.is_python() || bounds.is_within(Range::python_numbers());
             let allowed = match op {
-                Comparison::Eq => bounds.clone(),
+                Comparison::Eq => bounds,
                 Comparison::Lt | Comparison::Le if is_numeric && bounds.high() < 1 << 58 => {
                     Range::compared(op, bounds.high())
                 }
@@ -384,11 +346,11 @@ impl Domain<'_> {
                 }
                 _ => continue,
             };
-            if !self.assume(memory, value, &allowed) {
+            if !self.assume(memory, value, allowed) {
                 return false;
             }
         }
-        self.assume_difference(memory, left, right, &Range::compared(op, 0))
+        self.assume_difference(memory, left, right, Range::compared(op, 0))
     }
 
     /// Adds that `left - right` is in `allowed`.
@@ -397,23 +359,23 @@ impl Domain<'_> {
         memory: &mut Memory,
         left: Val,
         right: Val,
-        allowed: &Range,
+        allowed: Range,
     ) -> bool {
         let ((a, a_by), (b, b_by)) = (self.split_offset(left), self.split_offset(right));
         let allowed = allowed.shifted(b_by.saturating_sub(a_by));
         match (self.range(memory, a).constant(), self.range(memory, b).constant()) {
             _ if a == b => return allowed.contains(0),
-            (_, Some(b)) => return self.assume(memory, a, &allowed.shifted(b)),
-            (Some(a), _) => return self.assume(memory, b, &allowed.negated().shifted(a)),
+            (_, Some(b)) => return self.assume(memory, a, allowed.shifted(b)),
+            (Some(a), _) => return self.assume(memory, b, allowed.negated().shifted(a)),
             _ => {}
         }
         let allowed = if a < b { allowed } else { allowed.negated() };
-        if !self.difference(memory, a.min(b), a.max(b)).meets(&allowed) {
+        if !self.difference(memory, a.min(b), a.max(b)).meets(allowed) {
             return false;
         }
         let difference = self.terms.intern(Term::Binary(BinaryOp::Sub, a.min(b), a.max(b)));
         let known = self.fact(memory, difference);
-        let range = known.map_or(allowed.clone(), |known| known.intersection(&allowed));
+        let range = known.map_or(allowed, |known| known.intersection(allowed));
         self.record(memory, difference, range);
         true
     }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 
 use super::entry::NO_UNKNOWN;
 use super::terms::{Terms, Val};
-use super::{Domain, Memory};
+use super::{Domain, Memory, keep};
 
 /// The unknown values that some cell or root leads to.
 struct Marks<'m> {
@@ -61,7 +61,7 @@ impl Domain<'_> {
                 self.announce(memory, address);
             }
         }
-        memory.facts.retain(|fact| marks.can_name(fact.0));
+        keep(&mut memory.facts, |fact| marks.can_name(fact.0));
         memory.shared.retain(|object| marks.can_name(*object));
         self.seen = (rounds, round);
     }

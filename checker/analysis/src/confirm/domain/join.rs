@@ -14,7 +14,7 @@ const MANY_CELLS: usize = 32;
 impl Domain<'_> {
     /// With `stops`, ranges that grow are widened.
     pub fn join(&mut self, a: &Memory, b: &Memory, stops: Option<&[i64]>) -> Memory {
-        let unite = |xs: &Range, ys: &Range| {
+        let unite = |xs: Range, ys: Range| {
             stops.map_or_else(|| xs.union(ys), |stops| xs.widened(ys, stops))
         };
         let mut joined = Memory {
@@ -22,6 +22,7 @@ impl Domain<'_> {
             facts: Vec::with_capacity(a.facts.len() + 8),
             exposed: SmallVec::from_slice(&a.exposed),
             shared: SmallVec::from_slice(&a.shared),
+            exposed_bits: a.exposed_bits,
             clobbered: a.clobbered,
             disturbed: a.disturbed || b.disturbed,
         };
@@ -40,8 +41,7 @@ impl Domain<'_> {
                     if y.is_some()
                         || matches!(self.terms.get(value), Term::Binary(BinaryOp::Sub, ..)) =>
                 {
-                    let range =
-                        unite(&self.borrowed_range(a, value), &self.borrowed_range(b, value));
+                    let range = unite(self.range(a, value), self.range(b, value));
                     if self.is_opaque(value) || range != self.range(&Memory::default(), value) {
                         self.record(&mut joined, value, range);
                     }
@@ -66,7 +66,7 @@ impl Domain<'_> {
                 joined.cells.push((address, pair.2));
                 continue;
             }
-            let range = unite(&self.borrowed_range(a, x), &self.borrowed_range(b, y));
+            let range = unite(self.range(a, x), self.range(b, y));
             let is_variable = matches!(self.terms.get(address), Term::Local(_));
             if range.is_all()
                 && a.cells.len() > MANY_CELLS

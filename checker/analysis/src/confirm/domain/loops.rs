@@ -54,15 +54,14 @@ impl Domain<'_> {
             .filter(|fact| self.terms.born(fact.0) >= header && self.is_simple(fact.0))
             .collect::<SmallVec<[_; 8]>>()
         {
-            let range = self.stored_range(range).clone();
             if let Term::Binary(BinaryOp::Sub, a, b) = self.terms.get(value) {
                 if let Some((a, b)) =
                     self.renamed(a, header, &names).zip(self.renamed(b, header, &names))
                 {
-                    self.assume_difference(memory, a, b, &range);
+                    self.assume_difference(memory, a, b, range);
                 }
             } else if let Some(value) = self.renamed(value, header, &names) {
-                self.assume(memory, value, &range);
+                self.assume(memory, value, range);
             }
         }
         memory.shared.clear();

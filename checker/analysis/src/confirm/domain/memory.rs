@@ -5,9 +5,9 @@
 use everypath_ir::{Initial, Projection};
 use smallvec::SmallVec;
 
-use super::entry::zero_mark;
+use super::entry::{ValBits, zero_mark};
 use super::terms::{Birth, Term, Val};
-use super::{Domain, MOST_EXPOSED, Memory, insert_sorted};
+use super::{Domain, MOST_EXPOSED, Memory, insert_sorted, keep};
 use crate::link::Holder;
 use crate::sets::NameSet;
 
@@ -79,11 +79,13 @@ impl Domain<'_> {
     }
 
     pub fn is_tested(&self, memory: &Memory, value: Val) -> bool {
+        // A term is made after its children.
+        let later = memory.facts.iter().rev().take_while(|fact| fact.0 >= value);
         let is_about = |fact: Val| match self.terms.get(fact) {
             Term::Initial(_) => fact == value,
             other => fact == value || other.children().any(|child| child == value),
         };
-        memory.facts.iter().any(|fact| is_about(fact.0))
+        self.terms.entry(value).is_tested && later.map(|fact| fact.0).any(is_about)
     }
 
     /// Gives a cell to each input that a branch has tested, so that it can be forgotten.
@@ -109,9 +111,12 @@ impl Domain<'_> {
         self.is_named_in(address, &memory.clobbered) || self.is_exposed(memory, address)
     }
 
+    #[inline]
     fn is_exposed(&self, memory: &Memory, address: Val) -> bool {
-        let exposed = &memory.exposed[..];
-        !exposed.is_empty() && self.terms.origins(address).any(|it| exposed.contains(&it))
+        let is_listed =
+            |it| memory.exposed_bits.meets(ValBits::of(it)) && memory.exposed.contains(&it);
+        self.terms.entry(address).origins.meets(memory.exposed_bits)
+            && self.terms.origins(address).any(is_listed)
     }
 
     #[inline]
@@ -279,6 +284,7 @@ impl Domain<'_> {
                 memory.disturbed = true;
             } else if !is_known {
                 insert_sorted(&mut memory.exposed, address);
+                memory.exposed_bits.add(ValBits::of(address));
             }
         }
     }
@@ -303,14 +309,14 @@ impl Domain<'_> {
         mut doomed: impl FnMut(&Self, Val, Val) -> bool,
     ) {
         let mut dropped = SmallVec::<[_; 8]>::new();
-        memory.cells.retain(|&(address, value)| {
+        keep(&mut memory.cells, |(address, value)| {
             let drop = !self.is_hidden_cell(address) && doomed(self, address, value);
             if drop {
                 dropped.push((address, value));
             }
             !drop
         });
-        for (address, value) in dropped {
+        for &(address, value) in &dropped {
             self.unmark(memory, address);
             if self.is_zero_mark(address) {
                 continue;
@@ -350,16 +356,19 @@ impl Domain<'_> {
             }
         };
         pointers.iter().for_each(|&pointer| add(&mut roots, pointer));
-        let mut next = 0;
+        let (mut next, mut origins) = (0, ValBits::default());
+        memory.cells.iter().for_each(|cell| origins.add(self.terms.entry(cell.0).origins));
         while let Some(&root) = roots.get(next) {
-            // A term is made after its origins.
-            let first = memory.cells.partition_point(|cell| cell.0 < root);
-            for &(address, value) in &memory.cells[first..] {
-                if self.terms.comes_from(address, root) {
-                    add(&mut roots, value);
+            next += 1;
+            if origins.meets(ValBits::of(root)) {
+                // A term is made after its origins.
+                let first = memory.cells.partition_point(|cell| cell.0 < root);
+                for &(address, value) in &memory.cells[first..] {
+                    if self.terms.comes_from(address, root) {
+                        add(&mut roots, value);
+                    }
                 }
             }
-            next += 1;
         }
         roots
     }
@@ -371,8 +380,13 @@ impl Domain<'_> {
         roots: &[Val],
         stays: impl Fn(&Self, Val, Val) -> bool,
     ) {
-        let is_reached = |address| self.terms.origins(address).any(|it| roots.contains(&it));
-        memory.cells.retain(|&(address, value)| {
+        let mut bits = ValBits::default();
+        roots.iter().for_each(|&root| bits.add(ValBits::of(root)));
+        let is_reached = |address| {
+            self.terms.entry(address).origins.meets(bits)
+                && self.terms.origins(address).any(|it| roots.contains(&it))
+        };
+        keep(&mut memory.cells, |(address, value)| {
             !is_reached(address) || self.is_hidden_cell(address) || stays(self, address, value)
         });
         for &root in roots {

@@ -5,6 +5,7 @@ mod compare;
 mod entry;
 mod facts;
 mod garbage;
+mod intervals;
 mod join;
 mod loops;
 mod memory;
@@ -13,12 +14,12 @@ pub(crate) mod range;
 pub(crate) mod terms;
 
 use everypath_ir::{Constant, Language};
-use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+
 use smallvec::SmallVec;
 
 pub(crate) use arithmetic::{comparison, negation};
 pub(crate) use compare::{Difference, Enough};
+use entry::ValBits;
 pub(crate) use entry::is_hidden;
 pub(crate) use memory::Pins;
 pub(crate) use overlap::Overlap;
@@ -38,18 +39,15 @@ pub(crate) struct Domain<'a> {
     pub terms: Terms,
     /// Where the search is; new atoms are born here.
     pub site: Site,
-    ranges: IndexSet<Range, FxBuildHasher>,
+
     /// Scratch for [`Self::collect_garbage`]: the round in which each term was last seen.
     seen: (Vec<u32>, u32),
     /// Facts about inputs stay when no cell leads to them, as the function's preconditions.
     keeps_inputs: bool,
-    not_null: RangeId,
+    not_null: Range,
     falsy: Range,
     truthy: Range,
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct RangeId(u32);
 
 /// What one path knows.
 #[derive(Debug, Default, PartialEq)]
@@ -58,9 +56,11 @@ pub(crate) struct Memory {
     /// entry, unless `exposed` or `clobbered` says otherwise.
     pub cells: Vec<(Val, Val)>,
     /// Sorted.
-    pub facts: Vec<(Val, RangeId)>,
+    pub facts: Vec<(Val, Range)>,
     /// Anything at or behind these addresses may have changed. Sorted.
     pub exposed: SmallVec<[Val; MOST_EXPOSED]>,
+    /// The same, for a quick test.
+    exposed_bits: ValBits,
     /// Locals and new objects that other code may refer to. Sorted.
     pub shared: SmallVec<[Val; 4]>,
     /// Fields and globals that may have changed, on any object.
@@ -111,6 +111,18 @@ impl Memory {
     }
 }
 
+/// As [`Vec::retain`], without a branch on the answer, which is hard to predict.
+#[inline]
+pub(crate) fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(T) -> bool) {
+    let (all, mut count) = (&mut items[..], 0);
+    for index in 0..all.len() {
+        let item = all[index];
+        all[count] = item;
+        count += usize::from(is_kept(item));
+    }
+    items.truncate(count);
+}
+
 fn insert_sorted<const N: usize>(set: &mut SmallVec<[Val; N]>, value: Val) {
     if let Err(position) = set.binary_search(&value) {
         set.insert(position, value);
@@ -118,28 +130,29 @@ fn insert_sorted<const N: usize>(set: &mut SmallVec<[Val; N]>, value: Val) {
 }
 
 impl<'a> Domain<'a> {
+    /// With room for the terms of `locals` variables, and for `others`.
     pub fn new(
         linked: &'a Linked<'a>,
         language: Language,
-        terms: Terms,
+        (locals, others): (usize, usize),
         keeps_inputs: bool,
     ) -> Self {
         let falsy =
             if language == Language::Python { Range::python_false() } else { Range::point(0) };
-        let mut domain = Self {
+        let null = if language == Language::Python { range::NONE } else { 0 };
+        let (not_null, truthy) = (Range::point(null).complement(), falsy.complement());
+        let terms = Terms::new(locals, others, Range::point(null));
+        Self {
             linked,
             language,
             terms,
             site: 0,
-            ranges: IndexSet::with_capacity_and_hasher(14, FxBuildHasher),
             seen: (Vec::new(), 0),
             keeps_inputs,
-            not_null: RangeId(0),
-            truthy: falsy.complement(),
+            not_null,
             falsy,
-        };
-        domain.not_null = domain.intern_range(&Range::point(domain.null()).complement());
-        domain
+            truthy,
+        }
     }
 
     pub fn global(&mut self, global: GlobalId) -> Val {
@@ -162,7 +175,7 @@ impl<'a> Domain<'a> {
     }
 
     /// All values but null or `None`.
-    pub fn not_null(&self) -> RangeId {
+    pub fn not_null(&self) -> Range {
         self.not_null
     }
 
@@ -195,14 +208,5 @@ impl<'a> Domain<'a> {
             Constant::Function(name) => Term::Function(name, unit as u32),
             Constant::Unknown => return None,
         }))
-    }
-
-    pub fn stored_range(&self, id: RangeId) -> &Range {
-        &self.ranges[id.0 as usize]
-    }
-
-    pub fn intern_range(&mut self, range: &Range) -> RangeId {
-        let known = self.ranges.get_index_of(range);
-        RangeId(known.unwrap_or_else(|| self.ranges.insert_full(range.clone()).0) as u32)
     }
 }

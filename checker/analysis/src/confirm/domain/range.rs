@@ -1,12 +1,22 @@
 //! Sets of values. Every constant of either language is a point on one line of integers.
+//!
+//! A program has few different sets, and a search combines the same ones again and again. So each is
+//! kept once, for as long as the process lives, and each thread remembers its latest results.
 
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
+use std::sync::LazyLock;
+
+use dashmap::DashMap;
 use everypath_ir::Symbol;
 use everypath_queries::automaton::Comparison;
-use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::intervals::{self, Interval, Intervals};
 
 /// Python's integers lie within this distance of zero, and its other values above them.
-const NUMBERS: i64 = 1 << 60;
+pub(super) const NUMBERS: i64 = 1 << 60;
 pub(crate) const NONE: i64 = NUMBERS + 1;
 const EMPTY_TEXT: i64 = NUMBERS + 2;
 /// Stands for all other false objects, so it is no constant.
@@ -14,26 +24,79 @@ pub(crate) const EMPTY: i64 = NUMBERS + 3;
 /// Stands for all true objects that are not numbers or known texts.
 pub(crate) const OBJECT: i64 = NUMBERS + 4;
 
-/// A union is rounded outwards to this many intervals.
-const MOST_INTERVALS: usize = 24;
+const PYTHON_FALSE: [Interval; 2] = [(0, 0), (NONE, EMPTY)];
 
-/// Three are what "true" takes in Python.
-type Intervals = SmallVec<[(i64, i64); 3]>;
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Range(&'static Set);
 
-/// Sorted closed intervals with gaps between them. The ends of `i64` are infinities.
-#[derive(Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(crate) struct Range(Intervals);
+#[derive(Debug)]
+struct Set {
+    intervals: &'static [Interval],
+    low: i64,
+    high: i64,
+    is_constant: bool,
+    /// In C, and in Python.
+    truths: [Truths; 2],
+}
 
-// The derived one goes item by item, and a search clones ranges all the time.
-impl Clone for Range {
-    #[inline]
-    fn clone(&self) -> Self {
-        match self.0[..] {
-            [a] => Self(Intervals::from_buf_and_len([a; 3], 1)),
-            [a, b] => Self(Intervals::from_buf_and_len([a, b, b], 2)),
-            _ => Self(Intervals::from_slice(&self.0)),
-        }
+/// What a branch can make of the values of a range.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Truths {
+    pub may_be_false: bool,
+    pub may_be_true: bool,
+}
+
+static ALL: Set = Set {
+    intervals: &[(i64::MIN, i64::MAX)],
+    low: i64::MIN,
+    high: i64::MAX,
+    is_constant: false,
+    truths: [Truths { may_be_false: true, may_be_true: true }; 2],
+};
+static SETS: LazyLock<DashMap<&[Interval], Range, FxBuildHasher>> =
+    LazyLock::new(|| [(ALL.intervals, Range::all())].into_iter().collect());
+
+#[derive(Clone, Copy, PartialEq)]
+enum Operation {
+    Between,
+    Intersection,
+    Union,
+    Complement,
+    Shift,
+    Negation,
+    Sum,
+}
+
+/// An operation, its operands and its result.
+type Remembered = (Operation, [i64; 2], Option<Range>);
+
+const REMEMBERED_BITS: u32 = 12;
+
+thread_local! {
+    static LATEST: [Cell<Remembered>; 1 << REMEMBERED_BITS] =
+        const { [const { Cell::new((Operation::Between, [0; 2], None)) }; _] };
+}
+
+#[inline]
+fn remembered(operation: Operation, operands: [i64; 2], work: impl FnOnce() -> Intervals) -> Range {
+    let mixed = operands[0].wrapping_add(operands[1].rotate_left(29)) as u64 ^ operation as u64;
+    let slot = (mixed.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - REMEMBERED_BITS)) as usize;
+    match LATEST.with(|latest| latest[slot].get()) {
+        (known, given, Some(result)) if known == operation && given == operands => result,
+        _ => work_out(slot, operation, operands, work),
     }
+}
+
+#[cold]
+fn work_out(
+    slot: usize,
+    operation: Operation,
+    operands: [i64; 2],
+    work: impl FnOnce() -> Intervals,
+) -> Range {
+    let result = Range::intern(&work());
+    LATEST.with(|latest| latest[slot].set((operation, operands, Some(result))));
+    result
 }
 
 /// The point of a string constant.
@@ -46,9 +109,34 @@ pub(crate) fn text_point(text: Symbol) -> i64 {
 }
 
 impl Range {
+    fn intern(intervals: &[Interval]) -> Self {
+        if let Some(known) = SETS.get(intervals) {
+            return *known;
+        }
+        let intervals = &*Vec::leak(intervals.to_vec());
+        let truths = |falsy| Truths {
+            may_be_false: intervals::meet(intervals, falsy),
+            may_be_true: !intervals::is_within(intervals, falsy),
+        };
+        let set = Set {
+            intervals,
+            low: intervals.first().map_or(i64::MAX, |interval| interval.0),
+            high: intervals.last().map_or(i64::MIN, |interval| interval.1),
+            is_constant: matches!(*intervals, [(low, high)] if low == high && low != EMPTY && low != OBJECT),
+            truths: [truths(&[(0, 0)]), truths(&PYTHON_FALSE)],
+        };
+        *SETS.entry(intervals).or_insert_with(|| Self(Box::leak(Box::new(set))))
+    }
+
+    /// Differs from run to run, so it must not reach the output.
+    #[inline]
+    fn id(self) -> i64 {
+        std::ptr::from_ref(self.0).addr() as i64
+    }
+
     #[inline]
     pub fn all() -> Self {
-        Self::between(i64::MIN, i64::MAX)
+        Self(&ALL)
     }
 
     #[inline]
@@ -58,25 +146,12 @@ impl Range {
 
     #[inline]
     pub fn between(low: i64, high: i64) -> Self {
-        Self(Intervals::from_buf_and_len([(low, high); 3], usize::from(low <= high)))
+        remembered(Operation::Between, [low, high], || intervals::of([(low, high)]))
     }
 
     /// Exactly these intervals, which may overlap.
-    pub fn of(intervals: impl IntoIterator<Item = (i64, i64)>) -> Self {
-        let mut all: SmallVec<[(i64, i64); 4]> = intervals.into_iter().collect();
-        all.sort_unstable();
-        let mut merged = Self(Intervals::new());
-        all.iter().for_each(|&interval| merged.append(interval));
-        merged
-    }
-
-    /// Adds an interval that starts no earlier than the last one.
-    #[inline]
-    fn append(&mut self, (low, high): (i64, i64)) {
-        match self.0.last_mut() {
-            Some(last) if low <= last.1.saturating_add(1) => last.1 = last.1.max(high),
-            _ => self.0.push((low, high)),
-        }
+    pub fn of(intervals: impl IntoIterator<Item = Interval>) -> Self {
+        Self::intern(&intervals::of(intervals))
     }
 
     pub fn python_numbers() -> Self {
@@ -84,17 +159,13 @@ impl Range {
     }
 
     pub fn python_false() -> Self {
-        Self(Intervals::from_buf_and_len([(0, 0), (NONE, EMPTY), (0, 0)], 2))
+        Self::point(0).union(Self::between(NONE, EMPTY))
     }
 
     /// The values `x` for which `x op bound`.
     pub fn compared(op: Comparison, bound: i64) -> Self {
         match op {
             Comparison::Eq => Self::point(bound),
-            Comparison::Ne if !is_infinite(bound) => Self(Intervals::from_buf_and_len(
-                [(i64::MIN, bound - 1), (bound + 1, i64::MAX), (0, 0)],
-                2,
-            )),
             Comparison::Ne => Self::point(bound).complement(),
             Comparison::Le => Self::between(i64::MIN, bound),
             Comparison::Ge => Self::between(bound, i64::MAX),
@@ -104,136 +175,99 @@ impl Range {
     }
 
     #[inline]
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub fn is_empty(self) -> bool {
+        self.0.intervals.is_empty()
     }
 
     #[inline]
-    pub fn is_all(&self) -> bool {
-        self.0[..] == [(i64::MIN, i64::MAX)]
+    pub fn is_all(self) -> bool {
+        self == Self::all()
     }
 
     /// The one value that it allows.
     #[inline]
-    pub fn constant(&self) -> Option<i64> {
-        match self.0[..] {
-            [(low, high)] if low == high && low != EMPTY && low != OBJECT => Some(low),
-            _ => None,
-        }
+    pub fn constant(self) -> Option<i64> {
+        self.0.is_constant.then_some(self.0.low)
     }
 
     /// Whether its values can be listed, as those of an enumeration can.
-    pub fn is_few(&self) -> bool {
-        self.0.iter().all(|&(low, high)| high.saturating_sub(low) < 64) && !self.contains(OBJECT)
+    pub fn is_few(self) -> bool {
+        self.0.intervals.iter().all(|&(low, high)| high.saturating_sub(low) < 64)
+            && !self.contains(OBJECT)
     }
 
     #[inline]
-    pub fn low(&self) -> i64 {
-        self.0.first().map_or(i64::MAX, |interval| interval.0)
+    pub fn low(self) -> i64 {
+        self.0.low
     }
 
     #[inline]
-    pub fn high(&self) -> i64 {
-        self.0.last().map_or(i64::MIN, |interval| interval.1)
+    pub fn high(self) -> i64 {
+        self.0.high
     }
 
     #[inline]
-    pub fn contains(&self, value: i64) -> bool {
-        self.0.iter().any(|&(low, high)| low <= value && value <= high)
+    pub fn truths(self, is_python: bool) -> Truths {
+        self.0.truths[usize::from(is_python)]
     }
 
     #[inline]
-    pub fn is_within(&self, outer: &Self) -> bool {
-        let outer = &outer.0[..];
-        self.0.iter().all(|own| outer.iter().any(|other| other.0 <= own.0 && own.1 <= other.1))
+    pub fn contains(self, value: i64) -> bool {
+        if value == 0 {
+            self.truths(false).may_be_false
+        } else {
+            intervals::meet(self.0.intervals, &[(value, value)])
+        }
     }
 
     #[inline]
-    pub fn meets(&self, other: &Self) -> bool {
-        let others = &other.0[..];
-        self.0.iter().any(|own| others.iter().any(|other| other.0 <= own.1 && own.0 <= other.1))
+    pub fn is_within(self, outer: Self) -> bool {
+        self.intersection(outer) == self
     }
 
-    pub fn intersection(&self, other: &Self) -> Self {
-        let mut shared = SmallVec::new();
-        let (mut left, mut right) = (&self.0[..], &other.0[..]);
-        while let (Some(a), Some(b)) = (left.first(), right.first()) {
-            if a.0.max(b.0) <= a.1.min(b.1) {
-                shared.push((a.0.max(b.0), a.1.min(b.1)));
-            }
-            if a.1 < b.1 { left = &left[1..] } else { right = &right[1..] }
-        }
-        Self(shared)
+    #[inline]
+    pub fn meets(self, other: Self) -> bool {
+        !self.intersection(other).is_empty()
     }
 
-    pub fn union(&self, other: &Self) -> Self {
-        let mut union = Self(Intervals::new());
-        let (mut left, mut right) = (&self.0[..], &other.0[..]);
-        loop {
-            let side = if right.is_empty() || left.first().is_some_and(|it| it.0 < right[0].0) {
-                &mut left
-            } else {
-                &mut right
-            };
-            let Some(&next) = side.split_off_first() else { break };
-            union.append(next);
-        }
-        if union.0.len() > MOST_INTERVALS {
-            union.0[MOST_INTERVALS - 1].1 = union.high();
-            union.0.truncate(MOST_INTERVALS);
-        }
-        union
+    #[inline]
+    pub fn intersection(self, other: Self) -> Self {
+        let work = || intervals::intersection(self.0.intervals, other.0.intervals);
+        remembered(Operation::Intersection, [self.id(), other.id()], work)
     }
 
-    pub fn complement(&self) -> Self {
-        let mut gaps = SmallVec::new();
-        let mut next = Some(i64::MIN);
-        for &(low, high) in &self.0 {
-            if let Some(from) = next.filter(|&from| from < low) {
-                gaps.push((from, low - 1));
-            }
-            next = high.checked_add(1);
-        }
-        if let Some(from) = next {
-            gaps.push((from, i64::MAX));
-        }
-        Self(gaps)
+    #[inline]
+    pub fn union(self, other: Self) -> Self {
+        let work = || intervals::union(self.0.intervals, other.0.intervals);
+        remembered(Operation::Union, [self.id(), other.id()], work)
+    }
+
+    pub fn complement(self) -> Self {
+        remembered(Operation::Complement, [self.id(), 0], || {
+            intervals::complement(self.0.intervals)
+        })
     }
 
     /// Each value plus `by`. Overflow is not followed.
-    pub fn shifted(&self, by: i64) -> Self {
-        let shift = |end: i64| if is_infinite(end) { end } else { end.saturating_add(by) };
-        match self.0[..] {
-            [(low, high)] => Self::between(shift(low), shift(high)),
-            _ if by == 0 => self.clone(),
-            _ => Self::of(self.0.iter().map(|&(low, high)| (shift(low), shift(high)))),
-        }
+    pub fn shifted(self, by: i64) -> Self {
+        remembered(Operation::Shift, [self.id(), by], || intervals::shifted(self.0.intervals, by))
     }
 
-    pub fn negated(&self) -> Self {
-        let negate = |end: i64| if is_infinite(end) { !end } else { -end };
-        match self.0[..] {
-            [(low, high)] => Self::between(negate(high), negate(low)),
-            _ => Self::of(self.0.iter().map(|&(low, high)| (negate(high), negate(low)))),
-        }
+    pub fn negated(self) -> Self {
+        remembered(Operation::Negation, [self.id(), 0], || intervals::negated(self.0.intervals))
     }
 
     /// The smallest interval that holds every sum.
-    pub fn plus(&self, other: &Self) -> Self {
-        let add = |a: i64, b: i64, end| {
-            if is_infinite(a) || is_infinite(b) { end } else { a.saturating_add(b) }
-        };
-        Self::between(
-            add(self.low(), other.low(), i64::MIN),
-            add(self.high(), other.high(), i64::MAX),
-        )
+    pub fn plus(self, other: Self) -> Self {
+        let work = || intervals::sum((self.low(), self.high()), (other.low(), other.high()));
+        remembered(Operation::Sum, [self.id(), other.id()], work)
     }
 
     /// The union, with each end that `newer` moves taken on to the next of the sorted `stops`.
-    pub fn widened(&self, newer: &Self, stops: &[i64]) -> Self {
+    pub fn widened(self, newer: Self, stops: &[i64]) -> Self {
         let union = self.union(newer);
         let numbers = Self::python_numbers();
-        let (old, new) = (self.intersection(&numbers), union.intersection(&numbers));
+        let (old, new) = (self.intersection(numbers), union.intersection(numbers));
         if old == new || old.is_empty() {
             return union;
         }
@@ -242,16 +276,39 @@ impl Range {
         let low = if new.low() < old.low() { *below.unwrap_or(&i64::MIN) } else { old.low() };
         let high = if new.high() > old.high() { *above.unwrap_or(&i64::MAX) } else { old.high() };
         let hull = Self::between(low, high);
-        union.union(&if new.contains(0) {
+        union.union(if new.contains(0) {
             hull
         } else {
-            hull.intersection(&Self::point(0).complement())
+            hull.intersection(Self::point(0).complement())
         })
     }
 }
 
-fn is_infinite(end: i64) -> bool {
-    end == i64::MIN || end == i64::MAX || end == NUMBERS
+impl PartialEq for Range {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.id() == other.id()
+    }
+}
+
+impl Eq for Range {}
+
+impl Hash for Range {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.id().hash(state);
+    }
+}
+
+impl Serialize for Range {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        self.0.intervals.serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Range {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Intervals::deserialize(deserializer).map(Self::of)
+    }
 }
 
 #[cfg(test)]
@@ -272,14 +329,14 @@ mod tests {
         for _ in 0..500 {
             let (a, b) = (any(), any());
             for x in -20..20 {
-                assert_eq!(a.union(&b).contains(x), a.contains(x) || b.contains(x));
-                assert_eq!(a.intersection(&b).contains(x), a.contains(x) && b.contains(x));
+                assert_eq!(a.union(b).contains(x), a.contains(x) || b.contains(x));
+                assert_eq!(a.intersection(b).contains(x), a.contains(x) && b.contains(x));
                 assert_eq!(a.shifted(3).contains(x + 3), a.contains(x));
                 assert_eq!(a.negated().contains(-x), a.contains(x));
             }
-            assert_eq!(a.meets(&b), !a.intersection(&b).is_empty());
-            assert_eq!(a.is_within(&b), a.intersection(&b) == a);
-            assert!(a.union(&b).is_within(&a.widened(&b, &[0, 5])));
+            assert_eq!(a.meets(b), (-20..20).any(|x| a.contains(x) && b.contains(x)));
+            assert_eq!(a.is_within(b), (-20..20).all(|x| !a.contains(x) || b.contains(x)));
+            assert!(a.union(b).is_within(a.widened(b, &[0, 5])));
         }
     }
 }

@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::entry::{Entry, zero_mark};
+use super::entry::{Entry, ValBits, zero_mark};
+use super::range::Range;
 use crate::link::GlobalId;
 
 index_type! {
@@ -105,6 +106,7 @@ impl Term {
 pub(crate) struct Terms {
     entries: Vec<Entry>,
     ids: FxHashMap<Term, Val>,
+    null: Range,
     has_zero_marks: bool,
 }
 
@@ -114,12 +116,14 @@ pub(crate) type Steps = SmallVec<[Val; 4]>;
 impl Terms {
     /// Starts with the address of each of `locals` variables, at the variable's own index, and with
     /// room for `others`.
-    pub fn with_locals(locals: usize, others: usize) -> Self {
-        let local = |index| Entry::leaf(Term::Local(VarId::new(index)), Val::new(index));
+    pub fn new(locals: usize, others: usize, null: Range) -> Self {
+        let range = Range::between(1, i64::MAX);
+        let local =
+            |index| Entry::leaf(Term::Local(VarId::new(index)), Val::new(index), Some(range));
         let mut entries = Vec::with_capacity(locals + others);
         entries.extend((0..locals).map(local));
         let ids = FxHashMap::with_capacity_and_hasher(others, Default::default());
-        Self { entries, ids, has_zero_marks: false }
+        Self { entries, ids, null, has_zero_marks: false }
     }
 
     #[inline]
@@ -130,7 +134,7 @@ impl Terms {
     #[inline(never)]
     fn add(&mut self, term: Term) -> Val {
         let id = Val::new(self.entries.len());
-        let entry = Entry::after(&mut self.entries, term);
+        let entry = Entry::after(&mut self.entries, term, self.null);
         self.has_zero_marks |=
             matches!(term, Term::Field(_, field) if entry.is_hidden && field == zero_mark());
         self.entries.push(entry);
@@ -154,7 +158,6 @@ impl Terms {
         &self.entries[value.index()]
     }
 
-    /// For changes to a term that has no parents yet.
     pub(super) fn entry_mut(&mut self, value: Val) -> &mut Entry {
         &mut self.entries[value.index()]
     }
@@ -186,7 +189,7 @@ impl Terms {
     /// Whether `origin` is one of the origins of `value`.
     #[inline]
     pub fn comes_from(&self, value: Val, origin: Val) -> bool {
-        self.entries[value.index()].root == self.entries[origin.index()].root
+        self.entry(value).origins.meets(ValBits::of(origin))
             && self.origins(value).find(|it| *it <= origin) == Some(origin)
     }
 

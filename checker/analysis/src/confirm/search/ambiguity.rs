@@ -33,7 +33,7 @@ impl Search<'_> {
             };
             // A wrapper that skips its work, say for a null lock, has not shown that it was left undone.
             let does_more = |it: &Through<'_>| {
-                own.results.meets(&it.exit.results)
+                own.results.meets(it.exit.results)
                     && it
                         .exit
                         .thread
@@ -72,21 +72,21 @@ impl Search<'_> {
 
 /// Whether a caller can see which of two exits was taken, or chose it by an argument.
 fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded, owns }: &View<'_>) -> bool {
-    let contradicts =
-        |(term, range): &(Val, Range)| b.facts.iter().any(|it| it.0 == *term && !it.1.meets(range));
+    let contradicts = |(term, range): &(Val, Range)| {
+        b.facts.iter().any(|it| it.0 == *term && !it.1.meets(*range))
+    };
     let range = |exit: &Exit, value: Val| match table[value.index()] {
         Term::Int(number) => Range::point(number),
         Term::Atom { birth: Birth::Null, .. } => Range::point(0),
-        _ => exit.facts.iter().find(|it| it.0 == value).map_or(Range::all(), |it| it.1.clone()),
+        _ => exit.facts.iter().find(|it| it.0 == value).map_or(Range::all(), |it| it.1),
     };
     let differs = |own: &(Val, Val)| {
-        b.cells.iter().any(|it| it.0 == own.0 && !range(a, own.1).meets(&range(b, it.1)))
+        b.cells.iter().any(|it| it.0 == own.0 && !range(a, own.1).meets(range(b, it.1)))
     };
     a.raises.is_some() != b.raises.is_some()
-        || (is_heeded && !a.results.meets(&b.results))
+        || (is_heeded && !a.results.meets(b.results))
         || a.facts.iter().any(|fact| {
-            let is_chosen =
-                is_argument(table, fact.0) && (is_heeded || a.results.meets(&b.results));
+            let is_chosen = is_argument(table, fact.0) && (is_heeded || a.results.meets(b.results));
             (is_chosen || known.contains(&fact.0) || (owns && is_modelled(table, fact.0)))
                 && contradicts(fact)
         })

@@ -154,7 +154,7 @@ impl Search<'_> {
                 let left = self.domain.range(&state.memory, tested.left.value);
                 Assumed {
                     value: tested.condition,
-                    range: self.domain.intern_range(&self.domain.values_with_truth(truth)),
+                    range: self.domain.values_with_truth(truth),
                     is_listed: op == Comparison::Ne && left.is_few(),
                     is_null,
                     is_zero: left.constant() == Some(0),
@@ -279,12 +279,12 @@ impl Search<'_> {
         members: &[i64],
     ) {
         let members = Range::of(members.iter().map(|&it| (it, it)));
-        if self.domain.range(&state.memory, value).meets(&members) {
-            self.domain.assume(&mut state.memory, value, &members);
+        if self.domain.range(&state.memory, value).meets(members) {
+            self.domain.assume(&mut state.memory, value, members);
         }
         let possible = self.domain.range(&state.memory, value);
         let mut sorted: Vec<_> =
-            cases.iter().filter(|it| possible.meets(&Range::between(it.low, it.high))).collect();
+            cases.iter().filter(|it| possible.meets(Range::between(it.low, it.high))).collect();
         sorted.sort_by_key(|case| case.target);
         let values = |cases: &[&Case]| Range::of(cases.iter().map(|it| (it.low, it.high)));
         let by_target = sorted.chunk_by(|a, b| a.target == b.target);
@@ -293,14 +293,14 @@ impl Search<'_> {
         sides.push((values(&sorted).complement(), default, Turn::NoCase));
         for (allowed, target, turn) in sides {
             let mut state = state.clone();
-            if self.domain.assume(&mut state.memory, value, &allowed) {
+            if self.domain.assume(&mut state.memory, value, allowed) {
                 let others = cases.iter().map(|it| it.target).chain([default]);
                 let others: SmallVec<[BlockId; 4]> =
                     others.filter(|it| *it != target).take(4).collect();
                 let is_listed =
                     turn == Turn::NoCase && self.domain.range(&state.memory, value).is_few();
-                let range = self.domain.intern_range(&allowed);
-                let assumed = Assumed { value, range, is_listed, is_null: false, is_zero: false };
+                let assumed =
+                    Assumed { value, range: allowed, is_listed, is_null: false, is_zero: false };
                 self.turn(
                     &mut state,
                     turn,

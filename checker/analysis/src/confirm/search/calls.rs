@@ -262,7 +262,7 @@ impl<'a> Search<'a> {
             Target::Member(ref members) => {
                 self.may_raise(&state, None);
                 let result = self.domain.atom(0, Birth::Unknown);
-                self.domain.assume(&mut state.memory, result, &one_of(members));
+                self.domain.assume(&mut state.memory, result, one_of(members));
                 return returns.push((state, result));
             }
             Target::Unknown { name, reenters } => {

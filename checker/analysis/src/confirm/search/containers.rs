@@ -36,13 +36,13 @@ impl Search<'_> {
             (true, false) => Range::point(OBJECT),
             (false, _) => Range::between(EMPTY, OBJECT),
         };
-        self.domain.assume(&mut state.memory, made, &truth);
+        self.domain.assume(&mut state.memory, made, truth);
         if exact
             && matches!(kind, CollectionKind::Tuple | CollectionKind::List)
             && !items.is_empty()
         {
             let length = self.domain.unary(UnaryOp::Length, made);
-            self.domain.assume(&mut state.memory, length, &Range::point(items.len() as i64));
+            self.domain.assume(&mut state.memory, length, Range::point(items.len() as i64));
         }
         made
     }
@@ -65,7 +65,7 @@ impl Search<'_> {
         let new = self.domain.atom(OPERAND_TAGS * 2 + old.index(), Birth::Container);
         let range =
             if truth == Some(true) { Range::point(OBJECT) } else { Range::between(EMPTY, OBJECT) };
-        self.domain.assume(&mut state.memory, new, &range);
+        self.domain.assume(&mut state.memory, new, range);
         if let Term::Initial(address) = self.domain.terms.get(old)
             && state.memory.get(address).is_none()
         {

@@ -45,7 +45,7 @@ impl Arg {
 
 impl Event {
     pub fn new(label: LabelId, args: &[Arg]) -> Self {
-        Self { label, args: args.into() }
+        Self { label, args: SmallVec::from_slice(args) }
     }
 }
 

@@ -127,7 +127,7 @@ impl Search<'_> {
             |it: &State| it.threads.first().is_none_or(|it| it.phase != Phase::Running);
         let mut finished = exits.iter().map(|it| &it.0).filter(|it| is_finished(it)).peekable();
         let is_announced = finished.peek().is_some()
-            && (state.raising.is_some() || finished.all(|it| !self.results(it).meets(&own)));
+            && (state.raising.is_some() || finished.all(|it| !self.results(it).meets(own)));
         let is_defensive = decisive.assumed.is_null
             || (machine.owns
                 && decisive.assumed.is_zero
@@ -164,9 +164,7 @@ impl Search<'_> {
 
     fn firm_guess(&self, Choice { assumed, .. }: &Choice<'_>) -> Guess {
         match self.basis(assumed.value) {
-            Basis::Arguments | Basis::Inputs => {
-                Guess::Input(assumed.value, self.domain.stored_range(assumed.range).clone())
-            }
+            Basis::Arguments | Basis::Inputs => Guess::Input(assumed.value, assumed.range),
             Basis::Result | Basis::Hidden => Guess::Hidden,
         }
     }
@@ -204,7 +202,7 @@ impl Search<'_> {
         }
         // A function that cannot run without an argument is always given it.
         if is_default && !is_conditional {
-            guesses.extend(thread.bound().map(|it| Guess::Input(it.1, none.clone())));
+            guesses.extend(thread.bound().map(|it| Guess::Input(it.1, none)));
         }
         if let [.., second] = choices
             && is_null
@@ -212,7 +210,7 @@ impl Search<'_> {
         {
             guesses.push(self.firm_guess(second));
             let tested = thread.bound().map(|it| it.1).filter(|it| self.domain.terms.is_input(*it));
-            guesses.extend(tested.map(|it| Guess::Input(it, none.clone())));
+            guesses.extend(tested.map(|it| Guess::Input(it, none)));
         }
     }
 

@@ -325,7 +325,7 @@ impl Search<'_> {
                     .iter()
                     .flat_map(|it| it.iter())
                     .map(|guess| match guess {
-                        Guess::Input(input, range) => Guess::Input(value(*input), range.clone()),
+                        Guess::Input(input, range) => Guess::Input(value(*input), *range),
                         Guess::Hidden => Guess::Hidden,
                     })
                     .collect(),
@@ -334,11 +334,7 @@ impl Search<'_> {
             })
         });
         let exit = Exit {
-            facts: memory
-                .facts
-                .iter()
-                .map(|it| (value(it.0), domain.stored_range(it.1).clone()))
-                .collect(),
+            facts: memory.facts.iter().map(|it| (value(it.0), it.1)).collect(),
             cells: cells.into_iter().map(|it| (value(it.0), value(it.1))).collect(),
             exposed: memory.exposed.iter().map(|it| value(*it)).collect(),
             shared: memory

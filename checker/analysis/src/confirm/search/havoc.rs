@@ -27,15 +27,23 @@ type Cells = SmallVec<[(Val, Val); 4]>;
 impl Search<'_> {
     /// The values, of the sorts picked by `which`, that can be reached from `pointers` escape.
     pub(super) fn escape(&mut self, state: &mut State, pointers: &[Val], which: fn(Sort) -> bool) {
-        if state.threads.is_empty() || pointers.is_empty() {
-            return;
+        if self.can_escape(state) && !pointers.is_empty() {
+            let roots = self.domain.reachable(&state.memory, pointers);
+            self.escape_roots(state, &roots, which);
         }
-        for root in self.domain.reachable(&state.memory, pointers) {
+    }
+
+    fn can_escape(&self, state: &State) -> bool {
+        state.threads.iter().any(|thread| self.listens(thread, label!("escape")))
+    }
+
+    fn escape_roots(&mut self, state: &mut State, roots: &[Val], which: fn(Sort) -> bool) {
+        for &root in roots {
             self.tell(state, label!("escape"), |search, sort, value| {
                 let terms = &search.domain.terms;
                 match sort {
                     _ if !which(sort) || sort == Sort::Literal => None,
-                    _ if terms.origins(value).any(|origin| origin == root) => Some(value),
+                    _ if terms.comes_from(value, root) => Some(value),
                     Sort::Location => {
                         (search.domain.overlap(root, value) != Overlap::Apart).then_some(root)
                     }
@@ -48,7 +56,7 @@ impl Search<'_> {
 
     /// What `pointer` points to is copied to somewhere that we do not follow.
     pub(super) fn escape_contents(&mut self, state: &mut State, pointer: Val) {
-        if !state.threads.is_empty() {
+        if self.can_escape(state) {
             let outer = self.domain.extent(pointer);
             let inside =
                 state.memory.cells.iter().filter(|cell| self.domain.terms.is_under(cell.0, outer));
@@ -154,25 +162,38 @@ impl Search<'_> {
         if !state.is_idle {
             let domain = &self.domain;
             let leads_on = |value| before.iter().any(|it| domain.terms.object(it.0) == value);
-            let read = state
-                .memory
-                .cells
-                .iter()
-                .filter(|it| domain.terms.source(it.1) == Some(it.0) && !before.contains(it));
-            pinned.extend(
-                read.filter(|it| leads_on(it.1) || domain.is_tested(&state.memory, it.1))
-                    .map(|it| it.0),
-            );
+            for cell in
+                state.memory.cells.iter().filter(|it| domain.terms.source(it.1) == Some(it.0))
+            {
+                if (leads_on(cell.1) || domain.is_tested(&state.memory, cell.1))
+                    && !before.contains(cell)
+                {
+                    pinned.push(cell.0);
+                }
+            }
         }
         if !havoc.exposed.is_empty() {
-            self.escape(state, havoc.exposed, |_| true);
             let roots = self.domain.reachable(&state.memory, havoc.exposed);
+            if self.can_escape(state) {
+                self.escape_roots(state, &roots, |_| true);
+            }
             self.domain
                 .expose(&mut state.memory, &roots, |_, address, _| pinned.contains(&address));
         }
         if !havoc.clobbered.is_empty() {
-            let passed = self.domain.reachable(&state.memory, havoc.arguments);
-            let shared = state.memory.shared.clone();
+            let is_named = |domain: &Domain<'_>, address| {
+                domain.is_named_in(address, &havoc.clobbered) || domain.is_zero_mark(address)
+            };
+            let is_own = |cell: &(Val, Val)| {
+                self.domain.terms.is_in_own(cell.0) && is_named(&self.domain, cell.0)
+            };
+            let (passed, shared) = match state.memory.cells.iter().any(is_own) {
+                true => (
+                    self.domain.reachable(&state.memory, havoc.arguments),
+                    state.memory.shared.clone(),
+                ),
+                false => Default::default(),
+            };
             let is_in_reach = |domain: &Domain<'_>, object| {
                 !domain.terms.is_own(object)
                     || shared.contains(&object)
@@ -180,7 +201,7 @@ impl Search<'_> {
             };
             state.memory.clobbered |= havoc.clobbered;
             self.domain.forget_where(&mut state.memory, |domain, address, _| {
-                (domain.is_named_in(address, &havoc.clobbered) || domain.is_zero_mark(address))
+                is_named(domain, address)
                     && is_in_reach(domain, domain.terms.object(address))
                     && !pinned.contains(&address)
             });

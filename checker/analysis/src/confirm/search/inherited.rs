@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
     ) -> bool {
         let table = &applied.summary.terms;
         let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
-        let not_null = Range::point(self.domain.null()).complement();
+        let not_null = self.domain.not_null();
         let callee = self.engine.linked.callee(applied.callee).body;
         let is_pointer = |index: u32| {
             matches!(
@@ -91,7 +91,7 @@ impl<'a> Search<'a> {
         };
         let is_misuse = |it: &(Val, Range)| {
             matches!(table[it.0.index()], Term::Param(index) if is_pointer(index))
-                && !it.1.meets(&not_null)
+                && !it.1.meets(not_null)
         };
         let facts: SmallVec<[_; 4]> = exit
             .facts
@@ -103,7 +103,7 @@ impl<'a> Search<'a> {
         facts.into_iter().any(|(term, range)| {
             let value = importer.value(self, &mut state, *term);
             let is_passed_on = may_pass_on && self.domain.terms.is_input(value);
-            !is_passed_on && !self.domain.range(&state.memory, value).is_within(range)
+            !is_passed_on && !self.domain.range(&state.memory, value).is_within(*range)
         })
     }
 

@@ -32,11 +32,11 @@ impl Search<'_> {
             // That some earlier branch assumed the same of stored state shows nothing.
             let nothing = Memory::default();
             let known = if importer.is_argument(*term) { &state.memory } else { &nothing };
-            if self.domain.range(known, value).is_within(range) {
+            if self.domain.range(known, value).is_within(*range) {
                 continue;
             }
             match self.basis(value) {
-                Basis::Arguments | Basis::Inputs => left.push(Guess::Input(value, range.clone())),
+                Basis::Arguments | Basis::Inputs => left.push(Guess::Input(value, *range)),
                 Basis::Result if importer.is_argument(*term) && !self.is_joined(value) => {}
                 Basis::Result | Basis::Hidden => return None,
             }
@@ -53,12 +53,12 @@ impl Search<'_> {
 
     /// Whether a match with these guesses left is a finding of this function.
     pub(super) fn is_established(&self, guesses: &[Guess]) -> bool {
-        let is_any_callers = |guess: &Guess| matches!(guess, Guess::Input(value, range) if !self.is_misuse(*value, range));
+        let is_any_callers = |guess: &Guess| matches!(guess, Guess::Input(value, range) if !self.is_misuse(*value, *range));
         guesses.is_empty() || (self.routine.is_entry_point && guesses.iter().all(is_any_callers))
     }
 
     /// Whether a guess is that an input is null, which a function may well require it not to be.
-    fn is_misuse(&self, value: Val, range: &Range) -> bool {
+    fn is_misuse(&self, value: Val, range: Range) -> bool {
         let is_null = |it: Val| self.domain.as_int(it) == Some(self.domain.null());
         let is_false = range.is_within(self.domain.false_values());
         if self.domain.is_python() {
@@ -118,7 +118,7 @@ impl Search<'_> {
         for guess in found.guesses.iter().filter(|_| !is_program) {
             let Guess::Input(term, range) = guess else { return None };
             let value = importer.value(self, &mut state, *term);
-            if !self.domain.range(&state.memory, value).is_within(range) {
+            if !self.domain.range(&state.memory, value).is_within(*range) {
                 // What an entry point's objects hold is as little known as what a callee's do.
                 match self.basis(value) {
                     Basis::Arguments => {}
@@ -127,7 +127,7 @@ impl Search<'_> {
                             || found.callers == 0 && !self.domain.is_python() => {}
                     _ => return None,
                 }
-                guesses.push(Guess::Input(value, range.clone()));
+                guesses.push(Guess::Input(value, *range));
             }
         }
         importer.assume(self, &mut state, &found.preconditions)?;

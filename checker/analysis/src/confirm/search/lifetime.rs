@@ -82,6 +82,7 @@ impl Search<'_> {
     }
 
     /// After an operation: gives each thread a state of its own, and drops what is dead.
+    #[inline]
     pub(super) fn settle(
         &mut self,
         mut state: State,
@@ -89,16 +90,18 @@ impl Search<'_> {
         out: &mut Vec<State>,
     ) {
         if state.is_idle && state.threads.is_empty() {
-            let droppable = dying.iter().filter(|it| self.shape.droppable.contains(it.1.index()));
-            droppable.for_each(|it| state.memory.remove(self.addresses[it.1.index()]));
+            self.drop_variables(&mut state, dying);
             return out.push(state);
         }
-        self.settle_by(state, |var| dying.iter().any(|it| it.1 == var), !dying.is_empty(), out);
+        if !dying.is_empty() {
+            let is_dead = |var| dying.iter().any(|it| it.1 == var);
+            state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
+        }
+        self.settle_by(state, |search, state| search.drop_variables(state, dying), out);
     }
 
     /// As [`Self::settle`], on the way into a block.
     pub(super) fn settle_at(&mut self, mut state: State, position: usize, out: &mut Vec<State>) {
-        let shape = self.shape;
         for index in (0..state.threads.len()).rev() {
             if self.is_futile(&state, &state.threads[index], position) {
                 state.threads.remove(index);
@@ -110,24 +113,23 @@ impl Search<'_> {
         if self.shape.has_memory {
             self.drop_unused_memory(&mut state, position);
         }
-        self.settle_by(state, |var| !shape.is_live(position, var), true, out);
+        let is_dead = |var| !self.shape.is_live(position, var);
+        state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
+        self.settle_by(state, |search, state| search.drop_dead_variables(state, position), out);
     }
 
+    #[inline]
     fn settle_by(
         &mut self,
-        mut state: State,
-        is_dead: impl Fn(VarId) -> bool + Copy,
-        any_dead: bool,
+        state: State,
+        drop_dead: impl Fn(&Self, &mut State),
         out: &mut Vec<State>,
     ) {
-        if any_dead {
-            state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
-        }
         let mut settle_one = |search: &mut Self, mut state: State| {
-            if any_dead {
-                search.drop_dead_variables(&mut state, is_dead);
+            drop_dead(search, &mut state);
+            if !state.threads.is_empty() {
+                search.check_held(&mut state);
             }
-            search.check_held(&mut state);
             if state.threads.len() > 1 {
                 out.extend(search.separate(state));
             } else if state.is_alive() {
@@ -164,31 +166,64 @@ impl Search<'_> {
 
     fn drop_unused_memory(&self, state: &mut State, position: usize) {
         let terms = &self.domain.terms;
-        for index in (0..state.memory.cells.len()).rev() {
+        let is_unused = |cell: &(Val, Val)| self.is_dead_memory(terms.object(cell.0), position);
+        let mut end = state.memory.cells.len();
+        while let Some(index) = state.memory.cells[..end].iter().rposition(is_unused) {
             let (address, value) = state.memory.cells[index];
-            let may_hold = |it| self.is_followed(it, value) || terms.is_own(terms.object(value));
+            let may_hold = |it| self.is_followed(it, value) || terms.is_in_own(value);
             if self.is_out_of_use(state, terms.object(address), position)
                 && !state.threads.iter().any(may_hold)
             {
                 state.memory.cells.remove(index);
             }
+            end = index;
         }
     }
 
-    fn drop_dead_variables(&self, state: &mut State, is_dead: impl Fn(VarId) -> bool) {
-        // A variable holds a resource until it is overwritten or the function returns: the
-        // process may end first.
-        let owner = state.threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
-        let terms = &self.domain.terms;
-        state.memory.cells.retain(|&(address, value)| {
-            let Some(var) = self.variable_at(address) else { return true };
-            let is_named = || self.routine.body.var(var).storage != Storage::Temporary;
-            let may_hold =
-                |thread| self.is_followed(thread, value) || terms.is_own(terms.object(value));
-            !is_dead(var)
-                || !self.shape.droppable.contains(var.index())
-                || owner.is_some_and(|it| is_named() && may_hold(it))
-        });
+    /// A variable holds a resource until it is overwritten or the function returns: the process may
+    /// end first.
+    fn keeps_holding(&self, threads: &[Thread], var: VarId, value: Val) -> bool {
+        let owner = threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
+        owner.is_some_and(|thread| {
+            self.routine.body.var(var).storage != Storage::Temporary
+                && (self.is_followed(thread, value) || self.domain.terms.is_in_own(value))
+        })
+    }
+
+    #[inline]
+    fn drop_variables(&self, state: &mut State, dying: &[(u32, VarId)]) {
+        for &(_, var) in dying.iter().filter(|it| self.shape.droppable.contains(it.1.index())) {
+            let (address, cells) = (self.addresses[var.index()], &mut state.memory.cells);
+            if let Ok(position) = cells.binary_search_by_key(&address, |cell| cell.0)
+                && !self.keeps_holding(&state.threads, var, cells[position].1)
+            {
+                cells.remove(position);
+            }
+        }
+    }
+
+    fn drop_dead_variables(&self, state: &mut State, position: usize) {
+        // The addresses of the locals come first, and those of the globals next.
+        let last = self.last_address;
+        let mut index = 0;
+        while let Some(&(address, value)) = state.memory.cells.get(index).filter(|it| it.0 <= last)
+        {
+            let var = if address < self.result {
+                Some(VarId::new(address.index()))
+            } else {
+                self.variable_at(address)
+            };
+            let is_dropped = |var: VarId| {
+                !self.shape.is_live(position, var)
+                    && self.shape.droppable.contains(var.index())
+                    && !self.keeps_holding(&state.threads, var, value)
+            };
+            if var.is_some_and(is_dropped) {
+                state.memory.cells.remove(index);
+            } else {
+                index += 1;
+            }
+        }
     }
 
     /// Gives a cell to the address that a value was found at, so that holders are all explicit.
@@ -274,26 +309,31 @@ impl Search<'_> {
         label: LabelId,
         about: impl Fn(&Self, Sort, Val) -> Option<Val>,
     ) {
-        let edge_for = |search: &Self, thread: &Thread| -> SmallVec<[Event; 1]> {
-            let listens =
-                thread.phase == Phase::Running && search.machine_state(thread).watches(label);
-            let sorts = &search.machine(thread).sorts;
-            let picked = thread
-                .bound()
-                .filter(|_| listens)
-                .filter_map(|(var, value)| about(search, sorts[var], value));
-            picked.map(|value| Event::new(label, &[Arg::new(value, None)])).collect()
+        let is_told = |thread: &Thread| {
+            let sorts = &self.machine(thread).sorts;
+            self.listens(thread, label)
+                && thread.bound().any(|(var, value)| about(self, sorts[var], value).is_some())
         };
-        if state.threads.iter().all(|thread| edge_for(self, thread).is_empty()) {
+        if !state.threads.iter().any(is_told) {
             return;
         }
         for thread in std::mem::take(&mut state.threads) {
-            let edge = edge_for(self, &thread);
+            let (sorts, listens) = (&self.machine(&thread).sorts, self.listens(&thread, label));
+            let picked = thread
+                .bound()
+                .filter(|_| listens)
+                .filter_map(|(var, value)| about(self, sorts[var], value));
+            let edge: SmallVec<[Event; 1]> =
+                picked.map(|value| Event::new(label, &[Arg::new(value, None)])).collect();
             if edge.is_empty() {
                 state.threads.push(thread)
             } else {
                 self.step(state, thread, &edge)
             }
         }
+    }
+
+    pub(super) fn listens(&self, thread: &Thread, label: LabelId) -> bool {
+        thread.phase == Phase::Running && self.machine_state(thread).watches(label)
     }
 }

@@ -128,7 +128,7 @@ impl Search<'_> {
     /// What a path needs of the function's inputs.
     pub(super) fn preconditions(&self, state: &State) -> Vec<(Val, Range)> {
         let facts = state.memory.facts.iter().filter(|it| self.domain.terms.is_input(it.0));
-        facts.map(|it| (it.0, self.domain.stored_range(it.1).clone())).collect()
+        facts.copied().collect()
     }
 
     fn identity(&self, value: Val) -> Option<Identity> {
@@ -188,7 +188,7 @@ impl Search<'_> {
         let is_failure = state.raising.is_some()
             || own.high() < 0
             || (returns_truth && own.is_within(self.domain.false_values()));
-        is_failure || !self.routine.has_callers || finished.any(|it| self.results(it).meets(&own))
+        is_failure || !self.routine.has_callers || finished.any(|it| self.results(it).meets(own))
     }
 
     pub(super) fn is_in_own_static(&self, address: Val) -> bool {

@@ -134,7 +134,8 @@ impl Search<'_> {
     pub(super) fn tidy(&mut self, state: &mut State) {
         let mut roots = SmallVec::<[Val; 6]>::new();
         for thread in &state.threads {
-            roots.extend(thread.bound().map(|it| it.1).chain(self.holders(&state.memory, thread)));
+            thread.bound().for_each(|it| roots.push(it.1));
+            self.holders(&state.memory, thread).for_each(|it| roots.push(it));
         }
         self.domain.collect_garbage(&mut state.memory, &roots);
         let (memory, terms) = (&mut state.memory, &self.domain.terms);

@@ -29,7 +29,7 @@ use everypath_ir::{Block, Bound, Limit, OpKind, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
 use super::Engine;
-use super::domain::terms::{Terms, Val};
+use super::domain::terms::Val;
 use super::domain::{Domain, Pins};
 use super::machine::{Machine, MachineState, Machines};
 use super::shape::Shape;
@@ -71,6 +71,8 @@ struct Search<'a> {
     domain: Domain<'a>,
     /// The address of each variable.
     addresses: Vec<Val>,
+    /// The highest of them.
+    last_address: Val,
     /// The globals that are plain variables here.
     variables: FxHashMap<GlobalId, VarId>,
     /// The cell for the returned value.
@@ -142,9 +144,9 @@ impl<'a> Search<'a> {
     ) -> Self {
         let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
         let count = routine.body.vars.len();
-        let terms = Terms::with_locals(count + 1, shape.end_site as usize * 2);
+        let room = (count + 1, shape.end_site as usize * 2);
         let keeps_inputs = routine.has_callers || query.is_some();
-        let mut domain = Domain::new(engine.linked, routine.unit.language, terms, keeps_inputs);
+        let mut domain = Domain::new(engine.linked, routine.unit.language, room, keeps_inputs);
         let mut addresses: Vec<_> = (0..count).map(Val::new).collect();
         let mut variables = FxHashMap::default();
         for &(var, global) in &routine.globals {
@@ -169,6 +171,7 @@ impl<'a> Search<'a> {
             query,
             mode,
             domain,
+            last_address: addresses.iter().copied().max().unwrap_or(Val::new(0)),
             addresses,
             variables,
             result: Val::new(count),

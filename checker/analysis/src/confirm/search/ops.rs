@@ -10,9 +10,9 @@ use super::Search;
 use super::events::{Arg, Event};
 use super::havoc::Havoc;
 use super::state::{Evidence, Raising, State};
-use crate::confirm::domain::comparison;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
+use crate::confirm::domain::{comparison, keep};
 use crate::link::{Meaning, OpId};
 use crate::names::{Name, Spelling};
 use crate::sets::{LabelSet, label};
@@ -37,7 +37,7 @@ impl<'a> Search<'a> {
             }
             OpKind::Declare(var) => {
                 let (address, terms) = (self.addresses[var.index()], &self.domain.terms);
-                state.memory.cells.retain(|cell| terms.object(cell.0) != address);
+                keep(&mut state.memory.cells, |cell| terms.object(cell.0) != address);
                 state.memory.shared.retain(|object| *object != address);
                 self.emit_one(&mut state, label!("decl"), Arg::new(address, self.name(*var)));
             }
@@ -159,7 +159,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn assume_not_null(&mut self, state: &mut State, value: Val) -> bool {
-        self.domain.assume_not_null(&mut state.memory, value)
+        self.domain.assume(&mut state.memory, value, self.domain.not_null())
     }
 
     /// `None` if the pointer is null, which ends the path.
@@ -339,7 +339,9 @@ impl<'a> Search<'a> {
                 _ => {}
             }
         }
-        edge.extend(null.map(|null| Event::new(label!("null"), &[Arg::new(null, place.name)])));
+        if let Some(null) = null {
+            edge.push(Event::new(label!("null"), &[Arg::new(null, place.name)]));
+        }
         if !edge.is_empty() {
             self.emit(state, &edge);
         }
@@ -470,11 +472,11 @@ impl<'a> Search<'a> {
             }
             let natural = Range::between(0, i64::MAX);
             // The largest unsigned values are negative here, so their order is not ours.
-            if sides.iter().any(|it| !self.domain.range(&state.memory, it.1).meets(&natural)) {
+            if sides.iter().any(|it| !self.domain.range(&state.memory, it.1).meets(natural)) {
                 return Some(self.domain.atom(0, Birth::Unknown));
             }
             for (_, value) in sides.into_iter().filter(|it| it.0 == Type::Unsigned) {
-                self.domain.assume(&mut state.memory, value, &natural);
+                self.domain.assume(&mut state.memory, value, natural);
             }
         }
         if self.domain.is_python() && comparison(op).is_none() {

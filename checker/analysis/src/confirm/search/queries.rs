@@ -280,8 +280,8 @@ impl<'a> Search<'a> {
             if let Some((_, members)) = self.routine.enumerated.iter().find(|it| it.0 == param.var)
             {
                 let allowed =
-                    if is_optional(param) { one_of(members).union(&none) } else { one_of(members) };
-                self.domain.assume(&mut state.memory, value, &allowed);
+                    if is_optional(param) { one_of(members).union(none) } else { one_of(members) };
+                self.domain.assume(&mut state.memory, value, allowed);
             }
         }
         let mut states = Vec::new();
@@ -301,7 +301,7 @@ impl<'a> Search<'a> {
             self.emit_one(&mut state, label!("def"), arg);
             if is_optional(param) {
                 let mut defaulted = plain.clone();
-                self.domain.assume(&mut defaulted.memory, value, &none);
+                self.domain.assume(&mut defaulted.memory, value, none);
                 self.emit_one(&mut defaulted, label!("null"), Arg::new(value, arg.name));
                 defaulted.is_idle = false;
                 defaulted.threads.iter_mut().for_each(|it| it.is_local = true);
@@ -337,7 +337,7 @@ impl<'a> Search<'a> {
                 Passed::Hidden => Some(self.domain.atom(var, Birth::Unknown)),
                 Passed::As(term, range) => {
                     let value = importer.value(self, state, *term);
-                    self.domain.assume(&mut state.memory, value, range);
+                    self.domain.assume(&mut state.memory, value, *range);
                     Some(value)
                 }
             };

@@ -73,17 +73,20 @@ impl Search<'_> {
     /// Whether `object` is a variable in memory that nothing names or points to any more.
     pub(super) fn is_out_of_use(&self, state: &State, object: Val, position: usize) -> bool {
         let terms = &self.domain.terms;
-        let is_dead = |var: VarId| {
-            object != self.result
-                && !self.shape.plain.contains(var.index())
-                && !self.shape.is_live(position, var)
-        };
-        matches!(terms.get(object), Term::Local(var) if is_dead(var))
+        self.is_dead_memory(object, position)
             && !state
                 .memory
                 .cells
                 .iter()
                 .any(|it| terms.object(it.1) == object && terms.object(it.0) != object)
+    }
+
+    /// Whether `object` is a variable in memory that nothing names any more.
+    #[inline]
+    pub(super) fn is_dead_memory(&self, object: Val, position: usize) -> bool {
+        object < self.result
+            && !self.shape.plain.contains(object.index())
+            && !self.shape.is_live(position, VarId::new(object.index()))
     }
 
     fn may_be_followed(&self, state: &State, thread: &Thread, null: Val, position: usize) -> bool {

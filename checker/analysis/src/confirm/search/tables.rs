@@ -153,11 +153,11 @@ impl<'t> Importer<'t> {
                 Term::Binary(BinaryOp::Sub, left, right) => {
                     let (left, right) =
                         (self.value(search, state, left), self.value(search, state, right));
-                    search.domain.assume_difference(&mut state.memory, left, right, range)
+                    search.domain.assume_difference(&mut state.memory, left, right, *range)
                 }
                 _ => {
                     let value = self.value(search, state, *term);
-                    search.domain.assume(&mut state.memory, value, range)
+                    search.domain.assume(&mut state.memory, value, *range)
                 }
             };
             is_possible.then_some(())?;

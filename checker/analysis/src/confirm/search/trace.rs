@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::Search;
 use super::state::{State, Thread};
-use crate::confirm::domain::RangeId;
+use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::Val;
 use crate::confirm::summary::{Guess, Guesses, Phase, Trace, TraceStep, Turn, What};
 
@@ -61,7 +61,7 @@ pub(super) struct Taken {
 #[derive(Clone, Copy)]
 pub(super) struct Assumed {
     pub value: Val,
-    pub range: RangeId,
+    pub range: Range,
     /// What is left are a few values that the code itself has named.
     pub is_listed: bool,
     pub is_null: bool,
@@ -125,7 +125,7 @@ impl Search<'_> {
                 span: self.span,
                 turn,
                 target,
-                avoided: avoided.into(),
+                avoided: SmallVec::from_slice(avoided),
                 assumed,
             });
             thread.trace = self.traces.push(thread.trace, self.position, entry);
