@@ -47,6 +47,8 @@ pub(crate) struct MachineState<'r> {
     /// Each label that a move mentions, with the set of variables among its arguments.
     pub atoms: Vec<(LabelId, u32)>,
     watched: LabelSet,
+    /// Those that a move mentions with no variable.
+    pub watched_for_any_value: LabelSet,
     /// The labels of the edges that can change anything here.
     pub alert: LabelSet,
     /// The variables that every way on to acceptance must meet again.
@@ -287,11 +289,14 @@ impl<'r> MachineState<'r> {
             moves.iter().all(|it| it.1.target == index || it.0.given(without) == Truth::No)
         });
         let needs_deref = needs_deref.fold(0, |all, var| all | var);
+        let watched_for_any_value =
+            LabelSet::of(atoms.iter().filter(|it| it.1 == 0).map(|it| it.0));
         Self {
             accepting: state.accepting,
             moves,
             atoms,
             watched,
+            watched_for_any_value,
             alert,
             needs: 0,
             needs_read,

@@ -41,8 +41,8 @@ pub(crate) struct Shape {
     pub crossing: Vec<VarId>,
     /// Some path of the graph leads from a declaration to a read, or to where memory may be read.
     pub has_unset_read: bool,
-    /// Some local is not plain.
-    pub has_memory: bool,
+    /// The locals that are not plain.
+    in_memory: Vec<VarId>,
 }
 
 pub(crate) struct Node {
@@ -79,7 +79,7 @@ impl Shape {
             followed: OnceLock::new(),
             crossing: Vec::new(),
             has_unset_read: false,
-            has_memory: false,
+            in_memory: Vec::new(),
         };
         let edges: Vec<_> = body.blocks.iter().map(successors).collect();
         shape.arrange(&edges, &[0], &mut Scratch::new(edges.len()), &mut vec![0; edges.len()], 0);
@@ -140,6 +140,7 @@ impl Shape {
         }
     }
 
+    #[inline]
     pub fn position(&self, block: BlockId) -> Option<usize> {
         Some(self.position[block.index()]).filter(|&it| it != NOWHERE).map(|it| it as usize)
     }
@@ -185,8 +186,14 @@ impl Shape {
 
     /// Whether a local may be read, from the start of a block, before all of it is written. Any
     /// mention of a part or of its address counts as a read.
+    #[inline]
     pub fn is_live(&self, position: usize, var: VarId) -> bool {
         self.order[position].live.contains(self.slot[var.index()] as usize)
+    }
+
+    /// Whether some local that is not plain is dead at the start of a block.
+    pub fn has_dead_memory(&self, position: usize) -> bool {
+        self.in_memory.iter().any(|&var| !self.is_live(position, var))
     }
 
     fn classify(&mut self, linked: &Linked<'_>, routine: &Routine<'_>) {
@@ -212,8 +219,9 @@ impl Shape {
             }
         }
         self.droppable = self.plain.clone();
-        self.has_memory =
-            self.plain.zeroes().any(|it| !matches!(body.vars[it].storage, Storage::Global(_)));
+        let in_memory =
+            self.plain.zeroes().filter(|&it| !matches!(body.vars[it].storage, Storage::Global(_)));
+        self.in_memory = in_memory.map(VarId::new).collect();
         for &(var, global) in &routine.globals {
             let global = linked.global(global);
             if global.has_one_writer && (is_module || global.name.linkage == Linkage::Closure) {

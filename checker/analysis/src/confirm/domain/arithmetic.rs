@@ -69,6 +69,7 @@ pub(super) fn fold(op: BinaryOp, a: i64, b: i64) -> Option<i64> {
 }
 
 impl Domain<'_> {
+    #[inline]
     pub fn as_int(&self, value: Val) -> Option<i64> {
         match self.terms.get(value) {
             Term::Int(number) => Some(number),
@@ -78,6 +79,7 @@ impl Domain<'_> {
     }
 
     /// Interns any term in its normal form.
+    #[inline]
     pub fn build(&mut self, term: Term) -> Val {
         match term {
             Term::Index(base, index) => self.index(base, index),
@@ -89,11 +91,14 @@ impl Domain<'_> {
         }
     }
 
-    fn bounded(&mut self, term: Term) -> Val {
+    #[inline]
+    pub(super) fn bounded(&mut self, term: Term) -> Val {
         let value = self.terms.intern(term);
-        if self.terms.depth(value) <= DEEPEST {
-            return value;
-        }
+        if self.terms.depth(value) <= DEEPEST { value } else { self.stand_in(value) }
+    }
+
+    #[cold]
+    fn stand_in(&mut self, value: Val) -> Val {
         let unknown = self.atom(value.index(), Birth::Replaced);
         match self.terms.object(value) {
             object if object == value || self.terms.depth(object) >= DEEPEST => unknown,

@@ -79,7 +79,7 @@ pub(super) fn take_lowest<T: Copy>(
 /// Takes the items that two tables both start with.
 #[inline]
 pub(super) fn take_common<'t, T: PartialEq>(a: &mut &'t [T], b: &mut &'t [T]) -> &'t [T] {
-    let count = a.iter().zip(*b).take_while(|(x, y)| x == y).count();
+    let count = a.iter().zip(*b).position(|(x, y)| x != y).unwrap_or(a.len().min(b.len()));
     let common;
     ((common, *a), *b) = (a.split_at(count), &b[count..]);
     common

@@ -44,7 +44,7 @@ impl ValBits {
     }
 }
 
-/// Fills the unused places of [`Entry::unknowns`]. It is the address of a variable, so it is known.
+/// For an [`Entry::unknown`] where there is none. It is the address of a variable, so it is known.
 pub(super) const NO_UNKNOWN: Val = Val::new(0);
 
 #[derive(Clone, Copy)]
@@ -64,8 +64,10 @@ pub(super) struct Entry {
     pub zero_mark: Link,
     /// What it held on entry, once that is a term.
     pub initial: Link,
-    /// The atoms in it, which only a cell can keep alive, unless `has_more_unknowns`.
-    pub unknowns: [Val; 2],
+    /// The first atom in it, which only a cell can keep alive.
+    pub unknown: Val,
+    /// The address that it was loaded from.
+    pub source: Link,
     /// The field or global by which a change to it is announced.
     pub name: Option<NameBits>,
     pub depth: u8,
@@ -76,8 +78,9 @@ pub(super) struct Entry {
     pub is_tested: bool,
     pub is_input: bool,
     pub is_literal: bool,
-    /// It is a field that only models and the search itself know.
+    /// It is a field that only models know.
     pub is_hidden: bool,
+    pub is_zero_mark: bool,
     /// Some term subtracts it from another.
     pub is_subtracted: bool,
     /// It lies at an unknown index of an array.
@@ -113,7 +116,12 @@ impl Entry {
             field: Link::NONE,
             zero_mark: Link::NONE,
             initial: Link::NONE,
-            unknowns: [if is_atom { id } else { NO_UNKNOWN }, NO_UNKNOWN],
+            unknown: if is_atom { id } else { NO_UNKNOWN },
+            source: match term {
+                Term::Initial(address) => Link::to(address),
+                Term::Atom { tag, birth: Birth::Read | Birth::Replaced, .. } => Link(tag),
+                _ => Link::NONE,
+            },
             name: None,
             depth: 0,
             has_more_unknowns: false,
@@ -122,6 +130,7 @@ impl Entry {
             is_input: !is_atom && !matches!(term, Term::Local(_)),
             is_literal: matches!(term, Term::Int(_) | Term::Text(_) | Term::Function(..)),
             is_hidden: false,
+            is_zero_mark: false,
             is_subtracted: false,
             is_blind: false,
             is_in_union: false,
@@ -156,6 +165,7 @@ impl Entry {
                 entry.is_in_union |= matches!(term, Term::Member(..));
                 entry.is_hidden = matches!(term, Term::Field(..)) && is_hidden(field);
                 if entry.is_hidden && field == zero_mark() {
+                    (entry.is_hidden, entry.is_zero_mark) = (false, true);
                     entries[base.index()].zero_mark = Link::to(id);
                 }
             }
@@ -187,12 +197,10 @@ impl Entry {
         self.depth = self.depth.max(child.depth.saturating_add(1));
         self.is_input &= child.is_input;
         self.has_more_unknowns |= child.has_more_unknowns;
-        for unknown in child.unknowns.into_iter().filter(|it| *it != NO_UNKNOWN) {
-            match self.unknowns.iter_mut().find(|it| [unknown, NO_UNKNOWN].contains(it)) {
-                Some(place) => *place = unknown,
-                None => self.has_more_unknowns = true,
-            }
+        if self.unknown == NO_UNKNOWN {
+            self.unknown = child.unknown;
         }
+        self.has_more_unknowns |= ![self.unknown, NO_UNKNOWN].contains(&child.unknown);
     }
 
     fn become_part(&mut self, id: Val, whole: &Self) {

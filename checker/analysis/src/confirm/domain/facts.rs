@@ -138,7 +138,9 @@ impl Domain<'_> {
     /// `value & mask`, given what is known of other masks on it.
     fn masked_range(&self, memory: &Memory, value: Val, mask: i64) -> Range {
         let (mut clear, mut is_set) = (0, false);
-        for &(other, range) in &memory.facts {
+        // A term is made after its children.
+        let later = memory.facts.partition_point(|fact| fact.0 <= value);
+        for &(other, range) in &memory.facts[later..] {
             if let Term::Binary(BinaryOp::And, masked, bits) = self.terms.get(other)
                 && let (true, Some(bits)) = (masked == value, self.as_int(bits))
             {
@@ -205,11 +207,11 @@ impl Domain<'_> {
         let is_variable =
             |object| matches!(self.terms.get(object), Term::Global(_) | Term::Function(..));
         let excludes = |own: Val, other: Val| {
-            let is_older = self.terms.is_input(other) || self.terms.is_own(other);
-            let is_joined = self.terms.birth(other) == Some(Birth::Joined);
+            let is_older = || self.terms.is_input(other) || self.terms.is_own(other);
+            let is_joined = || self.terms.birth(other) == Some(Birth::Joined);
             self.terms.is_own(own)
                 && !self.range(memory, own).contains(self.null())
-                && (is_older || !(is_joined || memory.shared.contains(&own)))
+                && (is_older() || !(is_joined() || memory.shared.contains(&own)))
         };
         let names_differ = match (self.terms.get(a), self.terms.get(b)) {
             (Term::Function(a, _), Term::Function(b, _)) => a != b,
@@ -218,14 +220,29 @@ impl Domain<'_> {
         a != b && (names_differ || excludes(a, b) || excludes(b, a))
     }
 
+    /// As [`Self::assume_truth`], for a value that the path allows to be true and to be false.
+    pub fn assume_side(&mut self, memory: &mut Memory, value: Val, truth: bool) -> bool {
+        if let Term::Binary(op, left, right) = self.terms.get(value)
+            && let Some(op) = comparison(op)
+        {
+            return self.assume_comparison(
+                memory,
+                left,
+                if truth { op } else { negation(op) },
+                right,
+            );
+        }
+        self.assume_truth(memory, value, truth)
+    }
+
     pub fn assume_truth(&mut self, memory: &mut Memory, value: Val, truth: bool) -> bool {
         self.assume(memory, value, self.values_with_truth(truth))
     }
 
-    #[inline]
     fn assume_of_opaque(&mut self, memory: &mut Memory, value: Val, allowed: Range) -> bool {
         let position = memory.facts.binary_search_by_key(&value, |fact| fact.0);
-        let range = position.map_or(allowed, |it| memory.facts[it].1.intersection(allowed));
+        let known = position.ok().map(|it| memory.facts[it].1).filter(|it| *it != allowed);
+        let range = known.map_or(allowed, |it| it.intersection(allowed));
         match position {
             _ if range.is_empty() => return false,
             Ok(position) => memory.facts[position].1 = range,
@@ -235,10 +252,16 @@ impl Domain<'_> {
     }
 
     /// Adds that `value` is in `allowed`. False if the path contradicts that.
+    #[inline]
     pub fn assume(&mut self, memory: &mut Memory, value: Val, allowed: Range) -> bool {
         if self.is_opaque(value) {
-            return self.assume_of_opaque(memory, value, allowed);
+            self.assume_of_opaque(memory, value, allowed)
+        } else {
+            self.assume_of_compound(memory, value, allowed)
         }
+    }
+
+    fn assume_of_compound(&mut self, memory: &mut Memory, value: Val, allowed: Range) -> bool {
         let before = self.range(memory, value);
         let range = before.intersection(allowed);
         if range == before || range.is_empty() {

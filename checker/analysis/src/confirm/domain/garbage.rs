@@ -21,7 +21,7 @@ impl Marks<'_> {
         if entry.has_more_unknowns {
             return self.mark_children(value);
         }
-        entry.unknowns.iter().for_each(|it| self.rounds[it.index()] = self.round);
+        self.rounds[entry.unknown.index()] = self.round;
     }
 
     fn mark_children(&mut self, value: Val) {
@@ -31,7 +31,7 @@ impl Marks<'_> {
     #[inline]
     fn can_name(&self, value: Val) -> bool {
         let entry = self.terms.entry(value);
-        entry.unknowns.iter().all(|it| self.rounds[it.index()] == self.round)
+        self.rounds[entry.unknown.index()] == self.round
             && (!entry.has_more_unknowns || self.can_name_children(value))
     }
 
@@ -62,7 +62,9 @@ impl Domain<'_> {
             }
         }
         keep(&mut memory.facts, |fact| marks.can_name(fact.0));
-        memory.shared.retain(|object| marks.can_name(*object));
+        if !memory.shared.is_empty() {
+            memory.shared.retain(|object| marks.can_name(*object));
+        }
         self.seen = (rounds, round);
     }
 }

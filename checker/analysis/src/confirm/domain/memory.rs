@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::entry::{ValBits, zero_mark};
 use super::terms::{Birth, Term, Val};
 use super::{Domain, MOST_EXPOSED, Memory, insert_sorted, keep};
-use crate::link::Holder;
+use crate::link::{GlobalId, Holder};
 use crate::sets::NameSet;
 
 /// Which values a load should still find after other code may have changed them. Keeping an old
@@ -36,11 +36,12 @@ impl Domain<'_> {
     }
 
     /// The scalar members of a union are one cell.
-    fn overlaid(&self, address: Val) -> Val {
-        match self.terms.get(address) {
-            Term::Member(union, _) => self.overlaid(union),
-            _ => address,
+    #[inline]
+    fn overlaid(&self, mut address: Val) -> Val {
+        while let Term::Member(union, _) = self.terms.get(address) {
+            address = union;
         }
+        address
     }
 
     /// What an address without a cell holds, if that is known.
@@ -49,18 +50,22 @@ impl Domain<'_> {
         if object == address && matches!(self.terms.get(address), Term::Local(_)) {
             return self.is_zeroed(memory, address).then(|| self.int(0));
         }
-        if let Term::Field(owner, field) = self.terms.get(address)
-            && self.terms.is_hidden(address)
+        if self.is_zero_mark(address) {
+            return None;
+        }
+        if self.terms.is_hidden(address)
+            && let Term::Field(owner, field) = self.terms.get(address)
         {
             if self.linked.library(self.language).traits.contains(&field.name)
                 && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
             {
                 return Some(self.int(has.into()));
             }
-            let is_known = self.terms.is_input(address) && field != zero_mark();
-            return is_known.then(|| self.build(Term::Initial(address)));
+            return self.terms.is_input(address).then(|| self.bounded(Term::Initial(address)));
         }
-        if let Some(fixed) = self.fixed(address) {
+        if let Term::Global(global) = self.terms.get(object)
+            && let Some(fixed) = self.fixed(global, address)
+        {
             return Some(fixed);
         }
         if self.is_zeroed(memory, address) {
@@ -69,7 +74,7 @@ impl Domain<'_> {
         if !self.terms.is_input(address) || self.terms.is_literal(object) {
             return None;
         }
-        let initial = self.build(Term::Initial(address));
+        let initial = self.bounded(Term::Initial(address));
         let is_pinned = || {
             pins.sources_of.is_some_and(|value| self.terms.mentions(value, initial))
                 || (pins.tested && self.is_tested(memory, initial))
@@ -138,8 +143,8 @@ impl Domain<'_> {
     }
 
     /// The contents of a global that never changes.
-    fn fixed(&mut self, address: Val) -> Option<Val> {
-        let Term::Global(global) = self.terms.get(self.terms.object(address)) else { return None };
+    #[inline(never)]
+    fn fixed(&mut self, global: GlobalId, address: Val) -> Option<Val> {
         let global = self.linked.global(global);
         if let Some(constant) = global.constant {
             return self.constant(constant, 0);
@@ -175,12 +180,16 @@ impl Domain<'_> {
         }
     }
 
+    #[inline]
     pub fn is_zeroed(&self, memory: &Memory, address: Val) -> bool {
         let is_there = |mark| memory.get(mark).is_some();
-        if self.is_python() || !self.terms.zero_marks_around(address).any(is_there) {
-            return false;
-        }
-        // The same field may have been written through a cast, under another path.
+        self.terms.zero_marks_around(address).any(is_there)
+            && !self.is_python()
+            && self.is_untouched(memory, address)
+    }
+
+    /// The same field may have been written through a cast, under another path.
+    fn is_untouched(&self, memory: &Memory, address: Val) -> bool {
         let (object, field) = (self.terms.object(address), self.terms.last_field(address));
         let is_twin = |cell: &(Val, Val)| {
             self.terms.object(cell.0) == object && self.terms.last_field(cell.0) == field
@@ -202,14 +211,7 @@ impl Domain<'_> {
 
     #[inline]
     pub fn is_zero_mark(&self, address: Val) -> bool {
-        self.terms.is_hidden(address)
-            && self.terms.parent(address).and_then(|it| self.terms.zero_mark_of(it))
-                == Some(address)
-    }
-
-    #[inline]
-    fn is_hidden_cell(&self, address: Val) -> bool {
-        self.terms.is_hidden(address) && !self.is_zero_mark(address)
+        self.terms.entry(address).is_zero_mark
     }
 
     pub fn store(&mut self, memory: &mut Memory, address: Val, value: Val) {
@@ -261,12 +263,13 @@ impl Domain<'_> {
         let outer = self.terms.indexed_blindly(address).unwrap_or(address);
         memory
             .cells
-            .retain(|cell| !self.terms.is_under(cell.0, outer) || self.is_hidden_cell(cell.0));
+            .retain(|cell| !self.terms.is_under(cell.0, outer) || self.terms.is_hidden(cell.0));
         self.unmark(memory, outer);
         self.mark_exposed(memory, outer);
     }
 
     /// Takes away the claim that the object of `address` is zero.
+    #[inline]
     fn unmark(&self, memory: &mut Memory, address: Val) {
         if self.terms.zero_marks_around(address).next().is_none() {
             return;
@@ -291,7 +294,7 @@ impl Domain<'_> {
 
     /// Records that `address` no longer holds what it did on entry, though it has no cell.
     pub fn announce(&self, memory: &mut Memory, address: Val) {
-        if self.terms.is_in_own(address) || self.is_hidden_cell(address) {
+        if self.terms.is_in_own(address) || self.terms.is_hidden(address) {
             return;
         }
         let array = self.terms.indexed_blindly(address);
@@ -310,7 +313,7 @@ impl Domain<'_> {
     ) {
         let mut dropped = SmallVec::<[_; 8]>::new();
         keep(&mut memory.cells, |(address, value)| {
-            let drop = !self.is_hidden_cell(address) && doomed(self, address, value);
+            let drop = doomed(self, address, value) && !self.terms.is_hidden(address);
             if drop {
                 dropped.push((address, value));
             }
@@ -387,7 +390,7 @@ impl Domain<'_> {
                 && self.terms.origins(address).any(|it| roots.contains(&it))
         };
         keep(&mut memory.cells, |(address, value)| {
-            !is_reached(address) || self.is_hidden_cell(address) || stays(self, address, value)
+            !is_reached(address) || self.terms.is_hidden(address) || stays(self, address, value)
         });
         for &root in roots {
             self.unmark(memory, root);

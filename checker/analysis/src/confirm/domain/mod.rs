@@ -168,7 +168,7 @@ impl<'a> Domain<'a> {
         self.terms.find(Term::Param(index)).unwrap_or_else(|| {
             let param = self.terms.intern(Term::Param(index));
             if !self.keeps_inputs {
-                self.terms.entry_mut(param).unknowns[0] = param;
+                self.terms.entry_mut(param).unknown = param;
             }
             param
         })

@@ -227,7 +227,9 @@ impl Range {
 
     #[inline]
     pub fn meets(self, other: Self) -> bool {
-        !self.intersection(other).is_empty()
+        let is_plain = |it: Self| it.0.intervals.len() == 1;
+        self.low().max(other.low()) <= self.high().min(other.high())
+            && ((is_plain(self) & is_plain(other)) || !self.intersection(other).is_empty())
     }
 
     #[inline]

@@ -1,12 +1,14 @@
 //! Symbolic values and addresses. Equal terms have equal ids, so a repeated condition or a second
 //! load of one field is recognised by its id.
 
+use std::hash::{Hash, Hasher};
+
 use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::entry::{Entry, ValBits, zero_mark};
+use super::entry::{Entry, ValBits};
 use super::range::Range;
 use crate::link::GlobalId;
 
@@ -19,7 +21,7 @@ index_type! {
 /// A point of a function. Sites rise along the order of the search, and a loop is a run of them.
 pub(crate) type Site = u32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Term {
     Int(i64),
     Text(Symbol),
@@ -71,6 +73,32 @@ pub(crate) enum Birth {
     JoinedNew,
     /// As `Joined`, of containers.
     JoinedContainer,
+}
+
+// One word for the hasher, where the derived one gives it up to four.
+impl Hash for Term {
+    #[inline]
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let pair = |a: Val, b: u64| (a.index() as u64) << 32 ^ b;
+        match *self {
+            Self::Int(number) => state.write_i64(number),
+            Self::Atom { site, tag, .. } => {
+                state.write_u64(!(u64::from(site) << 32 | u64::from(tag)))
+            }
+            Self::Field(base, field) | Self::Member(base, field) => (base, field.name).hash(state),
+            Self::Index(a, b) | Self::Binary(_, a, b) | Self::Pure(_, a, b) => {
+                state.write_u64(pair(a, b.index() as u64))
+            }
+            Self::Offset(base, by) | Self::Above(base, by) => {
+                state.write_u64(pair(base, !by as u64))
+            }
+            Self::Initial(inner) | Self::Unary(_, inner) => state.write_u64(pair(inner, 0)),
+            Self::Text(name) | Self::Function(GlobalName { name, .. }, _) => name.hash(state),
+            Self::Param(index) => state.write_u32(!index),
+            Self::Local(var) => var.hash(state),
+            Self::Global(global) => global.hash(state),
+        }
+    }
 }
 
 impl Term {
@@ -135,8 +163,7 @@ impl Terms {
     fn add(&mut self, term: Term) -> Val {
         let id = Val::new(self.entries.len());
         let entry = Entry::after(&mut self.entries, term, self.null);
-        self.has_zero_marks |=
-            matches!(term, Term::Field(_, field) if entry.is_hidden && field == zero_mark());
+        self.has_zero_marks |= entry.is_zero_mark;
         self.entries.push(entry);
         if !matches!(term, Term::Initial(_)) {
             self.ids.insert(term, id);
@@ -170,6 +197,7 @@ impl Terms {
         outer.filter_map(|it| self.zero_mark_of(it))
     }
 
+    #[inline]
     pub fn difference(&self, left: Val, right: Val) -> Option<Val> {
         self.entries[right.index()]
             .is_subtracted
@@ -228,6 +256,7 @@ impl Terms {
         self.entry(value).is_literal
     }
 
+    #[inline]
     pub fn birth(&self, value: Val) -> Option<Birth> {
         match self.get(value) {
             Term::Atom { birth, .. } => Some(birth),
@@ -277,14 +306,9 @@ impl Terms {
     }
 
     /// The address that `value` was loaded from.
+    #[inline]
     pub fn source(&self, value: Val) -> Option<Val> {
-        match self.get(value) {
-            Term::Initial(address) => Some(address),
-            Term::Atom { tag, birth: Birth::Read | Birth::Replaced, .. } => {
-                Some(Val::new(tag as usize))
-            }
-            _ => None,
-        }
+        self.entry(value).source.get()
     }
 
     pub fn steps(&self, address: Val) -> Steps {

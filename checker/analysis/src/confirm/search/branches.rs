@@ -123,7 +123,7 @@ impl Search<'_> {
         if tested.is_open && self.needs_positive_error(&state, tested, truth) {
             self.give_up_all(&mut state);
         }
-        if tested.is_open && !self.domain.assume_truth(&mut state.memory, tested.condition, truth) {
+        if tested.is_open && !self.domain.assume_side(&mut state.memory, tested.condition, truth) {
             return;
         }
         if tested.is_open

@@ -66,7 +66,10 @@ impl Search<'_> {
 
     #[inline]
     pub(super) fn emit_one(&mut self, state: &mut State, label: LabelId, arg: Arg) {
-        if self.wants(state, LabelSet::of([label])) {
+        let labels = LabelSet::of([label]);
+        if (state.is_idle && self.machines.seeds.meets(labels))
+            || state.threads.iter().any(|it| self.is_touched(it, [&arg].into_iter(), labels))
+        {
             self.emit(state, &[Event::new(label, &[arg])]);
         }
     }
@@ -84,7 +87,8 @@ impl Search<'_> {
     ) {
         let labels = LabelSet::of(edge.iter().map(|event| event.label));
         let is_touched = |search: &Self, it: &Thread| {
-            listens(search.machine(it)) && search.is_touched(it, edge, labels)
+            listens(search.machine(it))
+                && search.is_touched(it, edge.iter().flat_map(|event| &event.args), labels)
         };
         if state.threads.iter().any(|thread| is_touched(self, thread)) {
             for thread in std::mem::take(&mut state.threads) {
@@ -136,24 +140,26 @@ impl Search<'_> {
         });
     }
 
-    fn is_touched(&self, thread: &Thread, edge: &[Event], labels: LabelSet) -> bool {
+    #[inline]
+    fn is_touched<'e>(
+        &self,
+        thread: &Thread,
+        args: impl Iterator<Item = &'e Arg> + Clone,
+        labels: LabelSet,
+    ) -> bool {
         let state = self.machine_state(thread);
         if thread.phase == Phase::Dead || !state.alert.meets(labels) {
             return false;
         }
         let object = |value| self.domain.terms.object(value);
         let is_met = |bound: Val| {
-            let mut args = edge.iter().flat_map(|event| &event.args);
-            args.any(|arg| {
+            args.clone().any(|arg| {
                 object(arg.value) == object(bound) || arg.content.map(object) == Some(object(bound))
             })
         };
         state.alert == LabelSet::ALL
             || thread.values.iter().any(|value| value.is_none_or(is_met))
-            || state
-                .atoms
-                .iter()
-                .any(|&(label, variables)| variables == 0 && labels.contains(label))
+            || state.watched_for_any_value.meets(labels)
     }
 
     /// Adds what `thread` becomes on `edge` to the state's threads.

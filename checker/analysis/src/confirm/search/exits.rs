@@ -161,7 +161,9 @@ impl Search<'_> {
             _ => self.is_owner(thread) && Some(terms.object(address)) == result,
         };
         let is_made_here = thread.bound().all(|it| !terms.is_input(it.1) || terms.is_literal(it.1));
-        !thread.is_local && is_made_here && self.holders(&state.memory, thread).any(is_handed)
+        !thread.is_local
+            && is_made_here
+            && self.holders(&state.memory, thread).into_iter().any(is_handed)
     }
 
     /// Whether a function spoils what it hands back only where some callee's status is positive.
@@ -271,8 +273,8 @@ impl Search<'_> {
         state.memory.facts.retain(|it| !is_trace(it));
         self.tidy(state);
         let (mut count, result) = (0, self.result);
-        self.domain.forget_where(&mut state.memory, |_, address, _| {
-            count += 1;
+        self.domain.forget_where(&mut state.memory, |domain, address, _| {
+            count += usize::from(!domain.terms.is_hidden(address));
             count > MOST_CELLS && address != result && !holders.contains(&address)
         });
         if let Some(raising) = &mut state.raising {
@@ -317,7 +319,7 @@ impl Search<'_> {
                     .filter(is_visible)
                     .map(|it| (it.0, value(it.1)))
                     .collect(),
-                holders: self.holders(memory, thread).map(&mut value).collect(),
+                holders: self.holders(memory, thread).into_iter().map(&mut value).collect(),
                 mark: thread.mark,
                 class: thread.class,
                 guesses: thread

@@ -84,6 +84,7 @@ impl Search<'_> {
     }
 
     /// A store by the program, or by a callee.
+    #[inline]
     pub(super) fn write(&mut self, state: &mut State, address: Val, value: Val) {
         if let Some(thread) = state.threads.first().filter(|it| self.is_about_null(it))
             && state
@@ -93,6 +94,13 @@ impl Search<'_> {
         {
             self.traces.note_ending(thread, self.position);
         }
+        if address < self.result && !state.memory.shared.contains(&address) {
+            return state.memory.set(address, value);
+        }
+        self.write_to_memory(state, address, value);
+    }
+
+    fn write_to_memory(&mut self, state: &mut State, address: Val, value: Val) {
         self.unlink(state, address);
         let terms = &self.domain.terms;
         let owner = terms.object(address);
@@ -136,7 +144,9 @@ impl Search<'_> {
     fn anchors(&self, state: &State) -> Cells {
         let mut cells = Cells::new();
         for thread in &state.threads {
-            self.holding_cells(&state.memory, thread).for_each(|cell| cells.push(cell));
+            for &address in &self.holders(&state.memory, thread) {
+                cells.push((address, state.memory.get(address).unwrap_or(address)));
+            }
         }
         cells
     }
@@ -221,7 +231,7 @@ impl Search<'_> {
     /// Code ran that may reach whatever is not private.
     fn disturb(&mut self, state: &mut State, pinned: &[Val]) {
         state.memory.disturbed = true;
-        let shared = state.memory.shared.clone();
+        let shared = SmallVec::<[Val; 4]>::from_slice(&state.memory.shared);
         let is_open = |domain: &Domain<'_>, address| {
             let object = domain.terms.object(address);
             match domain.terms.get(object) {

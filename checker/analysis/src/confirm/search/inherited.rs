@@ -44,7 +44,8 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            if let Some(mut through) = self.go_through(idle.with_thread(thread), applied, exit)
+            if let Some(mut through) =
+                self.go_through(idle.with_thread(thread), applied, exit, &mut applied.importer())
                 && !self.is_stored_away(&through)
             {
                 through.state.threads.iter_mut().for_each(|it| self.claim(it));
@@ -66,7 +67,7 @@ impl<'a> Search<'a> {
         let is_concerned = |it: &&Thread| self.machine(it).owns || self.is_about_null(it);
         state.threads.first().filter(is_concerned).is_some_and(|thread| {
             !self.is_followed(thread, through.result)
-                && !self.holders(&state.memory, thread).any(is_ours)
+                && !self.holders(&state.memory, thread).into_iter().any(is_ours)
         })
     }
 
@@ -120,8 +121,7 @@ impl<'a> Search<'a> {
         let Some(&waiting) = machine.idle.first().filter(|_| self.is_sought(index)) else { return };
         let mut state = idle.clone();
         state.is_idle = false;
-        let values =
-            Importer::new(&applied.summary.terms, applied.params).values(self, &mut state, values);
+        let values = applied.importer().values(self, &mut state, values);
         let (mut thread, terms) =
             (Thread::new(index, waiting, values.len(), self.span), &self.domain.terms);
         let as_sort = |(value, sort): (&Option<Val>, &Sort)| {

@@ -22,33 +22,31 @@ pub(super) enum Held {
     Yes,
 }
 
+pub(super) type Holders = SmallVec<[Val; 4]>;
+
 impl Search<'_> {
     /// The addresses that hold one of the thread's values, or a pointer into the same object.
-    pub(super) fn holders<'s>(
-        &'s self,
-        memory: &'s Memory,
-        thread: &'s Thread,
-    ) -> impl Iterator<Item = Val> + 's {
-        self.holding_cells(memory, thread).map(|cell| cell.0)
-    }
-
-    pub(super) fn holding_cells<'s>(
-        &'s self,
-        memory: &'s Memory,
-        thread: &'s Thread,
-    ) -> impl Iterator<Item = (Val, Val)> + 's {
-        let terms = &self.domain.terms;
-        let mut objects = thread
-            .values
+    #[inline]
+    pub(super) fn holders(&self, memory: &Memory, thread: &Thread) -> Holders {
+        let (terms, mut holders) = (&self.domain.terms, Holders::new());
+        if let [only] = thread.values[..] {
+            let Some(object) = only.map(|it| terms.object(it)).filter(|it| !terms.is_literal(*it))
+            else {
+                return holders;
+            };
+            for &(address, value) in &memory.cells {
+                if terms.object(value) == object {
+                    holders.push(address);
+                }
+            }
+            return holders;
+        }
+        memory
+            .cells
             .iter()
-            .flatten()
-            .map(|it| terms.object(*it))
-            .filter(|it| !terms.is_literal(*it));
-        let (first, has_more) = (objects.next(), objects.next().is_some());
-        let cells = if first.is_some() { &memory.cells[..] } else { &[] };
-        cells.iter().copied().filter(move |cell| {
-            Some(terms.object(cell.1)) == first || (has_more && self.is_followed(thread, cell.1))
-        })
+            .filter(|cell| self.is_followed(thread, cell.1))
+            .map(|cell| cell.0)
+            .collect()
     }
 
     #[inline]
@@ -65,7 +63,16 @@ impl Search<'_> {
     }
 
     /// One state for each thread, so that each can go its own way.
-    pub(super) fn separate(&mut self, mut state: State) -> SmallVec<[State; 1]> {
+    #[inline]
+    pub(super) fn separate(&mut self, state: State) -> SmallVec<[State; 1]> {
+        if state.threads.len() == usize::from(!state.is_idle) {
+            SmallVec::from_buf([state])
+        } else {
+            self.fork_threads(state)
+        }
+    }
+
+    fn fork_threads(&mut self, mut state: State) -> SmallVec<[State; 1]> {
         let mut states = SmallVec::new();
         let kept = usize::from(!state.is_idle);
         if state.threads.len() > kept {
@@ -94,14 +101,22 @@ impl Search<'_> {
             return out.push(state);
         }
         if !dying.is_empty() {
-            let is_dead = |var| dying.iter().any(|it| it.1 == var);
-            state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
+            self.screen_out(&mut state, |var| dying.iter().any(|it| it.1 == var));
         }
-        self.settle_by(state, |search, state| search.drop_variables(state, dying), out);
+        self.settle_by(
+            state,
+            |search, state| search.drop_variables(state, dying),
+            |_, state| out.push(state),
+        );
     }
 
     /// As [`Self::settle`], on the way into a block.
-    pub(super) fn settle_at(&mut self, mut state: State, position: usize, out: &mut Vec<State>) {
+    pub(super) fn settle_at(
+        &mut self,
+        mut state: State,
+        position: usize,
+        arrive: impl FnMut(&mut Self, State),
+    ) {
         for index in (0..state.threads.len()).rev() {
             if self.is_futile(&state, &state.threads[index], position) {
                 state.threads.remove(index);
@@ -110,37 +125,38 @@ impl Search<'_> {
         if !state.is_alive() {
             return;
         }
-        if self.shape.has_memory {
+        if self.shape.has_dead_memory(position) {
             self.drop_unused_memory(&mut state, position);
         }
-        let is_dead = |var| !self.shape.is_live(position, var);
-        state.threads.retain(|thread| !self.is_screened_out(thread, is_dead));
-        self.settle_by(state, |search, state| search.drop_dead_variables(state, position), out);
+        self.screen_out(&mut state, |var| !self.shape.is_live(position, var));
+        self.settle_by(state, |search, state| search.drop_dead_variables(state, position), arrive);
     }
 
     #[inline]
     fn settle_by(
         &mut self,
-        state: State,
+        mut state: State,
         drop_dead: impl Fn(&Self, &mut State),
-        out: &mut Vec<State>,
+        mut arrive: impl FnMut(&mut Self, State),
     ) {
-        let mut settle_one = |search: &mut Self, mut state: State| {
-            drop_dead(search, &mut state);
+        let mut others = Vec::new();
+        if state.threads.len() != usize::from(!state.is_idle) {
+            others = self.separate(state).into_iter().rev().collect();
+            let Some(first) = others.pop() else { return };
+            state = first;
+        }
+        loop {
+            drop_dead(self, &mut state);
             if !state.threads.is_empty() {
-                search.check_held(&mut state);
+                self.check_held(&mut state);
             }
             if state.threads.len() > 1 {
-                out.extend(search.separate(state));
+                self.separate(state).into_iter().for_each(|state| arrive(self, state));
             } else if state.is_alive() {
-                out.push(state);
+                arrive(self, state);
             }
-        };
-        if state.threads.len() == usize::from(!state.is_idle) {
-            return settle_one(self, state);
-        }
-        for state in self.separate(state) {
-            settle_one(self, state);
+            let Some(next) = others.pop() else { return };
+            state = next;
         }
     }
 
@@ -156,12 +172,18 @@ impl Search<'_> {
     }
 
     /// The screen: a thread that waits for a read of a dead variable can never match.
-    fn is_screened_out(&self, thread: &Thread, is_dead: impl Fn(VarId) -> bool + Copy) -> bool {
-        let needs_read = self.machine_state(thread).needs_read;
-        let is_unread = |(var, address): (usize, Val)| {
-            needs_read >> var & 1 == 1 && self.variable_at(address).is_some_and(is_dead)
+    #[inline]
+    fn screen_out(&self, state: &mut State, is_dead: impl Fn(VarId) -> bool + Copy) {
+        let is_screened_out = |thread: &Thread| {
+            let needs_read = self.machine_state(thread).needs_read;
+            let is_unread = |(var, address): (usize, Val)| {
+                needs_read >> var & 1 == 1 && self.variable_at(address).is_some_and(is_dead)
+            };
+            needs_read != 0 && thread.bound().any(is_unread)
         };
-        needs_read != 0 && self.query.is_none() && thread.bound().any(is_unread)
+        if self.query.is_none() && state.threads.iter().any(is_screened_out) {
+            state.threads.retain(|thread| !is_screened_out(thread));
+        }
     }
 
     fn drop_unused_memory(&self, state: &mut State, position: usize) {
@@ -182,6 +204,7 @@ impl Search<'_> {
 
     /// A variable holds a resource until it is overwritten or the function returns: the process may
     /// end first.
+    #[inline]
     fn keeps_holding(&self, threads: &[Thread], var: VarId, value: Val) -> bool {
         let owner = threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
         owner.is_some_and(|thread| {

@@ -62,9 +62,7 @@ impl Search<'_> {
     /// Sends a state along an edge of the graph.
     pub(super) fn flow(&mut self, state: State, target: BlockId) {
         let Some(target) = self.shape.position(target) else { return };
-        let mut arrived = std::mem::take(self.queue(target));
-        self.settle_at(state, target, &mut arrived);
-        *self.queue(target) = arrived;
+        self.settle_at(state, target, |search, state| search.queue(target).push(state));
     }
 
     fn queue(&mut self, target: usize) -> &mut Vec<State> {
@@ -99,7 +97,7 @@ impl Search<'_> {
         for thread in &state.threads {
             (thread.machine, thread.state, thread.phase, thread.is_local).hash(&mut hasher);
             (&thread.values, thread.mark, thread.class, thread.guesses.is_some()).hash(&mut hasher);
-            self.holders(&state.memory, thread).for_each(|holder| holder.hash(&mut hasher));
+            self.holders(&state.memory, thread).hash(&mut hasher);
         }
         hasher.finish()
     }
@@ -135,7 +133,7 @@ impl Search<'_> {
         let mut roots = SmallVec::<[Val; 6]>::new();
         for thread in &state.threads {
             thread.bound().for_each(|it| roots.push(it.1));
-            self.holders(&state.memory, thread).for_each(|it| roots.push(it));
+            self.holders(&state.memory, thread).iter().for_each(|it| roots.push(*it));
         }
         self.domain.collect_garbage(&mut state.memory, &roots);
         let (memory, terms) = (&mut state.memory, &self.domain.terms);
@@ -156,8 +154,10 @@ impl Search<'_> {
                 let is_needed = |it: &Val| {
                     domain.terms.mentions(*it, address) || domain.terms.mentions(*it, value)
                 };
-                let goes =
-                    excess > 0 && domain.terms.depth(address) > 0 && !roots.iter().any(is_needed);
+                let goes = excess > 0
+                    && !domain.terms.is_hidden(address)
+                    && domain.terms.depth(address) > 0
+                    && !roots.iter().any(is_needed);
                 excess -= usize::from(goes);
                 goes
             });
@@ -294,7 +294,7 @@ impl Search<'_> {
             }
         }
         // A holder that the join forgot has not let go of the value.
-        let count = |memory, thread| self.holders(memory, thread).count();
+        let count = |memory, thread| self.holders(memory, thread).len();
         if a.threads
             .first()
             .is_some_and(|it| self.is_owner(it) && count(&memory, it) < count(&a.memory, it))
@@ -412,7 +412,7 @@ impl Search<'_> {
         let is_gone =
             thread.bound().count() < objects.len() || objects.iter().any(|it| dropped.contains(it));
         // Each new holder is a new key, so a loop that stores the value would never settle.
-        let is_spread = self.holders(&state.memory, &state.threads[0]).count() > MOST_HOLDERS;
+        let is_spread = self.holders(&state.memory, &state.threads[0]).len() > MOST_HOLDERS;
         let is_large = self.shape.order[self.position].loop_end > Some(self.position + LARGE_LOOP);
         let is_stale = is_large && self.is_about_null(&state.threads[0]);
         if is_gone || is_spread || is_stale || self.is_exhausted(&state.threads[0]) {

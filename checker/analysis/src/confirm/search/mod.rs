@@ -289,6 +289,17 @@ impl<'a> Search<'a> {
         self.domain.load(&mut state.memory, address, pins)
     }
 
+    /// Whether a load made no cell at this site, and did not rest on a test.
+    fn is_load_repeatable(&self, state: &State, address: Val, loaded: Val) -> bool {
+        let terms = &self.domain.terms;
+        if terms.is_input(loaded) {
+            state.is_idle || !self.domain.may_have_changed(&state.memory, address)
+        } else {
+            terms.born(loaded) != self.domain.site
+        }
+    }
+
+    #[inline]
     fn pins(&self, state: &State) -> Pins {
         let Some(thread) = state.threads.first().filter(|_| !state.is_idle) else {
             return Pins::default();

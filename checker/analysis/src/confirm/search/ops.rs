@@ -27,6 +27,10 @@ struct Located {
     part: Val,
 }
 
+fn assignment_labels() -> LabelSet {
+    LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")])
+}
+
 impl<'a> Search<'a> {
     pub(super) fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
         match &op.kind {
@@ -165,9 +169,11 @@ impl<'a> Search<'a> {
     /// `None` if the pointer is null, which ends the path.
     pub(super) fn dereference(&mut self, state: &mut State, pointer: Arg) -> Option<()> {
         // A handler for what `None` would raise shows that it is expected.
-        let expects =
-            |class| self.domain.is_python() && !state.threads.is_empty() && self.is_expected(class);
-        if !expects(sym!("builtins.AttributeError")) && !expects(sym!("builtins.TypeError")) {
+        let is_expected = self.domain.is_python()
+            && !state.threads.is_empty()
+            && (self.is_expected(sym!("builtins.AttributeError"))
+                || self.is_expected(sym!("builtins.TypeError")));
+        if !is_expected {
             self.emit_one(state, label!("deref"), pointer);
         }
         self.survive(state, pointer.value)
@@ -188,7 +194,21 @@ impl<'a> Search<'a> {
         self.domain.is_python().then(|| self.routine.meaning(id)).flatten()
     }
 
+    #[inline]
     fn locate(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        place: &Place,
+        is_accessed: bool,
+    ) -> Option<Located> {
+        match place.as_var().map(|var| self.addresses[var.index()]) {
+            Some(address) => Some(Located { address, part: address }),
+            None => self.locate_part(state, id, place, is_accessed),
+        }
+    }
+
+    fn locate_part(
         &mut self,
         state: &mut State,
         id: OpId,
@@ -280,6 +300,10 @@ impl<'a> Search<'a> {
                 Some(true),
             );
         }
+        let is_null = source.is_some_and(|it| self.domain.terms.birth(it) == Some(Birth::Null));
+        if state.threads.is_empty() && !is_null && !self.wants(state, assignment_labels()) {
+            return Some(());
+        }
         let place = Arg {
             content: source.filter(|_| !is_record),
             ..Arg::new(part, self.spelt(Spelling::Target(id)))
@@ -315,10 +339,9 @@ impl<'a> Search<'a> {
         // A macro's `in_range ? item : NULL` is a guard of its own, and no belief of this function.
         let null = null
             .filter(|_| is_visible || matches!(value, Rvalue::Load(_)) || self.is_null_written());
-        let visible =
-            LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")]);
+
         let mut edge = SmallVec::<[Event; 3]>::new();
-        if is_visible && self.wants(state, visible) {
+        if is_visible && self.wants(state, assignment_labels()) {
             edge.push(Event::new(label!("def"), &[place]));
             if origin == AssignOrigin::Written
                 && target.as_var().is_some_and(|it| self.shape.droppable.contains(it.index()))

@@ -287,7 +287,7 @@ impl<'a> Search<'a> {
         let mut states = Vec::new();
         if let Some(query) = self.query {
             self.take_up(&mut state, query, &params);
-            self.settle_at(state, 0, &mut states);
+            self.settle_at(state, 0, |_, state| states.push(state));
             return states;
         }
         let plain = state.clone();
@@ -305,10 +305,10 @@ impl<'a> Search<'a> {
                 self.emit_one(&mut defaulted, label!("null"), Arg::new(value, arg.name));
                 defaulted.is_idle = false;
                 defaulted.threads.iter_mut().for_each(|it| it.is_local = true);
-                self.settle_at(defaulted, 0, &mut states);
+                self.settle_at(defaulted, 0, |_, state| states.push(state));
             }
         }
-        self.settle_at(state, 0, &mut states);
+        self.settle_at(state, 0, |_, state| states.push(state));
         states
     }
 

@@ -105,7 +105,7 @@ impl Search<'_> {
             }
             _ => true,
         };
-        self.holders(&state.memory, thread).chain(terms.source(null)).any(is_followed)
+        self.holders(&state.memory, thread).into_iter().chain(terms.source(null)).any(is_followed)
     }
 
     /// Whether a callee never follows a null that it is given as these parameters alone.

@@ -36,6 +36,12 @@ pub(super) struct Applied<'p, 's> {
     answered: &'p [Val],
 }
 
+impl Applied<'_, '_> {
+    pub fn importer(&self) -> Importer<'_> {
+        Importer::new(&self.summary.terms, self.params)
+    }
+}
+
 /// A state that has gone through one exit of a callee.
 pub(super) struct Through<'s> {
     pub state: State,
@@ -77,8 +83,9 @@ impl<'a> Search<'a> {
             self.may_raise_in_callee(&state, params);
             let hears = self.hears_exceptions(&state);
             let exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
+            let mut importer = applied.importer();
             for (state, exit) in repeat_n(state, exits.clone().count()).zip(exits) {
-                if let Some(through) = self.go_through(state, applied, exit) {
+                if let Some(through) = self.go_through(state, applied, exit, &mut importer) {
                     self.come_back(through, returns);
                 }
             }
@@ -140,24 +147,26 @@ impl<'a> Search<'a> {
         mut state: State,
         applied: Applied<'_, 's>,
         exit: &'s Exit,
+        importer: &mut Importer<'_>,
     ) -> Option<Through<'s>> {
         if !state.is_alive() || (exit.raises.is_some() && !self.hears_exceptions(&state)) {
             return None;
         }
         // Every term is worked out first, while memory is still as the callee found it.
-        let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        importer.start_over();
         let guessed = exit.thread.as_ref().map_or(&[][..], |it| &it.guesses);
-        let guesses = self.import_guesses(&mut state, &mut importer, guessed);
+        let guesses = self.import_guesses(&mut state, importer, guessed);
         importer.assume(self, &mut state, &exit.facts)?;
         let mut import = |value: &Val| importer.value(self, &mut state, *value);
-        let cells: SmallVec<[_; 8]> =
-            exit.cells.iter().map(|it| (import(&it.0), import(&it.1))).collect();
-        let exposed: SmallVec<[_; 4]> = exit.exposed.iter().map(&mut import).collect();
-        let shared: SmallVec<[_; 2]> = exit.shared.iter().map(&mut import).collect();
+        let (mut cells, mut exposed, mut shared) =
+            (SmallVec::<[_; 10]>::new(), SmallVec::<[_; 16]>::new(), SmallVec::<[_; 2]>::new());
+        exit.cells.iter().for_each(|it| cells.push((import(&it.0), import(&it.1))));
+        exit.exposed.iter().for_each(|it| exposed.push(import(it)));
+        exit.shared.iter().for_each(|it| shared.push(import(it)));
         let result =
             exit.result.as_ref().map(import).unwrap_or_else(|| self.domain.atom(0, Birth::Unknown));
         if let Some(leaving) = &exit.thread {
-            self.resume(&mut state, applied.callee, leaving, &mut importer)?;
+            self.resume(&mut state, applied.callee, leaving, importer)?;
             match (guesses, state.threads.first_mut()) {
                 (Some(guesses), Some(thread)) => self.record_guesses(thread, guesses),
                 _ => self.give_up_all(&mut state),
@@ -173,7 +182,7 @@ impl<'a> Search<'a> {
         let aside =
             if exit.thread.is_some() { std::mem::take(&mut state.threads) } else { Vec::new() };
         let count_holders = |search: &Self, state: &State| {
-            aside.iter().flat_map(|it| search.holders(&state.memory, it)).count()
+            aside.iter().map(|it| search.holders(&state.memory, it).len()).sum::<usize>()
         };
         let holders = count_holders(self, &state);
         let unreached = self.unreached_holders(
@@ -192,13 +201,15 @@ impl<'a> Search<'a> {
         );
         unreached.into_iter().for_each(|(address, value)| state.memory.set(address, value));
         let has_lost_holder = count_holders(self, &state) < holders;
-        state.threads.extend(aside);
+        if !aside.is_empty() {
+            state.threads = aside;
+        }
         if has_lost_holder {
             self.tell(&mut state, label!("escape"), |_, _, value| Some(value));
         }
-        for (address, value) in cells {
-            if let Some(zeroed) =
-                self.domain.terms.parent(address).filter(|_| self.domain.is_zero_mark(address))
+        for &(address, value) in &cells {
+            if self.domain.is_zero_mark(address)
+                && let Some(zeroed) = self.domain.terms.parent(address)
             {
                 self.domain.mark_zeroed(&mut state.memory, zeroed);
             } else if !self.domain.terms.is_literal(self.domain.terms.object(address)) {
@@ -281,10 +292,11 @@ impl<'a> Search<'a> {
         for found in summary.matches.iter().filter(|_| !is_default && !is_callees_own) {
             self.complete(state.clone(), applied, found);
         }
+        let mut importer = applied.importer();
         let mut all: Vec<_> = summary
             .exits
             .iter()
-            .filter_map(|exit| self.go_through(state.clone(), applied, exit))
+            .filter_map(|exit| self.go_through(state.clone(), applied, exit, &mut importer))
             .collect();
         let before = &state.threads[0];
         let is_unmoved = |it: &Through<'_>| {
@@ -395,7 +407,7 @@ impl<'a> Search<'a> {
         applied: Applied<'_, '_>,
         found: &Match,
     ) -> Option<()> {
-        let mut importer = Importer::new(&applied.summary.terms, applied.params);
+        let mut importer = applied.importer();
         let guesses = self.import_guesses(&mut state, &mut importer, &found.guesses)?;
         importer.assume(self, &mut state, &found.preconditions)?;
         let values = importer.values(self, &mut state, &found.values);

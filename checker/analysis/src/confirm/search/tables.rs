@@ -81,12 +81,20 @@ pub(super) struct Importer<'t> {
     table: &'t [Term],
     params: &'t [Val],
     known: SmallVec<[Option<Val>; 32]>,
+    /// The known terms whose loads changed the state, or depend on what was assumed of it.
+    unsettled: SmallVec<[Val; 8]>,
     loads: bool,
 }
 
 impl<'t> Importer<'t> {
     pub fn new(table: &'t [Term], params: &'t [Val]) -> Self {
-        Self { table, params, known: smallvec::smallvec![None; table.len()], loads: true }
+        Self {
+            table,
+            params,
+            known: smallvec::smallvec![None; table.len()],
+            unsettled: SmallVec::new(),
+            loads: true,
+        }
     }
 
     /// For terms that are the function's own inputs already.
@@ -94,16 +102,30 @@ impl<'t> Importer<'t> {
         Self { loads: false, ..Self::new(table, params) }
     }
 
+    #[inline]
     pub fn value(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
-        if let Some(known) = self.known[value.index()] {
-            return known;
-        }
-        let imported = match self.table[value.index()] {
+        self.known[value.index()].unwrap_or_else(|| self.import(search, state, value))
+    }
+
+    /// For another copy of the state that the first term was worked out on.
+    pub fn start_over(&mut self) {
+        self.unsettled.drain(..).for_each(|value| self.known[value.index()] = None);
+    }
+
+    fn import(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
+        let (term, mut is_settled) = (self.table[value.index()], true);
+        let imported = match term {
             Term::Param(index) => self.params[index as usize],
             Term::Atom { tag, birth, .. } => search.domain.atom(tag as usize, birth),
             Term::Initial(address) if self.loads => {
                 let address = self.value(search, state, address);
-                search.load(state, address)
+                let loaded = search.load(state, address);
+                is_settled = search.is_load_repeatable(state, address, loaded);
+                loaded
+            }
+            Term::Field(base, field) => {
+                let base = self.value(search, state, base);
+                search.domain.build(Term::Field(base, field))
             }
             term => {
                 let term =
@@ -111,6 +133,12 @@ impl<'t> Importer<'t> {
                 search.domain.build(term)
             }
         };
+        if !is_settled
+            || (!self.unsettled.is_empty()
+                && term.children().any(|it| self.unsettled.contains(&it)))
+        {
+            self.unsettled.push(value);
+        }
         self.known[value.index()] = Some(imported);
         imported
     }
