@@ -18,15 +18,19 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use everypath_ir::{FileId, Gap, GapKind, Language, Symbol, Unit};
 
 use crate::scopes::{MODULE, Scopes};
-use crate::syntax::Problem;
+use crate::syntax::{Problem, Tree};
 
 /// Lowers one file. `module` is its dotted name, and `is_package` is true for `__init__.py`.
 ///
 /// The first function is `<module>`; the others follow in source order, and synthetic ones come
 /// last. Whatever could not be lowered is in [`Unit::gaps`].
 pub fn lower_file(file: FileId, text: &str, module: &str, is_package: bool) -> Unit {
+    lower_tree(file, syntax::parse(text), module, is_package)
+}
+
+fn lower_tree(file: FileId, parsed: Result<Tree, Problem>, module: &str, is_package: bool) -> Unit {
     let empty = || Unit { module: Some(Symbol::new(module)), ..Unit::new(file, Language::Python) };
-    let tree = match syntax::parse(text) {
+    let tree = match parsed {
         Ok(tree) => tree,
         Err(Problem { span, reason, .. }) => {
             return Unit { gaps: vec![Gap { span, kind: GapKind::File, reason }], ..empty() };

@@ -171,16 +171,23 @@ fn named_role(name: &str) -> Role {
 }
 
 fn token_role(text: &str) -> Role {
+    match text {
+        "," => Role::Comma,
+        "_" => Role::Node(Kind::Wildcard),
+        _ => token(text).map_or(Role::Ignored, Role::Token),
+    }
+}
+
+/// The token that is spelt so, if it is of interest.
+pub fn token(text: &str) -> Option<Token> {
     let operator = match text {
-        "," => return Role::Comma,
-        "_" => return Role::Node(Kind::Wildcard),
-        "async" => return Role::Token(Token::Async),
-        "as" => return Role::Token(Token::As),
-        "from" => return Role::Token(Token::From),
-        "and" => return Role::Token(Token::And),
-        "or" => return Role::Token(Token::Or),
-        "~" => return Role::Token(Token::Complement),
-        "not in" => return Role::Token(Token::NotIn),
+        "async" => return Some(Token::Async),
+        "as" => return Some(Token::As),
+        "from" => return Some(Token::From),
+        "and" => return Some(Token::And),
+        "or" => return Some(Token::Or),
+        "~" => return Some(Token::Complement),
+        "not in" => return Some(Token::NotIn),
         "+" | "+=" => BinaryOp::Add,
         "-" | "-=" => BinaryOp::Sub,
         "*" | "*=" => BinaryOp::Mul,
@@ -199,7 +206,7 @@ fn token_role(text: &str) -> Role {
         ">" => BinaryOp::Gt,
         ">=" => BinaryOp::Ge,
         "in" => BinaryOp::In,
-        _ => return Role::Ignored,
+        _ => return None,
     };
-    Role::Token(Token::Operator(operator))
+    Some(Token::Operator(operator))
 }

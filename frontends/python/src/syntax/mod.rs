@@ -4,11 +4,13 @@
 //! are normalised and mangled. The tree has no errors: a damaged line is replaced by a harmless
 //! one, and recorded as a [`Problem`].
 
+mod builder;
 mod flatten;
 mod kind;
 mod lines;
 mod literal;
 mod parse;
+mod quick;
 mod repair;
 
 use everypath_ir::{Constant, Span, Symbol, sym};

@@ -1,4 +1,4 @@
-//! Runs tree-sitter, on a repaired text if the file as it stands will not do.
+//! Picks a parser: the quick one, then tree-sitter, then tree-sitter on a repaired text.
 
 use std::cell::RefCell;
 use std::ops::ControlFlow;
@@ -9,7 +9,7 @@ use tree_sitter::{ParseOptions, ParseState, Parser};
 use super::flatten::flatten;
 use super::lines::{Lines, indentation};
 use super::repair::repair;
-use super::{Kind, Problem, Token, Tree};
+use super::{Kind, Problem, Token, Tree, quick};
 
 /// The grammar's scanner overruns its state with several hundred levels of indentation, which
 /// take at least this many columns.
@@ -28,6 +28,10 @@ thread_local! {
 
 /// Parses a file, or gives the one reason why none of it can be used.
 pub fn parse(text: &str) -> Result<Tree, Problem> {
+    quick::parse(text).map_or_else(|| parse_tolerantly(text), Ok)
+}
+
+pub fn parse_tolerantly(text: &str) -> Result<Tree, Problem> {
     let direct = suits_scanner(text).then(|| parse_flat(text)).flatten();
     let mut tree = direct.map_or_else(|| parse_repaired(text), Ok)?;
     tree.problems.sort_by_key(|problem| problem.span.start);
