@@ -1,3 +1,4 @@
+use std::cmp::Reverse;
 use std::sync::PoisonError;
 use std::sync::atomic::Ordering;
 
@@ -50,15 +51,7 @@ impl<'a> Program<'a> {
         let linked = &self.0;
         let (engine, exact) = (Engine::new(linked, rules, memo), ExactRules::new(rules));
         let collector = Collector { linked, rules, engine: &engine };
-        let level = |id: &RoutineId| linked.routine(*id).place.level;
-        let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
-        // The largest of a level first, so that it does not run alone at the end.
-        order.sort_by_key(|id| {
-            (level(id), std::cmp::Reverse(linked.routine(*id).body.blocks.len()))
-        });
-
-        // Handed out one by one, callees first, so that a thread seldom waits for another's summary.
-        let search = |(turn, &id): (usize, &RoutineId)| {
+        let search = |(turn, id): (usize, RoutineId)| {
             let mut found = Vec::new();
             if linked.routine(id).body.origin != Origin::Synthetic {
                 found = collector.confirmed(id);
@@ -67,7 +60,8 @@ impl<'a> Program<'a> {
             progress();
             (!found.is_empty()).then_some((turn, found))
         };
-        let mut found: Vec<_> = order.iter().enumerate().par_bridge().filter_map(search).collect();
+        let mut found: Vec<_> =
+            schedule(linked).into_iter().par_bridge().filter_map(search).collect();
         found.sort_unstable_by_key(|it| it.0);
         let candidates = found.into_iter().flat_map(|it| it.1).collect();
         let findings = collector.findings(candidates);
@@ -87,7 +81,7 @@ impl<'a> Program<'a> {
         };
         let mut unknown_functions: Vec<_> =
             tally.unknown_functions.iter().map(|it| (*it.key(), *it.value())).collect();
-        unknown_functions.sort_by_key(|&(name, count)| (std::cmp::Reverse(count), name));
+        unknown_functions.sort_by_key(|&(name, count)| (Reverse(count), name));
         Report {
             findings,
             crashes: crashes.into_iter().map(crash).collect(),
@@ -102,4 +96,18 @@ impl<'a> Program<'a> {
         let written = self.0.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
         written.map(|routine| flow_graph(&self.0, routine)).collect()
     }
+}
+
+/// The order in which functions are handed out, each with a rank that the threads have no say in.
+fn schedule(linked: &Linked<'_>) -> Vec<(usize, RoutineId)> {
+    /// A function with more than one part in so many of all blocks would run alone at the end.
+    const GIANT_SHARE: usize = 100;
+    let size = |id: RoutineId| linked.routine(id).body.blocks.len();
+    let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
+    // Callees first, so that a thread seldom waits for another's summary.
+    order.sort_by_cached_key(|&id| (linked.routine(id).place.level, Reverse(size(id))));
+    let least_giant = order.iter().map(|&id| size(id)).sum::<usize>() / GIANT_SHARE;
+    let mut order: Vec<_> = order.into_iter().enumerate().collect();
+    order.sort_by_cached_key(|&(_, id)| Reverse(size(id).max(least_giant)));
+    order
 }

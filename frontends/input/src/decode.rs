@@ -57,7 +57,9 @@ fn decode_wide(bytes: &[u8]) -> Option<String> {
 }
 
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
-    let pairs = bytes[..bytes.len().min(SAMPLE_BYTES)].as_chunks::<2>().0;
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    sample.contains(&0).then_some(())?;
+    let pairs = sample.as_chunks::<2>().0;
     let mostly_ascii = |high: usize| {
         let ascii = pairs.iter().filter(|pair| pair[high] == 0 && pair[1 - high] != 0);
         ascii.count() * 2 > pairs.len()
@@ -79,8 +81,10 @@ fn decode_mostly_utf8(bytes: Vec<u8>) -> String {
 /// Compilers accept a stray control character, so a few do not make a file binary.
 fn looks_binary(text: &str) -> bool {
     let sample = &text.as_bytes()[..text.len().min(SAMPLE_BYTES)];
-    let odd = sample.iter().filter(|byte| matches!(byte, 0..=8 | 0x0E..=0x19 | 0x1C..=0x1F));
-    odd.count() > 2 + sample.len() / 50
+    let is_odd = |byte: &u8| matches!(byte, 0..=8 | 0x0E..=0x19 | 0x1C..=0x1F);
+    // The first pass has no branch, so it takes many bytes at a time.
+    sample.iter().fold(false, |any, &byte| any | (byte < 0x20 && byte != b'\n' && byte != b'\t'))
+        && sample.iter().filter(|byte| is_odd(byte)).count() > 2 + sample.len() / 50
 }
 
 fn normalize(mut text: String) -> String {

@@ -37,8 +37,8 @@ pub(super) enum Job {
 pub(super) struct Settled<T> {
     pub key: Print,
     pub print: Print,
-    /// It holds something to report.
-    pub has_findings: bool,
+    /// It holds something to report, or it is a screen that found a seed.
+    pub is_notable: bool,
     value: OnceLock<Box<T>>,
 }
 
@@ -49,7 +49,7 @@ struct Grounds {
     answers: Print,
     asked: Vec<(Print, Print)>,
     counts: Counts,
-    has_findings: bool,
+    is_notable: bool,
 }
 
 impl<'a> Memo<'a> {
@@ -76,12 +76,12 @@ impl Engine<'_> {
         &self,
         job: impl FnOnce() -> Job,
         work: impl FnOnce() -> T,
-        has_findings: fn(&T) -> bool,
+        is_notable: fn(&T) -> bool,
     ) -> Settled<T> {
         let settled = |key, print, value| Settled {
             key,
             print,
-            has_findings: has_findings(&value),
+            is_notable: is_notable(&value),
             value: Box::new(value).into(),
         };
         let Some(memo) = self.memo else {
@@ -101,9 +101,9 @@ impl Engine<'_> {
             if is_movable && !has_crashed {
                 reads.insert(Read::Routine(subject));
                 let (reads, asked) = (Vec::from_iter(reads), Vec::from_iter(asked));
-                let (answers, has_findings) =
-                    (self.answers(memo, &reads, subject), has_findings(&value));
-                let grounds = encode(0, &Grounds { reads, answers, asked, counts, has_findings }).0;
+                let (answers, is_notable) =
+                    (self.answers(memo, &reads, subject), is_notable(&value));
+                let grounds = encode(0, &Grounds { reads, answers, asked, counts, is_notable }).0;
                 memo.pack.put(key, &join_blobs([&encode(0, &job).0, &grounds, &result]));
             }
             settled(key, Print::of_bytes(&result), value)
@@ -126,7 +126,7 @@ impl Engine<'_> {
 
     fn recall<T>(&self, memo: &Memo<'_>, key: Print, subject: RoutineId) -> Option<Settled<T>> {
         let [_, grounds, result] = memo.blobs(key)?;
-        let Grounds { reads, answers, asked, counts, has_findings } = decode(0, grounds)?;
+        let Grounds { reads, answers, asked, counts, is_notable } = decode(0, grounds)?;
         // If an answer panics, so will the search, which reports it.
         let current = catch_unwind(AssertUnwindSafe(|| self.answers(memo, &reads, subject)));
         (current.ok()? == answers).then_some(())?;
@@ -136,7 +136,7 @@ impl Engine<'_> {
         }
         memo.pack.keep(key);
         self.tally.add(counts);
-        Some(Settled { key, print: Print::of_bytes(result), has_findings, value: OnceLock::new() })
+        Some(Settled { key, print: Print::of_bytes(result), is_notable, value: OnceLock::new() })
     }
 
     fn answers(&self, memo: &Memo<'_>, reads: &[Read], subject: RoutineId) -> Print {

@@ -37,8 +37,8 @@ use summary::{Query, Summary};
 /// A summary is a function of this key alone, so it does not matter which thread computes it.
 type Key = (RoutineId, u8, Option<Query>);
 
-/// In place of the unfoldings of a key: the summary that only tells whether there is a seed.
-const SCREEN: u8 = u8::MAX;
+/// Set in the unfoldings of a key for the summary that only tells whether there is a seed.
+const SCREEN: u8 = 1 << 7;
 
 pub(crate) struct Engine<'a> {
     linked: &'a Linked<'a>,
@@ -46,10 +46,10 @@ pub(crate) struct Engine<'a> {
     python: Machines<'a>,
     memo: Option<&'a Memo<'a>>,
     /// Each with what was read to make it.
-    shapes: Vec<OnceLock<(Shape, Vec<Read>)>>,
+    shapes: Vec<OnceLock<Box<(Shape, Vec<Read>)>>>,
     sizes: Vec<OnceLock<u32>>,
-    /// The idle summary of each function, with all its unfoldings.
-    roots: Vec<OnceLock<Settled<Summary>>>,
+    /// The idle summary and the screen of each function, with all its unfoldings.
+    roots: Vec<[OnceLock<Settled<Summary>>; 2]>,
     slots: DashMap<Key, usize, FxBuildHasher>,
     others: boxcar::Vec<OnceLock<Settled<Summary>>>,
     pub tally: Tally,
@@ -108,7 +108,7 @@ impl<'a> Engine<'a> {
             memo,
             sizes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
-            roots: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            roots: linked.routines.iter().map(|_| Default::default()).collect(),
             slots: DashMap::default(),
             others: boxcar::Vec::new(),
             tally: Tally::default(),
@@ -127,13 +127,14 @@ impl<'a> Engine<'a> {
         if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
             return &[];
         }
-        if self.linked.routine(routine).unit.language == Language::Python && !self.has_seed(routine)
+        let unfoldings = self.linked.routine(routine).place.unfoldings;
+        if self.linked.routine(routine).unit.language == Language::Python
+            && !self.has_seed(routine, unfoldings)
         {
             return &[];
         }
-        let unfoldings = self.linked.routine(routine).place.unfoldings;
         let settled = self.settled_summary((routine, unfoldings, None));
-        if settled.has_findings { &self.value(routine, settled).matches } else { &[] }
+        if settled.is_notable { &self.value(routine, settled).matches } else { &[] }
     }
 
     /// The answers of the exact rules in a function, as `solve` gives them.
@@ -147,23 +148,27 @@ impl<'a> Engine<'a> {
     }
 
     /// Whether a match can start in a function. Most Python functions need no search otherwise.
-    fn has_seed(&self, routine: RoutineId) -> bool {
-        self.summary((routine, SCREEN, None)).has_seed
+    fn has_seed(&self, routine: RoutineId, unfoldings: u8) -> bool {
+        self.asked((routine, SCREEN | unfoldings, None)).is_notable
     }
 
     /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.
     fn summary(&self, key: Key) -> &Summary {
-        let (routine, settled) = (key.0, self.settled_summary(key));
+        self.value(key.0, self.asked(key))
+    }
+
+    fn asked(&self, key: Key) -> &Settled<Summary> {
+        let settled = self.settled_summary(key);
         with_trail(|trail| _ = trail.asked.insert((settled.key, settled.print)));
-        self.value(routine, settled)
+        settled
     }
 
     fn settled_summary(&self, key: Key) -> &Settled<Summary> {
         let (routine, unfoldings, query) = &key;
         let slot = if query.is_none()
-            && *unfoldings == self.linked.routines[routine.index()].place.unfoldings
+            && unfoldings & !SCREEN == self.linked.routines[routine.index()].place.unfoldings
         {
-            &self.roots[routine.index()]
+            &self.roots[routine.index()][usize::from(unfoldings & SCREEN != 0)]
         } else {
             let known = self.slots.get(&key).map(|slot| *slot);
             let add = || {
@@ -178,7 +183,7 @@ impl<'a> Engine<'a> {
             };
             let (job, search) =
                 (|| Job::Summary(key.clone()), || self.tally.guard(*routine, search));
-            let settle = || self.settle(job, search, |summary| !summary.matches.is_empty());
+            let settle = || self.settle(job, search, |it| it.has_seed || !it.matches.is_empty());
             stacker::maybe_grow(512 << 10, 16 << 20, settle)
         })
     }
@@ -198,10 +203,10 @@ impl<'a> Engine<'a> {
     }
 
     fn shape(&self, routine: RoutineId) -> &Shape {
-        let (shape, read) = self.shapes[routine.index()].get_or_init(|| {
+        let (shape, read) = &**self.shapes[routine.index()].get_or_init(|| {
             let make = || Shape::new(self.linked, self.linked.routine(routine));
             let (shape, trail) = reads::record(make);
-            (shape, Vec::from_iter(trail.reads))
+            Box::new((shape, Vec::from_iter(trail.reads)))
         });
         with_trail(|trail| trail.reads.extend(read));
         shape

@@ -16,34 +16,36 @@ fn own_name(routine: &Routine<'_>) -> &'static str {
 
 /// Where every Python function of some name only raises, so does an unknown call of that name.
 pub(super) fn link_endings(linked: &mut Linked<'_>) {
-    let mut endings = FxHashMap::<(&str, bool), Option<RoutineId>>::default();
-    for (index, routine) in linked.routines.iter().enumerate() {
-        if routine.unit.language == Language::Python {
-            let only_raises = only_raises(routine);
-            let ending = endings
-                .entry((own_name(routine), routine.body.class.is_some()))
-                .or_insert(Some(RoutineId::new(index)));
-            *ending = ending.filter(|_| only_raises);
-        }
+    let python =
+        linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::Python);
+    let (raising, returning): (Vec<_>, Vec<_>) = python.partition(|it| only_raises(it.1));
+    // For each name, the first function and the first method. It stands for all its namesakes.
+    let mut endings = FxHashMap::<&str, [Option<RoutineId>; 2]>::default();
+    let kind = |routine: &Routine<'_>| usize::from(routine.body.class.is_some());
+    for (index, routine) in raising {
+        endings.entry(own_name(routine)).or_default()[kind(routine)]
+            .get_or_insert(RoutineId::new(index));
     }
-    let endings: FxHashMap<_, _> = endings
-        .into_iter()
-        .filter_map(|((name, is_method), id)| Some(((Symbol::new(name), is_method), id?)))
-        .collect();
+    for (_, routine) in returning {
+        endings.entry(own_name(routine)).and_modify(|by_kind| by_kind[kind(routine)] = None);
+    }
+    let endings: FxHashMap<_, _> =
+        endings.into_iter().map(|(name, by_kind)| (Symbol::new(name), by_kind)).collect();
     for routine in linked.routines.iter_mut().filter(|it| it.unit.language == Language::Python) {
         for ((block, index), meaning) in &mut routine.meanings {
+            let Meaning::Call(Target::Unknown { name: Some(name), reenters: true }) = *meaning
+            else {
+                continue;
+            };
+            let Some(by_kind) = endings.get(&name) else { continue };
             let block = routine.body.block(*block);
             let OpKind::Call(call) = &block.ops[*index as usize].kind else { continue };
             // A call that other code follows is of some other function of that name.
             let is_last = *index as usize + 1 == block.ops.len()
                 && !matches!(block.end.operand(), Some(Operand::Var(..)));
             let is_method = !matches!(call.callee, Callee::Value(_));
-            if let Meaning::Call(target @ Target::Unknown { name: Some(_), reenters: true }) =
-                meaning
-                && let Target::Unknown { name: Some(name), .. } = target
-                && let Some(&id) = endings.get(&(*name, is_method)).filter(|_| is_last)
-            {
-                *target = Target::Routine { id, bound: false };
+            if let Some(id) = by_kind[usize::from(is_method)].filter(|_| is_last) {
+                *meaning = Meaning::Call(Target::Routine { id, bound: false });
             }
         }
     }
@@ -83,7 +85,7 @@ pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
     let called: FxHashSet<_> = called.map(|it| (it.unit_index, it.body.name)).collect();
     let programs = linked.routines.iter().filter(|it| it.is_program());
     let scripted = programs.flat_map(|program| {
-        let callees = program.calls().filter_map(|it| it.1.routine());
+        let callees = program.targets().filter_map(Target::routine);
         callees.filter(|it| linked.routine(*it).unit_index == program.unit_index)
     });
     for id in scripted.collect::<Vec<_>>() {

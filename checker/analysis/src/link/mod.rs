@@ -320,6 +320,14 @@ impl<'a> Routine<'a> {
         })
     }
 
+    /// Each thing that it may call.
+    pub fn targets(&self) -> impl Iterator<Item = &Target<'a>> {
+        self.meanings.iter().flat_map(|(_, meaning)| match meaning {
+            Meaning::Call(target) | Meaning::Getter(_, target) => target.choices(),
+            Meaning::Constant(_) | Meaning::Global(_) => &[],
+        })
+    }
+
     /// Every call, with each thing that it may run.
     pub fn calls(&self) -> impl Iterator<Item = (&Call, &Target<'a>)> {
         let calls = self.meanings.iter().filter_map(|((block, index), meaning)| {

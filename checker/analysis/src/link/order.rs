@@ -1,5 +1,7 @@
 //! The call graph: an order in which callees come first, and what each function can reach.
 
+use rayon::prelude::*;
+
 use super::{Linked, Meaning, Routine, Target};
 use crate::components::{Scratch, components};
 use crate::sets::{LabelId, LabelSet, NameBits, NameSet};
@@ -33,10 +35,10 @@ impl Place {
 
 pub(super) fn arrange(linked: &mut Linked<'_>) {
     let count = linked.routines.len();
-    let edges: Vec<Vec<usize>> = linked.routines.iter().map(reached).collect();
+    let edges: Vec<Vec<usize>> = linked.routines.par_iter().map(reached).collect();
     for caller in 0..count {
         let routine = &linked.routines[caller];
-        let callees: Vec<_> = routine.calls().filter_map(|(_, target)| target.routine()).collect();
+        let callees: Vec<_> = routine.targets().filter_map(Target::routine).collect();
 
         for callee in callees.into_iter().filter(|callee| callee.index() != caller) {
             linked.routines[callee.index()].has_callers = true;
@@ -82,7 +84,7 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
 }
 
 fn reached(routine: &Routine<'_>) -> Vec<usize> {
-    let called = routine.calls().filter_map(|(_, target)| target.routine());
+    let called = routine.targets().filter_map(Target::routine);
     let mut all: Vec<_> = called.chain(routine.references.clone()).map(|id| id.index()).collect();
     all.sort_unstable();
     all.dedup();
@@ -90,7 +92,7 @@ fn reached(routine: &Routine<'_>) -> Vec<usize> {
 }
 
 fn own_labels(routine: &Routine<'_>) -> LabelSet {
-    let outcomes = routine.calls().flat_map(|(_, target)| match target {
+    let outcomes = routine.targets().flat_map(|target| match target {
         Target::Model { model, .. } => &model.outcomes[..],
         _ => &[],
     });

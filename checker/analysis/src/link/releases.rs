@@ -21,7 +21,7 @@ pub(super) fn find(linked: &mut Linked<'_>) {
     let mut order: Vec<_> =
         (0..linked.routines.len()).filter(|&it| is_candidate(&linked.routines[it])).collect();
     order.sort_by_key(|&it| linked.routines[it].place.rank);
-    // Twice, since in a cycle of calls a callee may come later.
+    // Twice, since in a cycle of calls a callee may come later, and its callers learn from that.
     for &index in order.iter().chain(&order) {
         let routine = &linked.routines[index];
         let released = routine.body.params.iter().rposition(|it| releases(linked, routine, it.var));

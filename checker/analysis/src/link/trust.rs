@@ -10,7 +10,10 @@ use super::{Linked, Routine, RoutineId};
 
 pub(super) fn find(linked: &mut Linked<'_>) {
     let written = linked.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
-    let calls: Vec<_> = written.flat_map_iter(fates).collect();
+    let calls: Vec<_> = written
+        .filter(|it| it.targets().any(|target| target.routine().is_some()))
+        .flat_map_iter(fates)
+        .collect();
     let mut counts = vec![[0_u32; 3]; linked.routines.len()];
     calls.into_iter().for_each(|(callee, fate)| counts[callee.index()][fate as usize] += 1);
     for (routine, [tested, used, ignored]) in linked.routines.iter_mut().zip(counts) {

@@ -262,7 +262,12 @@ impl<'r, 'w> Run<'r, 'w> {
             item_ends,
             waiting: Vec::new(),
             unfinished: false,
-            tokens: Vec::new(),
+            // Growing it would copy the tokens of a huge file again and again.
+            tokens: Vec::with_capacity(if item_ends == Some(&[]) {
+                script.tokens.len() * 3 / 2
+            } else {
+                0
+            }),
             ran: vec![
                 false;
                 if is_watched || item_ends.is_some() { script.steps.len() } else { 0 }

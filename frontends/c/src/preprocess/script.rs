@@ -143,6 +143,7 @@ impl Script {
     pub fn new(source: &str) -> Self {
         let tokens = lex(source);
         let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
+        cutter.script.tokens.reserve(tokens.len());
         let mut rest = &tokens[..];
         while let Some((first, tail)) = rest.split_first() {
             let is_directive = first.kind == Kind::Hash;

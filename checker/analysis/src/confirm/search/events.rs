@@ -174,7 +174,7 @@ impl Search<'_> {
         if is_resting && choices[0].moves.iter().any(starts) {
             if !thread.is_probe {
                 // The match starts afresh, and the idle state follows that.
-                return state.threads.extend(self.give_up(thread));
+                return state.threads.extend(self.give_up(&thread));
             }
             choices[0].moves.retain(|index| starts(index));
         }
@@ -182,7 +182,7 @@ impl Search<'_> {
             self.traces.note_ending(&thread, self.position);
             let has_escaped = is_unsure || has(edge, label!("escape"));
             state.threads.extend(if has_escaped {
-                self.give_up(thread.clone())
+                self.give_up(&thread)
             } else {
                 self.conclude(thread.clone())
             });
@@ -224,7 +224,7 @@ impl Search<'_> {
                     next.exclude([(var, part)]);
                 }
                 if self.is_exhausted(&next) {
-                    state.threads.extend(self.give_up(next));
+                    state.threads.extend(self.give_up(&next));
                 } else {
                     self.advance(state, next, &moves[index], edge);
                 }
@@ -305,8 +305,8 @@ impl Search<'_> {
 
     /// Whether the function is little more than one library call.
     fn is_wrapper(&self) -> bool {
-        let mut calls = self.routine.calls();
-        let is_modelled = calls.next().is_some_and(|it| matches!(it.1, Target::Model { .. }));
+        let mut calls = self.routine.targets();
+        let is_modelled = calls.next().is_some_and(|it| matches!(it, Target::Model { .. }));
         is_modelled && calls.next().is_none() && self.shape.end_site < LARGEST_WRAPPER
     }
 
@@ -318,12 +318,12 @@ impl Search<'_> {
                 (thread.state, thread.phase) = (idle, Phase::Finished);
                 Some(thread)
             }
-            _ => self.give_up(thread),
+            _ => self.give_up(&thread),
         }
     }
 
     /// What is left of a thread that cannot match any more.
-    pub(super) fn give_up(&self, thread: Thread) -> Option<Thread> {
+    pub(super) fn give_up(&self, thread: &Thread) -> Option<Thread> {
         let dead = || Thread {
             phase: Phase::Dead,
             ..Thread::new(thread.machine, 0, thread.values.len(), thread.seed)
@@ -332,6 +332,8 @@ impl Search<'_> {
     }
 
     pub(super) fn give_up_all(&self, state: &mut State) {
-        state.threads = state.threads.pop().and_then(|it| self.give_up(it)).into_iter().collect();
+        let left = state.threads.last().and_then(|it| self.give_up(it));
+        state.threads.clear();
+        state.threads.extend(left);
     }
 }

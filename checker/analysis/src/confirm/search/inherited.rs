@@ -9,7 +9,7 @@ use super::ambiguity::is_stored;
 use super::calls::Returns;
 use super::state::{State, Thread};
 use super::summaries::{Applied, Callee, Through};
-use super::tables::Importer;
+
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::summary::{Exit, Phase, Probe};
@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
         may_pass_on: bool,
     ) -> bool {
         let table = &applied.summary.terms;
-        let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
+
         let not_null = self.domain.not_null();
         let callee = self.engine.linked.callee(applied.callee).body;
         let is_pointer = |index: u32| {
@@ -101,6 +101,10 @@ impl<'a> Search<'a> {
                 (is_misuse(it) && !may_pass_on) || (is_stored(table, it.0) && it.1 != not_null)
             })
             .collect();
+        if facts.is_empty() {
+            return false;
+        }
+        let (mut state, mut importer) = (state.clone(), applied.importer());
         facts.into_iter().any(|(term, range)| {
             let value = importer.value(self, &mut state, *term);
             let is_passed_on = may_pass_on && self.domain.terms.is_input(value);

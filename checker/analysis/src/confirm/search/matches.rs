@@ -38,7 +38,7 @@ impl Search<'_> {
         // theirs nor what the callees did, so it knows the stage only where there are none.
         if message.is_some() && thread.is_local {
             let is_theirs = thread.bound().all(|it| self.domain.terms.is_input(it.1));
-            let has_callees = self.routine.calls().any(|it| matches!(it.1, Target::Routine { .. }));
+            let has_callees = self.routine.targets().any(|it| matches!(it, Target::Routine { .. }));
             if has_callees || (is_theirs && self.routine.has_callers) {
                 return;
             }

@@ -28,12 +28,12 @@ use everypath_ir::labels::Sort;
 use everypath_ir::{Block, Bound, Limit, OpKind, Span, Type, VarId};
 use rustc_hash::FxHashMap;
 
-use super::Engine;
 use super::domain::terms::Val;
 use super::domain::{Domain, Pins};
 use super::machine::{Machine, MachineState, Machines};
 use super::shape::Shape;
 use super::summary::{Match, Query, Summary};
+use super::{Engine, SCREEN};
 use crate::link::{GlobalId, Routine, RoutineId};
 use merge::Loop;
 use state::{State, Thread};
@@ -90,6 +90,7 @@ struct Search<'a> {
     traces: Traces,
     steps_left: usize,
     hurry_at: usize,
+
     /// A limit made it drop a path.
     has_dropped: bool,
 }
@@ -100,8 +101,11 @@ pub(super) fn summarise<'a>(
     unfoldings: u8,
     query: Option<&'a Query>,
 ) -> Summary {
-    if unfoldings == super::SCREEN {
-        return Summary { has_seed: screen::has_seed(engine, id), ..Summary::default() };
+    if unfoldings & SCREEN != 0 {
+        return Summary {
+            has_seed: screen::has_seed(engine, id, unfoldings & !SCREEN),
+            ..Summary::default()
+        };
     }
     let mut search = Search::new(engine, id, unfoldings, query, Mode::Joining);
     search.run();

@@ -259,7 +259,7 @@ impl<'a> Search<'a> {
         }
         if self.is_exhausted(&state.threads[0]) {
             let exhausted = state.threads.remove(0);
-            state.threads.extend(self.give_up(exhausted));
+            state.threads.extend(self.give_up(&exhausted));
         }
     }
 

@@ -16,7 +16,7 @@ const MOST_TURNS: u8 = 10;
 const LARGE_FUNCTION: u32 = 400;
 
 /// Whether a match can start in a function, or go on in it from a callee.
-pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId) -> bool {
+pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bool {
     let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
     let machines = engine.machines(routine.unit.language);
 
@@ -30,15 +30,14 @@ pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId) -> bool {
     };
     let hands_on = |target: &Target<'_>| {
         let Some(callee) = target.routine() else { return false };
-        let left = routine.place.descend(0, engine.linked.callee(callee).place);
-        left.filter(|_| engine.has_seed(callee))
+        let left = routine.place.descend(unfoldings, engine.linked.callee(callee).place);
+        left.filter(|&left| engine.has_seed(callee, left))
             .map(|left| engine.summary((callee, left, None)))
             .is_some_and(|it| {
                 !(it.exports.is_empty() && it.probes.is_empty() && it.waiting.is_empty())
             })
     };
     !machines.are_screenable
-        || routine.place.unfoldings > 0
         || machines
             .all
             .iter()
@@ -46,7 +45,7 @@ pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId) -> bool {
         || routine.near_labels[0].meets(machines.seeds)
         || (machines.seeds.contains(label!("decl")) && shape.has_unset_read)
         || (machines.seeds.contains(label!("null")) && has_null())
-        || routine.calls().any(|it| hands_on(it.1))
+        || routine.targets().any(hands_on)
 }
 
 impl Search<'_> {

@@ -254,7 +254,7 @@ impl<'a> Search<'a> {
         all: &[Through<'_>],
     ) -> Vec<Val> {
         let table = &applied.summary.terms;
-        let (mut state, mut importer) = (state.clone(), Importer::new(table, applied.params));
+        let (mut state, mut importer) = (state.clone(), applied.importer());
         let terms = all
             .iter()
             .flat_map(|it| &it.exit.facts)
@@ -362,7 +362,7 @@ impl<'a> Search<'a> {
             self.splice(&mut thread, &leaving.trace);
         }
         state.threads.extend(if self.is_exhausted(&thread) {
-            self.give_up(thread)
+            self.give_up(&thread)
         } else {
             Some(thread)
         });

@@ -1,6 +1,8 @@
 //! Which sources reach which answers. Cycles are collapsed first, so that one pass in topological
 //! order serves a whole block of sources, and only one block's bits are ever held.
 
+use multiversion::multiversion;
+
 use super::product::{NodeId, Product};
 use crate::bits::Queue;
 use crate::order::Order;
@@ -17,9 +19,9 @@ pub fn for_each_answer(
     const MOST_FOR_WIDE_BLOCKS: usize = 1 << 20;
     let dag = Dag::new(product, seeds);
     if dag.size <= MOST_FOR_WIDE_BLOCKS && dag.sources.len() > 64 {
-        dag.sweep::<8>(found);
+        sweep::<8, _>(&dag, found);
     } else {
-        dag.sweep::<1>(found);
+        sweep::<1, _>(&dag, found);
     }
 }
 
@@ -63,28 +65,27 @@ impl Dag {
         sources.sort_unstable_by_key(|&source| seeds.get(source as usize)[0]);
         Self { size, successors, answers, sources, seeds }
     }
+}
 
-    fn sweep<const WORDS: usize>(&self, mut found: impl FnMut(NodeId, &[u32], &[u64])) {
-        let (mut reached, mut queue) = (vec![[0u64; WORDS]; self.size], Queue::new(self.size));
-        for block in self.sources.chunks(64 * WORDS) {
-            for (lane, &source) in block.iter().enumerate() {
-                for &component in self.seeds.get(source as usize) {
-                    reached[component as usize][lane / 64] |= 1 << (lane % 64);
-                    queue.push(component as usize);
-                }
+/// Compiled for each width of vector, and the processor picks one.
+#[multiversion(targets("x86_64+avx512f+avx512vpopcntdq+bmi1", "x86_64+avx2+popcnt+bmi1"))]
+fn sweep<const WORDS: usize, F: FnMut(NodeId, &[u32], &[u64])>(dag: &Dag, mut found: F) {
+    let (mut reached, mut queue) = (vec![[0u64; WORDS]; dag.size], Queue::new(dag.size));
+    for block in dag.sources.chunks(64 * WORDS) {
+        for (lane, &source) in block.iter().enumerate() {
+            for &component in dag.seeds.get(source as usize) {
+                reached[component as usize][lane / 64] |= 1 << (lane % 64);
+                queue.push(component as usize);
             }
-            while let Some(component) = queue.pop() {
-                let words = std::mem::replace(&mut reached[component], [0; WORDS]);
-                for &next in self.successors.get(component) {
-                    reached[next as usize]
-                        .iter_mut()
-                        .zip(words)
-                        .for_each(|(own, word)| *own |= word);
-                    queue.push(next as usize);
-                }
-                if let Some(answer) = self.answers[component] {
-                    found(answer, block, &words);
-                }
+        }
+        while let Some(component) = queue.pop() {
+            let words = std::mem::replace(&mut reached[component], [0; WORDS]);
+            for &next in dag.successors.get(component) {
+                reached[next as usize].iter_mut().zip(words).for_each(|(own, word)| *own |= word);
+                queue.push(next as usize);
+            }
+            if let Some(answer) = dag.answers[component] {
+                found(answer, block, &words);
             }
         }
     }
