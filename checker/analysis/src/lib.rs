@@ -11,6 +11,7 @@ mod load;
 mod names;
 mod program;
 mod report;
+mod schedule;
 mod sets;
 
 pub use alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};

@@ -13,6 +13,7 @@ use crate::graph::{FlowGraph, flow_graph};
 use crate::link::{Linked, RoutineId};
 use crate::load::{Cached, Tree};
 use crate::report::{Report, Step};
+use crate::schedule;
 
 /// A tree of lowered files, with its calls resolved.
 pub struct Program<'a>(pub(crate) Linked<'a>, Option<&'a Cached>);
@@ -51,19 +52,16 @@ impl<'a> Program<'a> {
         let linked = &self.0;
         let (engine, exact) = (Engine::new(linked, rules, memo), ExactRules::new(rules));
         let collector = Collector { linked, rules, engine: &engine };
-        let search = |(turn, id): (usize, RoutineId)| {
+        let search = |id: RoutineId| {
             let mut found = Vec::new();
             if linked.routine(id).body.origin != Origin::Synthetic {
                 found = collector.confirmed(id);
                 found.extend(collector.exact(id, &exact));
             }
             progress();
-            (!found.is_empty()).then_some((turn, found))
+            found
         };
-        let mut found: Vec<_> =
-            schedule(linked).into_iter().par_bridge().filter_map(search).collect();
-        found.sort_unstable_by_key(|it| it.0);
-        let candidates = found.into_iter().flat_map(|it| it.1).collect();
+        let candidates = schedule::callees_first(linked, search);
         let findings = collector.findings(candidates);
 
         let tally = &engine.tally;
@@ -96,18 +94,4 @@ impl<'a> Program<'a> {
         let written = self.0.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
         written.map(|routine| flow_graph(&self.0, routine)).collect()
     }
-}
-
-/// The order in which functions are handed out, each with a rank that the threads have no say in.
-fn schedule(linked: &Linked<'_>) -> Vec<(usize, RoutineId)> {
-    /// A function with more than one part in so many of all blocks would run alone at the end.
-    const GIANT_SHARE: usize = 100;
-    let size = |id: RoutineId| linked.routine(id).body.blocks.len();
-    let mut order: Vec<_> = (0..linked.routines.len()).map(RoutineId::new).collect();
-    // Callees first, so that a thread seldom waits for another's summary.
-    order.sort_by_cached_key(|&id| (linked.routine(id).place.level, Reverse(size(id))));
-    let least_giant = order.iter().map(|&id| size(id)).sum::<usize>() / GIANT_SHARE;
-    let mut order: Vec<_> = order.into_iter().enumerate().collect();
-    order.sort_by_cached_key(|&(_, id)| Reverse(size(id).max(least_giant)));
-    order
 }

@@ -15,8 +15,7 @@ const UNFOLDINGS: u8 = 2;
 pub(crate) struct Place {
     /// Callees have a lower rank, except for the calls that close a cycle.
     pub rank: u32,
-    /// Longer than any chain of calls to lower ranks, so that equal levels can run at once.
-    pub level: u32,
+
     component: u32,
     /// How often the calls that close its cycle are followed.
     pub unfoldings: u8,
@@ -73,11 +72,10 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
         let unfolds = is_cycle && members.len() <= LARGEST_UNFOLDED_CYCLE;
         for member in members {
             rank += 1;
-            let below = edges[member].iter().map(|&callee| linked.routines[callee].place.level);
-            let level = below.max().unwrap_or(0) + 1;
+
             let unfoldings = if unfolds { UNFOLDINGS } else { 0 };
             let routine = &mut linked.routines[member];
-            routine.place = Place { rank, level, component, unfoldings };
+            routine.place = Place { rank, component, unfoldings };
             (routine.labels, routine.mentions) = (labels, mentions);
         }
     }

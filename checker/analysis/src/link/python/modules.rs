@@ -29,9 +29,13 @@ impl Modules {
             }
         }
         let mut variables = FxHashMap::default();
+        let mut is_met = vec![false; linked.globals.len()];
         for routine in &linked.routines {
             let Some(module) = routine.unit.module else { continue };
             for &(_, id) in &routine.globals {
+                if std::mem::replace(&mut is_met[id.index()], true) {
+                    continue;
+                }
                 let name = linked.global(id).name;
                 let short = name.name.as_str().strip_prefix(module.as_str());
                 if let Some(short) = short.and_then(|rest| rest.strip_prefix('.'))
