@@ -186,7 +186,8 @@ def report(
         row(
             "everypath, after an edit",
             edited,
-            f"{edited.cpu / one.cpu:.0%} of the CPU time; same output",
+            f"{edited.cpu / first.cpu:.0%} of that CPU time, "
+            f"{edited.cpu / one.cpu:.0%} of one thread's; same output",
         )
     for peer in (peer for peer in PEERS[tree.language] if peer in peers):
         cost = bench.peer(peer, tree)

@@ -40,13 +40,15 @@ type Key = (RoutineId, u8, Option<Query>);
 /// Set in the unfoldings of a key for the summary that only tells whether there is a seed.
 const SCREEN: u8 = 1 << 7;
 
+/// A shape with what was read to make it. A run with the cache makes few, so they are boxed.
+type MadeShape = Box<(Shape, Vec<Read>)>;
+
 pub(crate) struct Engine<'a> {
     linked: &'a Linked<'a>,
     c: Machines<'a>,
     python: Machines<'a>,
     memo: Option<&'a Memo<'a>>,
-    /// Each with what was read to make it.
-    shapes: Vec<OnceLock<Box<(Shape, Vec<Read>)>>>,
+    shapes: Vec<OnceLock<MadeShape>>,
     sizes: Vec<OnceLock<u32>>,
     /// The idle summary and the screen of each function, with all its unfoldings.
     roots: Vec<[OnceLock<Settled<Summary>>; 2]>,

@@ -15,7 +15,6 @@ const UNFOLDINGS: u8 = 2;
 pub(crate) struct Place {
     /// Callees have a lower rank, except for the calls that close a cycle.
     pub rank: u32,
-
     component: u32,
     /// How often the calls that close its cycle are followed.
     pub unfoldings: u8,
@@ -72,7 +71,6 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
         let unfolds = is_cycle && members.len() <= LARGEST_UNFOLDED_CYCLE;
         for member in members {
             rank += 1;
-
             let unfoldings = if unfolds { UNFOLDINGS } else { 0 };
             let routine = &mut linked.routines[member];
             routine.place = Place { rank, component, unfoldings };

@@ -14,7 +14,6 @@ pub(crate) mod range;
 pub(crate) mod terms;
 
 use everypath_ir::{Constant, Language};
-
 use smallvec::SmallVec;
 
 pub(crate) use arithmetic::{comparison, negation};
@@ -39,7 +38,6 @@ pub(crate) struct Domain<'a> {
     pub terms: Terms,
     /// Where the search is; new atoms are born here.
     pub site: Site,
-
     /// Scratch for [`Self::collect_garbage`]: the round in which each term was last seen.
     seen: (Vec<u32>, u32),
     /// Facts about inputs stay when no cell leads to them, as the function's preconditions.

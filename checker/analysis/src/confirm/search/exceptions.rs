@@ -1,8 +1,8 @@
 //! Exceptions and long jumps: what may raise, and which handler takes it.
 
 use everypath_ir::{
-    BinaryOp, Callee, Constant, DottedName, Op, OpKind, Operand, Place, Projection, Rvalue, Symbol,
-    Terminator, UnaryOp, sym,
+    BinaryOp, Callee, DottedName, Op, OpKind, Place, Projection, Rvalue, Symbol, Terminator,
+    UnaryOp, sym,
 };
 
 use super::Search;
@@ -49,16 +49,6 @@ impl Search<'_> {
             || class.is_some_and(|it| self.is_expected(it))
             || makes_handle()
             || !self.block().ops.iter().skip(done).chain(later).any(is_call)
-    }
-
-    /// `1 / 0` is how tests raise an exception.
-    pub(super) fn is_division_by_zero(&self, op: BinaryOp, left: Operand, right: Operand) -> bool {
-        let is_power =
-            || self.engine.linked.sources[self.routine.unit.file].slice(self.span).contains("**");
-        matches!(
-            (left, right),
-            (Operand::Constant(Constant::Int(_)), Operand::Constant(Constant::Int(0)))
-        ) && (matches!(op, BinaryOp::Div | BinaryOp::Rem) || (op == BinaryOp::Other && !is_power()))
     }
 
     /// Python operations other than calls raise too. The rarer ones count only where a handler

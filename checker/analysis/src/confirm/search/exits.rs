@@ -63,20 +63,6 @@ impl Search<'_> {
         self.leave(state);
     }
 
-    /// An assertion that returns an error instead of stopping the program is an assertion still.
-    fn is_in_assertion_macro(&self) -> bool {
-        let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
-        let name = text.split(|it: char| !it.is_ascii_alphanumeric() && it != '_').next();
-        name.is_some_and(|it| it.split('_').any(|word| word.eq_ignore_ascii_case("assert")))
-    }
-
-    /// A function that falls off its end mostly does so where its author knew that it could not.
-    fn is_null_meant(&self) -> bool {
-        let text = self.engine.linked.sources[self.routine.unit.file].slice(self.span);
-        !self.domain.is_python()
-            || ((text == "return" || text.contains("None")) && self.routine.gives_value())
-    }
-
     pub(super) fn leave(&mut self, state: State) {
         for mut state in self.separate(state) {
             let is_own = self.query.is_none() && !state.is_idle;
@@ -266,7 +252,6 @@ impl Search<'_> {
             state.threads.iter().flat_map(|it| self.holders(&state.memory, it)).collect();
         state.memory.cells.retain(|it| terms.source(it.1) != Some(it.0) || holders.contains(&it.0));
         // That a pointer far from the arguments was not null is mostly a trace of reading through it.
-
         let is_trace = |it: &(Val, _)| {
             terms.depth(it.0) > 2 && terms.is_input(it.0) && it.1 == self.domain.not_null()
         };

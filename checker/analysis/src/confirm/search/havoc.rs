@@ -145,7 +145,9 @@ impl Search<'_> {
         let mut cells = Cells::new();
         for thread in &state.threads {
             for &address in &self.holders(&state.memory, thread) {
-                cells.push((address, state.memory.get(address).unwrap_or(address)));
+                if let Some(held) = state.memory.get(address) {
+                    cells.push((address, held));
+                }
             }
         }
         cells
@@ -172,9 +174,9 @@ impl Search<'_> {
         if !state.is_idle {
             let domain = &self.domain;
             let leads_on = |value| before.iter().any(|it| domain.terms.object(it.0) == value);
-            for cell in
-                state.memory.cells.iter().filter(|it| domain.terms.source(it.1) == Some(it.0))
-            {
+            let read =
+                state.memory.cells.iter().filter(|it| domain.terms.source(it.1) == Some(it.0));
+            for cell in read {
                 if (leads_on(cell.1) || domain.is_tested(&state.memory, cell.1))
                     && !before.contains(cell)
                 {
@@ -197,6 +199,7 @@ impl Search<'_> {
             let is_own = |cell: &(Val, Val)| {
                 self.domain.terms.is_in_own(cell.0) && is_named(&self.domain, cell.0)
             };
+            // These take long to find, and matter only to an object of this function.
             let (passed, shared) = match state.memory.cells.iter().any(is_own) {
                 true => (
                     self.domain.reachable(&state.memory, havoc.arguments),

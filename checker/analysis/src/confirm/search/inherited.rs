@@ -9,7 +9,6 @@ use super::ambiguity::is_stored;
 use super::calls::Returns;
 use super::state::{State, Thread};
 use super::summaries::{Applied, Callee, Through};
-
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Term, Val};
 use crate::confirm::summary::{Exit, Phase, Probe};

@@ -1,7 +1,7 @@
 //! Who still holds a thread's values: the source of `lost`, and the end of useless threads.
 
+use everypath_ir::VarId;
 use everypath_ir::labels::Sort;
-use everypath_ir::{Storage, VarId};
 use smallvec::SmallVec;
 
 use super::Search;
@@ -29,6 +29,7 @@ impl Search<'_> {
     #[inline]
     pub(super) fn holders(&self, memory: &Memory, thread: &Thread) -> Holders {
         let (terms, mut holders) = (&self.domain.terms, Holders::new());
+        // Nearly every rule has one variable, and this loop is among the hottest.
         if let [only] = thread.values[..] {
             let Some(object) = only.map(|it| terms.object(it)).filter(|it| !terms.is_literal(*it))
             else {
@@ -62,104 +63,6 @@ impl Search<'_> {
         self.machine_state(thread).watches(label!("lost"))
     }
 
-    /// One state for each thread, so that each can go its own way.
-    #[inline]
-    pub(super) fn separate(&mut self, state: State) -> SmallVec<[State; 1]> {
-        if state.threads.len() == usize::from(!state.is_idle) {
-            SmallVec::from_buf([state])
-        } else {
-            self.fork_threads(state)
-        }
-    }
-
-    fn fork_threads(&mut self, mut state: State) -> SmallVec<[State; 1]> {
-        let mut states = SmallVec::new();
-        let kept = usize::from(!state.is_idle);
-        if state.threads.len() > kept {
-            for thread in state.threads.split_off(kept) {
-                let mut fork = state.with_thread(thread);
-                self.pin_holders(&mut fork);
-                states.push(fork);
-            }
-        }
-        if state.is_alive() {
-            states.insert(0, state);
-        }
-        states
-    }
-
-    /// After an operation: gives each thread a state of its own, and drops what is dead.
-    #[inline]
-    pub(super) fn settle(
-        &mut self,
-        mut state: State,
-        dying: &[(u32, VarId)],
-        out: &mut Vec<State>,
-    ) {
-        if state.is_idle && state.threads.is_empty() {
-            self.drop_variables(&mut state, dying);
-            return out.push(state);
-        }
-        if !dying.is_empty() {
-            self.screen_out(&mut state, |var| dying.iter().any(|it| it.1 == var));
-        }
-        self.settle_by(
-            state,
-            |search, state| search.drop_variables(state, dying),
-            |_, state| out.push(state),
-        );
-    }
-
-    /// As [`Self::settle`], on the way into a block.
-    pub(super) fn settle_at(
-        &mut self,
-        mut state: State,
-        position: usize,
-        arrive: impl FnMut(&mut Self, State),
-    ) {
-        for index in (0..state.threads.len()).rev() {
-            if self.is_futile(&state, &state.threads[index], position) {
-                state.threads.remove(index);
-            }
-        }
-        if !state.is_alive() {
-            return;
-        }
-        if self.shape.has_dead_memory(position) {
-            self.drop_unused_memory(&mut state, position);
-        }
-        self.screen_out(&mut state, |var| !self.shape.is_live(position, var));
-        self.settle_by(state, |search, state| search.drop_dead_variables(state, position), arrive);
-    }
-
-    #[inline]
-    fn settle_by(
-        &mut self,
-        mut state: State,
-        drop_dead: impl Fn(&Self, &mut State),
-        mut arrive: impl FnMut(&mut Self, State),
-    ) {
-        let mut others = Vec::new();
-        if state.threads.len() != usize::from(!state.is_idle) {
-            others = self.separate(state).into_iter().rev().collect();
-            let Some(first) = others.pop() else { return };
-            state = first;
-        }
-        loop {
-            drop_dead(self, &mut state);
-            if !state.threads.is_empty() {
-                self.check_held(&mut state);
-            }
-            if state.threads.len() > 1 {
-                self.separate(state).into_iter().for_each(|state| arrive(self, state));
-            } else if state.is_alive() {
-                arrive(self, state);
-            }
-            let Some(next) = others.pop() else { return };
-            state = next;
-        }
-    }
-
     /// The plain variable at an address.
     #[inline]
     pub(super) fn variable_at(&self, address: Val) -> Option<VarId> {
@@ -169,84 +72,6 @@ impl Search<'_> {
             _ => return None,
         };
         self.shape.plain.contains(var.index()).then_some(var)
-    }
-
-    /// The screen: a thread that waits for a read of a dead variable can never match.
-    #[inline]
-    fn screen_out(&self, state: &mut State, is_dead: impl Fn(VarId) -> bool + Copy) {
-        let is_screened_out = |thread: &Thread| {
-            let needs_read = self.machine_state(thread).needs_read;
-            let is_unread = |(var, address): (usize, Val)| {
-                needs_read >> var & 1 == 1 && self.variable_at(address).is_some_and(is_dead)
-            };
-            needs_read != 0 && thread.bound().any(is_unread)
-        };
-        if self.query.is_none() && state.threads.iter().any(is_screened_out) {
-            state.threads.retain(|thread| !is_screened_out(thread));
-        }
-    }
-
-    fn drop_unused_memory(&self, state: &mut State, position: usize) {
-        let terms = &self.domain.terms;
-        let is_unused = |cell: &(Val, Val)| self.is_dead_memory(terms.object(cell.0), position);
-        let mut end = state.memory.cells.len();
-        while let Some(index) = state.memory.cells[..end].iter().rposition(is_unused) {
-            let (address, value) = state.memory.cells[index];
-            let may_hold = |it| self.is_followed(it, value) || terms.is_in_own(value);
-            if self.is_out_of_use(state, terms.object(address), position)
-                && !state.threads.iter().any(may_hold)
-            {
-                state.memory.cells.remove(index);
-            }
-            end = index;
-        }
-    }
-
-    /// A variable holds a resource until it is overwritten or the function returns: the process may
-    /// end first.
-    #[inline]
-    fn keeps_holding(&self, threads: &[Thread], var: VarId, value: Val) -> bool {
-        let owner = threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
-        owner.is_some_and(|thread| {
-            self.routine.body.var(var).storage != Storage::Temporary
-                && (self.is_followed(thread, value) || self.domain.terms.is_in_own(value))
-        })
-    }
-
-    #[inline]
-    fn drop_variables(&self, state: &mut State, dying: &[(u32, VarId)]) {
-        for &(_, var) in dying.iter().filter(|it| self.shape.droppable.contains(it.1.index())) {
-            let (address, cells) = (self.addresses[var.index()], &mut state.memory.cells);
-            if let Ok(position) = cells.binary_search_by_key(&address, |cell| cell.0)
-                && !self.keeps_holding(&state.threads, var, cells[position].1)
-            {
-                cells.remove(position);
-            }
-        }
-    }
-
-    fn drop_dead_variables(&self, state: &mut State, position: usize) {
-        // The addresses of the locals come first, and those of the globals next.
-        let last = self.last_address;
-        let mut index = 0;
-        while let Some(&(address, value)) = state.memory.cells.get(index).filter(|it| it.0 <= last)
-        {
-            let var = if address < self.result {
-                Some(VarId::new(address.index()))
-            } else {
-                self.variable_at(address)
-            };
-            let is_dropped = |var: VarId| {
-                !self.shape.is_live(position, var)
-                    && self.shape.droppable.contains(var.index())
-                    && !self.keeps_holding(&state.threads, var, value)
-            };
-            if var.is_some_and(is_dropped) {
-                state.memory.cells.remove(index);
-            } else {
-                index += 1;
-            }
-        }
     }
 
     /// Gives a cell to the address that a value was found at, so that holders are all explicit.

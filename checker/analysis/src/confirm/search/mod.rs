@@ -17,8 +17,11 @@ mod matches;
 mod merge;
 mod modelled;
 mod ops;
+mod places;
 mod queries;
 mod screen;
+mod settle;
+mod spelling;
 mod state;
 mod summaries;
 mod tables;
@@ -71,7 +74,7 @@ struct Search<'a> {
     domain: Domain<'a>,
     /// The address of each variable.
     addresses: Vec<Val>,
-    /// The highest of them.
+    /// The highest of `addresses`. Those below `result` are of locals, each at its own index.
     last_address: Val,
     /// The globals that are plain variables here.
     variables: FxHashMap<GlobalId, VarId>,
@@ -90,7 +93,6 @@ struct Search<'a> {
     traces: Traces,
     steps_left: usize,
     hurry_at: usize,
-
     /// A limit made it drop a path.
     has_dropped: bool,
 }

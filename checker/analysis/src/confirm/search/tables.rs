@@ -107,7 +107,7 @@ impl<'t> Importer<'t> {
         self.known[value.index()].unwrap_or_else(|| self.import(search, state, value))
     }
 
-    /// For another copy of the state that the first term was worked out on.
+    /// Prepares for another copy of the same state. Most terms are the same for each exit.
     pub fn start_over(&mut self) {
         self.unsettled.drain(..).for_each(|value| self.known[value.index()] = None);
     }

@@ -69,6 +69,41 @@ fn the_parsers_agree_on_parentheses_comments_and_rare_forms() {
         "a = (b) = c, d = [e, *f] = (g,) = -1, +2, ~3, 0x10, 1.5, 2j",
         "del a, (b), c.d, e[0]",
         "a, b",
+        "del (a, b), [c]",
+        "del a,",
+        "del ()",
+        "(a).b = (c) = yield",
+        "(a): int = 1",
+        "a.b: int",
+        "() = [] = a",
+        "*a, = b",
+        "(a) += yield b",
+        "a[b:c, d] = a[(c := 1)]",
+        "for a in *b, c: pass",
+        "for *a, b in c: pass",
+        "with a as (b, c), d as [e], f as g.h: pass",
+        "with (a, b) as c: pass",
+        "with (yield): pass",
+        "with (x := a) as b: pass",
+        "with (a if b else c) as d: pass",
+        "try: a\n except (): pass\n except: raise",
+        "return *a, b",
+        "return f'{a=}{b, c}{(yield)}{d:{e}.{f}}'",
+        "return 1if a else 2, 1 .real, -(1), - -1, -True, 1_0",
+        "return (x := a if b else c), [y := 1, 2], (lambda: (yield)), not (not a)",
+        "return [x for x in a for y in x if y if (z := y)], {x for x in (lambda: a)()}",
+        "return f(*a.b(), **c[0]), f(x for x in a), f((x for x in a), b), await a.b",
+        "a; b;",
+        "if a: pass\n elif (b): pass\n else:\n  if c: pass",
+        "from a import *",
+        "from ... import a",
+        "from __future__ import annotations",
+        "assert (a, b)",
+        "def g(*, a: 'b' = None, **c: d): nonlocal b",
+        "def g(*a: *b) -> c[d].e: pass",
+        "class A(): pass",
+        "print(a, file=b); exec(a); type(a).b = match = 1",
+        "return a \\\n  and b",
         "return a[1:2, ::3], a[b,], a[(b, c)], {**(a), (b): (c)}, {a, *b}",
         "return f((x) for x in (a) if (x) if (b) for (y, z) in c), {k: v async for k, v in a}",
         "return f(a, k=(b), *c, **(d)), lambda x, *, y=1, **z: (yield from x)",
@@ -80,9 +115,9 @@ fn the_parsers_agree_on_parentheses_comments_and_rare_forms() {
         "@(a)\n # def\n @b.c(1)\n async def g(x: a | None, /, y: b[c] = 1, *z: d, w) -> e: await x",
         "class A(b, metaclass=c):\n  __x: d = 1\n  def m(self): self.__x += 1",
     ];
-    for body in bodies {
-        assert_eq!(difference(&format!("def f(a, b, c):\n {body}\n")), Ok(None), "{body}");
-    }
+    let outcome = |body| (body, difference(&format!("def f(a, b, c):\n {body}\n")));
+    let wrong: Vec<_> = bodies.map(outcome).into_iter().filter(|it| it.1 != Ok(None)).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
 #[test]
