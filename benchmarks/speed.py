@@ -11,12 +11,14 @@ import hashlib
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import trees
@@ -26,6 +28,9 @@ ROOT = Path(__file__).resolve().parent.parent
 PEERS = {"c": ["cppcheck", "clang"], "python": ["ty", "ruff", "pylint"]}
 PINS = {"cppcheck": "1.5.3", "pylint": "4.2.0", "ruff": "0.17.8", "ty": "1.5.0"}
 ROWS = ["threads", "edit"]
+SLOW_PEERS = ("cppcheck", "clang", "pylint")
+ONE, TWO = "everypath, one thread", "everypath, two threads"
+FILLING, EDITED = "everypath, filling its cache", "everypath, after an edit"
 
 Command = Sequence[str | Path]
 
@@ -39,6 +44,9 @@ class Cost:
     mebibytes: float
     output: bytes
     status: int
+
+
+Run = Callable[[], Cost]
 
 
 def measure(command: Command, cwd: Path, statuses: Iterable[int] = (0, 1)) -> Cost:
@@ -58,12 +66,11 @@ def measure(command: Command, cwd: Path, statuses: Iterable[int] = (0, 1)) -> Co
     return Cost(cpu, wall, usage.ru_maxrss / 1024, digest, process.returncode)
 
 
-def least(costs: Iterable[Cost]) -> Cost:
-    runs = list(costs)
+def median(runs: Sequence[Cost]) -> Cost:
     return Cost(
-        min(run.cpu for run in runs),
-        min(run.wall for run in runs),
-        min(run.mebibytes for run in runs),
+        statistics.median(run.cpu for run in runs),
+        statistics.median(run.wall for run in runs),
+        statistics.median(run.mebibytes for run in runs),
         runs[-1].output,
         runs[-1].status,
     )
@@ -78,32 +85,32 @@ class Bench:
     work: Path
     repeats: int
 
-    def repeated(self, command: Command, cwd: Path) -> Cost:
-        return least(measure(command, cwd) for _ in range(self.repeats))
+    def in_turns(self, runs: Mapping[str, Run]) -> dict[str, Cost]:
+        """Taking turns lets a change in the machine's speed reach all the rows alike."""
+        costs: dict[str, list[Cost]] = {name: [] for name in runs}
+        for turn in range(self.repeats):
+            for name, run in runs.items():
+                if turn == 0 or name not in SLOW_PEERS:
+                    costs[name].append(run())
+        return {name: median(each) for name, each in costs.items()}
 
     def check(self, *flags: str | Path) -> Command:
         return [self.tool, "check", "--no-config", "--format=jsonl", *flags]
 
-    def parse(self, tree: Tree, scratch: Path) -> tuple[str, Cost]:
+    def parse(self, tree: Tree, scratch: Path) -> tuple[str, Run]:
         label, folder = "tree-sitter", tree.path
         if tree.language == "c" and tree.name != trees.KERNEL:
             label, folder = "tree-sitter, macros expanded", scratch / "expanded"
             call(self.floor, "expand", tree.path, folder)
-        return label, self.repeated([self.floor, tree.suffix[1:], folder], scratch)
+        return label, partial(measure, [self.floor, tree.suffix[1:], folder], scratch)
 
-    def cached(self, tree: Tree, scratch: Path) -> tuple[Cost, Cost]:
-        """A first run that fills the cache, and a run after an edit, on a copy of the tree."""
-        copy = scratch / tree.name
-        shutil.copytree(tree.path, copy, symlinks=True)
-        first, edited = [], []
-        for number in range(self.repeats):
-            os.environ["EVERYPATH_CACHE_DIR"] = str(scratch / f"cache-{number}")
-            first.append(measure(self.check("-j1"), copy))
-            edit(Tree(tree.name, tree.language, copy))
-            edited.append(measure(self.check("-j1"), copy))
-        if measure(self.check("--no-cache"), copy).output != edited[-1].output:
-            sys.exit(f"{tree.name}: the cache changed the findings")
-        return least(first), least(edited)
+    def fill_cache(self, copy: Tree) -> Cost:
+        os.environ["EVERYPATH_CACHE_DIR"] = tempfile.mkdtemp(dir=copy.path.parent)
+        return measure(self.check("-j1"), copy.path)
+
+    def after_edit(self, copy: Tree) -> Cost:
+        edit(copy)
+        return measure(self.check("-j1"), copy.path)
 
     def install(self, peer: str) -> Path | str:
         if peer == "clang":
@@ -117,29 +124,27 @@ class Bench:
         call(programs / "pip", "install", "--quiet", f"{peer}=={PINS[peer]}")
         return programs / peer
 
-    def peer(self, peer: str, tree: Tree) -> Cost:
+    def peer(self, peer: str, tree: Tree) -> Run:
         """Each peer has its default checks, no cache and the include folders that it needs."""
         program = self.install(peer)
         includes = sorted({f"-I{path.parent}" for path in tree.files(".h")})
         match peer:
             case "ty":
-                return self.repeated(
-                    [program, "check", "--output-format=concise", "."], tree.path
-                )
+                flags = ["check", "--output-format=concise", "."]
             case "ruff":
-                return self.repeated(
-                    [program, "check", "--no-cache", "--isolated"], tree.path
-                )
+                flags = ["check", "--no-cache", "--isolated"]
             case "cppcheck":
-                return measure([program, "--quiet", *includes, "."], tree.path, [0])
+                flags = ["--quiet", *includes, "."]
+                return partial(measure, [program, *flags], tree.path, [0])
             case "clang":
                 flags = ["--analyze", "--analyzer-output", "text", *includes]
-                return measure([program, *flags, *tree.files()], tree.path)
+                flags += map(str, tree.files())
             case _:
                 # Each of the low five bits of the status is a kind of message. Run from the
                 # tree, pylint would import the tree's modules in place of Python's own.
-                flags = ["--persistent=n", "--recursive=y"]
-                return measure([program, *flags, tree.path], self.work, range(32))
+                flags = ["--persistent=n", "--recursive=y", str(tree.path)]
+                return partial(measure, [program, *flags], self.work, range(32))
+        return partial(measure, [program, *flags], tree.path)
 
 
 def edit(tree: Tree) -> None:
@@ -160,41 +165,46 @@ def edit(tree: Tree) -> None:
 def report(
     bench: Bench, tree: Tree, peers: Sequence[str], rows: Sequence[str], scratch: Path
 ) -> None:
-    label, floor = bench.parse(tree, scratch)
+    label, parse = bench.parse(tree, scratch)
+    copy = Tree(tree.name, tree.language, scratch / tree.name)
+    runs: dict[str, Run] = {
+        label: parse,
+        ONE: partial(measure, bench.check("--no-cache", "-j1"), tree.path),
+    }
+    if "threads" in rows:
+        runs[TWO] = partial(measure, bench.check("--no-cache", "-j2"), tree.path)
+    if "edit" in rows:
+        shutil.copytree(tree.path, copy.path, symlinks=True)
+        runs[FILLING] = partial(bench.fill_cache, copy)
+        runs[EDITED] = partial(bench.after_edit, copy)
+    peers = [peer for peer in PEERS[tree.language] if peer in peers]
+    costs = bench.in_turns(runs | {peer: bench.peer(peer, tree) for peer in peers})
 
-    def row(name: str, cost: Cost, note: str = "") -> None:
-        times = f"{cost.cpu:.3f} s | {cost.wall:.3f} s | {cost.mebibytes:,.0f} MiB"
-        print(f"| {name} | {times} | {cost.cpu / floor.cpu:.2f} | {note} |", flush=True)
+    one = costs[ONE]
+    notes = {
+        peer: f"{costs[peer].cpu / one.cpu:.2f} times everypath's CPU time"
+        for peer in peers
+    }
+    if "clang" in costs and costs["clang"].status:
+        notes["clang"] += ", without the files that it cannot compile"
+    if two := costs.get(TWO):
+        if two.output != one.output:
+            sys.exit(f"{tree.name}: the number of threads changed the findings")
+        notes[TWO] = f"{two.wall / one.wall:.2f} of the wall time; same output"
+    if edited := costs.get(EDITED):
+        if measure(bench.check("--no-cache"), copy.path).output != edited.output:
+            sys.exit(f"{tree.name}: the cache changed the findings")
+        notes[EDITED] = (
+            f"{edited.cpu / costs[FILLING].cpu:.1%} of that CPU time, "
+            f"{edited.cpu / one.cpu:.1%} of one thread's; same output"
+        )
 
     print(f"\n### {tree.name}\n\n| Run | CPU | Wall | Memory | CPU over the parse | |")
     print("|---" * 6 + "|")
-    row(label, floor)
-    one = bench.repeated(bench.check("--no-cache", "-j1"), tree.path)
-    row("everypath, one thread", one)
-    if "threads" in rows:
-        two = bench.repeated(bench.check("--no-cache", "-j2"), tree.path)
-        if two.output != one.output:
-            sys.exit(f"{tree.name}: the number of threads changed the findings")
-        row(
-            "everypath, two threads",
-            two,
-            f"{two.wall / one.wall:.2f} of the wall time; same output",
-        )
-    if "edit" in rows:
-        first, edited = bench.cached(tree, scratch)
-        row("everypath, filling its cache", first)
-        row(
-            "everypath, after an edit",
-            edited,
-            f"{edited.cpu / first.cpu:.0%} of that CPU time, "
-            f"{edited.cpu / one.cpu:.0%} of one thread's; same output",
-        )
-    for peer in (peer for peer in PEERS[tree.language] if peer in peers):
-        cost = bench.peer(peer, tree)
-        note = f"{cost.cpu / one.cpu:.2f} times everypath's CPU time"
-        if peer == "clang" and cost.status:
-            note += ", without the files that it cannot compile"
-        row(peer, cost, note)
+    for name, cost in costs.items():
+        times = f"{cost.cpu:.3f} s | {cost.wall:.3f} s | {cost.mebibytes:,.0f} MiB"
+        ratio = cost.cpu / costs[label].cpu
+        print(f"| {name} | {times} | {ratio:.2f} | {notes.get(name, '')} |", flush=True)
 
 
 def main() -> None:
@@ -211,7 +221,7 @@ def main() -> None:
     )
     add("--peers", nargs="*", choices=peers, default=peers, help="[default: all]")
     add("--rows", nargs="*", choices=ROWS, default=ROWS, help="[default: all]")
-    add("--repeats", type=int, default=3, help="of all but the slow peers [default: 3]")
+    add("--repeats", type=int, default=5, help="of all but the slow peers [default: 5]")
     add(
         "--work",
         type=Path,

@@ -68,6 +68,8 @@ enum Slot {
     Result(RoutineId),
 }
 
+type Slots = FxHashMap<Slot, Entity>;
+
 struct World<'w, 'a> {
     linked: &'w Linked<'a>,
     library: &'a Library,
@@ -75,7 +77,7 @@ struct World<'w, 'a> {
     classes: Classes<'a>,
     /// The id of the first function of each unit.
     first_routine: Vec<usize>,
-    slots: FxHashMap<Slot, Entity>,
+    slots: Slots,
     reuse: Option<reuse::Reuse<'w>>,
 }
 
@@ -101,17 +103,19 @@ pub(super) fn link(linked: &mut Linked<'_>, cached: Option<&crate::load::Cached>
         modules: Modules::new(linked),
         classes: Classes::new(linked.units),
         first_routine,
-        slots: FxHashMap::default(),
+        slots: Slots::default(),
         reuse: cached.map(|cached| reuse::Reuse::new(linked, cached)),
     };
+    let mut earlier = Slots::default();
     for _ in 0..MODULE_ROUNDS {
-        if !world.advance(&module_level) {
+        world.advance(&module_level, &mut earlier);
+        if world.slots == earlier {
             break;
         }
     }
     world.classes = world.classes.with_bases(&world);
     for _ in 0..FUNCTION_ROUNDS {
-        world.advance(&all);
+        world.advance(&all, &mut earlier);
     }
     let readings = world.readings(&all);
     let slots = world.slots;
@@ -139,17 +143,16 @@ pub(super) fn link(linked: &mut Linked<'_>, cached: Option<&crate::load::Cached>
 }
 
 impl World<'_, '_> {
-    /// Runs one round, and says whether it changed anything.
-    fn advance(&mut self, routines: &[RoutineId]) -> bool {
+    /// Runs one round. `spare` lends its room to the new slots, and gets the old ones.
+    fn advance(&mut self, routines: &[RoutineId], spare: &mut Slots) {
         let stores = self.stores(routines);
-        let mut slots = FxHashMap::with_capacity_and_hasher(self.slots.len(), Default::default());
+        spare.clear();
+        spare.reserve(self.slots.len());
         for (slot, entity) in stores.into_iter().flatten() {
-            let joined = slots.entry(slot).or_insert(Entity::Unset);
+            let joined = spare.entry(slot).or_insert(Entity::Unset);
             *joined = joined.join(entity);
         }
-        let changed = slots != self.slots;
-        self.slots = slots;
-        changed
+        std::mem::swap(&mut self.slots, spare);
     }
 
     fn slot(&self, slot: Slot) -> Option<Entity> {
