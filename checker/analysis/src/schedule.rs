@@ -26,6 +26,8 @@ pub(crate) fn callees_first<T: Send>(
     results.into_iter().flat_map(|it| it.1).collect()
 }
 
+type Work<'w, T> = dyn Fn(RoutineId) -> Vec<T> + Sync + 'w;
+
 struct Plan<T> {
     callers: Vec<Vec<RoutineId>>,
     /// The blocks of each function and of its costliest chain of callers.
@@ -37,6 +39,8 @@ struct Progress<T> {
     /// For each function, how many of its callees are not done.
     awaited: Vec<u32>,
     ready: BinaryHeap<(usize, RoutineId)>,
+    /// How many more threads could be at work.
+    idle: usize,
     results: Vec<(RoutineId, Vec<T>)>,
 }
 
@@ -58,18 +62,13 @@ impl<T: Send> Plan<T> {
             }
             ready.extend((awaited[id.index()] == 0).then_some((urgency[id.index()], id)));
         }
-        Self {
-            callers,
-            urgency,
-            progress: Mutex::new(Progress { awaited, ready, results: Vec::new() }),
-        }
+        let progress =
+            Progress { awaited, ready, idle: rayon::current_num_threads(), results: Vec::new() };
+        Self { callers, urgency, progress: Mutex::new(progress) }
     }
 
-    fn run(self, work: &(impl Fn(RoutineId) -> Vec<T> + Sync)) -> Vec<(RoutineId, Vec<T>)> {
-        rayon::scope(|scope| {
-            (0..rayon::current_num_threads())
-                .for_each(|_| scope.spawn(|scope| self.drain(scope, work)));
-        });
+    fn run(self, work: &Work<'_, T>) -> Vec<(RoutineId, Vec<T>)> {
+        rayon::scope(|scope| self.employ(&mut self.progress(), scope, work));
         std::mem::take(&mut self.progress().results)
     }
 
@@ -77,25 +76,70 @@ impl<T: Send> Plan<T> {
         self.progress.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Works until nothing is ready.
-    fn drain<'s>(&'s self, scope: &Scope<'s>, work: &'s (impl Fn(RoutineId) -> Vec<T> + Sync)) {
-        let mut next = self.progress().ready.pop();
-        while let Some((_, id)) = next {
+    /// Gives each idle thread a function that is ready.
+    fn employ<'s>(&'s self, progress: &mut Progress<T>, scope: &Scope<'s>, work: &'s Work<'s, T>) {
+        while progress.idle > 0
+            && let Some((_, id)) = progress.ready.pop()
+        {
+            progress.idle -= 1;
+            scope.spawn(move |scope| self.work_from(id, scope, work));
+        }
+    }
+
+    /// Goes on until nothing is ready.
+    fn work_from<'s>(&'s self, mut id: RoutineId, scope: &Scope<'s>, work: &'s Work<'s, T>) {
+        loop {
             let result = work(id);
-            let Progress { awaited, ready, results } = &mut *self.progress();
-            results.extend((!result.is_empty()).then_some((id, result)));
-            let was_empty = ready.is_empty();
+            let progress = &mut *self.progress();
+            progress.results.extend((!result.is_empty()).then_some((id, result)));
             for &caller in &self.callers[id.index()] {
-                awaited[caller.index()] -= 1;
-                if awaited[caller.index()] == 0 {
-                    ready.push((self.urgency[caller.index()], caller));
+                progress.awaited[caller.index()] -= 1;
+                if progress.awaited[caller.index()] == 0 {
+                    progress.ready.push((self.urgency[caller.index()], caller));
                 }
             }
-            next = ready.pop();
-            // Other threads may have stopped for want of work.
-            let wanted =
-                if was_empty { ready.len().min(rayon::current_num_threads() - 1) } else { 0 };
-            (0..wanted).for_each(|_| scope.spawn(|scope| self.drain(scope, work)));
+            let Some((_, next)) = progress.ready.pop() else { return progress.idle += 1 };
+            id = next;
+            self.employ(progress, scope, work);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::atomic::AtomicUsize;
+    use std::sync::atomic::Ordering::SeqCst;
+
+    use everypath_ir::Sources;
+    use everypath_queries::models::Models;
+
+    use super::*;
+
+    #[test]
+    fn each_function_is_done_once_and_after_its_callees() {
+        // A tree of calls, with a cycle through the first function.
+        let define = |n: usize| format!("def f{n}():\n f{}()\n f{}()\n", n * 2 % 200, n * 2 + 1);
+        let text: String = (0..200).map(define).collect();
+        let (sources, models) = (Sources::default(), Models::default());
+        let file = sources.add("m.py".into(), text.clone());
+        let units = [everypath_python::lower_file(file, &text, "m", false)];
+        let linked = Linked::new(&sources, &units, &models, None);
+        for threads in [1, 2, 8] {
+            let clock = AtomicUsize::new(0);
+            let work = |id| vec![(id, clock.fetch_add(1, SeqCst), clock.fetch_add(1, SeqCst))];
+            let done =
+                crate::thread_pool(threads).unwrap().install(|| callees_first(&linked, work));
+            assert!(done.iter().map(|it| it.0.index()).eq(0..linked.routines.len()));
+            let rank = |id| linked.routine(id).place.rank;
+            let mut waits = 0;
+            for &(id, started, _) in &done {
+                let callees = linked.routine(id).targets().filter_map(Target::routine);
+                for callee in callees.filter(|&it| rank(it) < rank(id)) {
+                    assert!(done[callee.index()].2 < started);
+                    waits += 1;
+                }
+            }
+            assert!(waits > 200, "{waits}");
         }
     }
 }
