@@ -1,6 +1,6 @@
 //! Reads ordinary, valid Python with Ruff's parser, which takes a seventh of tree-sitter's time.
 //!
-//! The tree has the shape that tree-sitter's grammar gives, so nothing later can tell the two apart.
+//! The tree has the shape that tree-sitter's grammar gives, so the rest of the front end serves both.
 //! A file with an error, with very deep nesting, or with a construct that is not copied here is
 //! left to tree-sitter.
 
