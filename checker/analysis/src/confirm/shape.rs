@@ -191,9 +191,12 @@ impl Shape {
         self.order[position].live.contains(self.slot[var.index()] as usize)
     }
 
-    /// Whether some local that is not plain is dead at the start of a block.
-    pub fn has_dead_memory(&self, position: usize) -> bool {
-        self.in_memory.iter().any(|&var| !self.is_live(position, var))
+    /// Whether some local that is not plain may be dead at the start of a block.
+    pub fn may_have_dead_memory(&self, position: usize) -> bool {
+        /// With more locals, the test would cost more than the walk over cells that it saves.
+        const MOST_TESTED: usize = 64;
+        self.in_memory.len() > MOST_TESTED
+            || self.in_memory.iter().any(|&var| !self.is_live(position, var))
     }
 
     fn classify(&mut self, linked: &Linked<'_>, routine: &Routine<'_>) {

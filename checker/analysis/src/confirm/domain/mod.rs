@@ -128,7 +128,7 @@ fn insert_sorted<const N: usize>(set: &mut SmallVec<[Val; N]>, value: Val) {
 }
 
 impl<'a> Domain<'a> {
-    /// With room for the terms of `locals` variables, and for `others`.
+    /// It starts with the addresses of `locals` variables, and has room for `others` terms more.
     pub fn new(
         linked: &'a Linked<'a>,
         language: Language,

@@ -75,7 +75,7 @@ pub(crate) enum Birth {
     JoinedContainer,
 }
 
-// One word for the hasher, where the derived one gives it up to four.
+// Mostly one word for the hasher, where the derived one gives it up to four.
 impl Hash for Term {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {

@@ -71,7 +71,7 @@ impl Search<'_> {
         if !state.is_alive() {
             return;
         }
-        if self.shape.has_dead_memory(position) {
+        if self.shape.may_have_dead_memory(position) {
             self.drop_unused_memory(&mut state, position);
         }
         self.screen_out(&mut state, |var| !self.shape.is_live(position, var));
@@ -162,8 +162,7 @@ impl Search<'_> {
 
     fn drop_dead_variables(&self, state: &mut State, position: usize) {
         // The addresses of the locals come first, and those of the globals next.
-        let last = self.last_address;
-        let mut index = 0;
+        let (last, mut index) = (self.last_address, 0);
         while let Some(&(address, value)) = state.memory.cells.get(index).filter(|it| it.0 <= last)
         {
             let var = if address < self.result {
