@@ -69,11 +69,7 @@ impl Domain<'_> {
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
             Term::Above(inner, bound) => {
                 let (range, above) = (self.range(memory, inner), Range::between(bound + 1, -1));
-                flag(if range.is_within(above) {
-                    Some(true)
-                } else {
-                    (!range.meets(above)).then_some(false)
-                })
+                flag(range.lies_in(above))
             }
             Term::Unary(UnaryOp::Not, inner) => flag(self.truth(memory, inner).map(|it| !it)),
             Term::Unary(UnaryOp::Swallows, inner) => {
@@ -160,13 +156,7 @@ impl Domain<'_> {
 
     /// Whether `left op right`, where the path settles it.
     pub fn decide(&self, memory: &Memory, left: Val, op: Comparison, right: Val) -> Option<bool> {
-        let difference = self.difference(memory, left, right);
-        let wanted = Range::compared(op, 0);
-        if difference.is_within(wanted) {
-            Some(true)
-        } else {
-            (!difference.meets(wanted)).then_some(false)
-        }
+        self.difference(memory, left, right).lies_in(Range::compared(op, 0))
     }
 
     /// The values of `left - right`; of other things than numbers, only whether it is zero.
@@ -296,17 +286,9 @@ impl Domain<'_> {
             Term::Binary(BinaryOp::Or, a, b) if is_settled && !truth => {
                 self.assume_truth(memory, a, false) && self.assume_truth(memory, b, false)
             }
-            Term::Binary(op, left, right) => match comparison(op) {
-                Some(op) => {
-                    return self.assume_comparison(
-                        memory,
-                        left,
-                        if truth { op } else { negation(op) },
-                        right,
-                    );
-                }
-                None => true,
-            },
+            Term::Binary(op, ..) if comparison(op).is_some() => {
+                return self.assume_side(memory, value, truth);
+            }
             _ => true,
         };
         self.record(memory, value, range);

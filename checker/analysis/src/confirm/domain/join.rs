@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::compare::{take_common, take_lowest};
 use super::range::Range;
 use super::terms::{Birth, Term, Val};
-use super::{Domain, Memory, Pins, insert_sorted};
+use super::{Domain, Memory, Pins, SPARE_ROOM, insert_sorted};
 
 /// Beyond this many cells, a join forgets those of which it knows nothing.
 const MANY_CELLS: usize = 32;
@@ -18,8 +18,8 @@ impl Domain<'_> {
             stops.map_or_else(|| xs.union(ys), |stops| xs.widened(ys, stops))
         };
         let mut joined = Memory {
-            cells: Vec::with_capacity(a.cells.len() + 8),
-            facts: Vec::with_capacity(a.facts.len() + 8),
+            cells: Vec::with_capacity(a.cells.len() + SPARE_ROOM),
+            facts: Vec::with_capacity(a.facts.len() + SPARE_ROOM),
             exposed: SmallVec::from_slice(&a.exposed),
             shared: SmallVec::from_slice(&a.shared),
             exposed_bits: a.exposed_bits,

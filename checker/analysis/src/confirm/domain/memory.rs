@@ -118,10 +118,7 @@ impl Domain<'_> {
 
     #[inline]
     fn is_exposed(&self, memory: &Memory, address: Val) -> bool {
-        let is_listed =
-            |it| memory.exposed_bits.meets(ValBits::of(it)) && memory.exposed.contains(&it);
-        self.terms.entry(address).origins.meets(memory.exposed_bits)
-            && self.terms.origins(address).any(is_listed)
+        self.terms.comes_from_any(address, &memory.exposed, memory.exposed_bits)
     }
 
     #[inline]
@@ -313,7 +310,7 @@ impl Domain<'_> {
     ) {
         let mut dropped = SmallVec::<[_; 8]>::new();
         keep(&mut memory.cells, |(address, value)| {
-            let drop = doomed(self, address, value) && !self.terms.is_hidden(address);
+            let drop = !self.terms.is_hidden(address) && doomed(self, address, value);
             if drop {
                 dropped.push((address, value));
             }
@@ -385,10 +382,7 @@ impl Domain<'_> {
     ) {
         let mut bits = ValBits::default();
         roots.iter().for_each(|&root| bits.add(ValBits::of(root)));
-        let is_reached = |address| {
-            self.terms.entry(address).origins.meets(bits)
-                && self.terms.origins(address).any(|it| roots.contains(&it))
-        };
+        let is_reached = |address| self.terms.comes_from_any(address, roots, bits);
         keep(&mut memory.cells, |(address, value)| {
             !is_reached(address) || self.terms.is_hidden(address) || stays(self, address, value)
         });

@@ -67,9 +67,11 @@ pub(crate) struct Memory {
     pub disturbed: bool,
 }
 
-/// A copy is made to be changed, so it gets room for a few more items.
+/// A new memory is made to be changed, so its tables get room for this many more items.
+const SPARE_ROOM: usize = 8;
+
 fn roomy<T: Copy>(items: &[T]) -> Vec<T> {
-    let mut copy = Vec::with_capacity(items.len() + 8);
+    let mut copy = Vec::with_capacity(items.len() + SPARE_ROOM);
     copy.extend_from_slice(items);
     copy
 }

@@ -232,6 +232,12 @@ impl Range {
             && ((is_plain(self) & is_plain(other)) || !self.intersection(other).is_empty())
     }
 
+    /// Whether all its values are in `other`, or none; `None` if only some are.
+    #[inline]
+    pub fn lies_in(self, other: Self) -> Option<bool> {
+        if self.is_within(other) { Some(true) } else { (!self.meets(other)).then_some(false) }
+    }
+
     #[inline]
     pub fn intersection(self, other: Self) -> Self {
         let work = || intervals::intersection(self.0.intervals, other.0.intervals);

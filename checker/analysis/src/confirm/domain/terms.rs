@@ -221,6 +221,13 @@ impl Terms {
             && self.origins(value).find(|it| *it <= origin) == Some(origin)
     }
 
+    /// The same for several origins, which `bits` stands for.
+    #[inline]
+    pub(super) fn comes_from_any(&self, value: Val, origins: &[Val], bits: ValBits) -> bool {
+        let is_listed = |it| bits.meets(ValBits::of(it)) && origins.contains(&it);
+        self.entry(value).origins.meets(bits) && self.origins(value).any(is_listed)
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }

@@ -362,11 +362,10 @@ impl<'a> Search<'a> {
         let receiver = invocation.receiver.filter(|_| reenters).map(|it| it.value);
         exposed.extend(receiver);
         for (argument, arg) in invocation.call.args.iter().zip(&invocation.args) {
-            let is_plain_number =
-                matches!(
-                    self.type_of(argument.value),
-                    Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum
-                ) && !self.domain.terms.is_own(self.domain.terms.object(arg.value));
+            let is_plain_number = matches!(
+                self.type_of(argument.value),
+                Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum
+            ) && !self.domain.terms.is_in_own(arg.value);
             if is_plain_number || argument.kind == ArgumentKind::ReadOnly {
                 copied.push(arg.value)
             } else {

@@ -57,7 +57,7 @@ impl Search<'_> {
     /// Whether an edge with only these labels could change anything.
     #[inline]
     pub(super) fn wants(&self, state: &State, labels: LabelSet) -> bool {
-        (state.is_idle && self.machines.seeds.meets(labels))
+        self.may_seed(state, labels)
             || state
                 .threads
                 .iter()
@@ -65,9 +65,14 @@ impl Search<'_> {
     }
 
     #[inline]
+    fn may_seed(&self, state: &State, labels: LabelSet) -> bool {
+        state.is_idle && self.machines.seeds.meets(labels)
+    }
+
+    #[inline]
     pub(super) fn emit_one(&mut self, state: &mut State, label: LabelId, arg: Arg) {
         let labels = LabelSet::of([label]);
-        if (state.is_idle && self.machines.seeds.meets(labels))
+        if self.may_seed(state, labels)
             || state.threads.iter().any(|it| self.is_touched(it, [&arg].into_iter(), labels))
         {
             self.emit(state, &[Event::new(label, &[arg])]);
@@ -99,7 +104,7 @@ impl Search<'_> {
                 }
             }
         }
-        if !state.is_idle || !self.machines.seeds.meets(labels) {
+        if !self.may_seed(state, labels) {
             return;
         }
         for (index, machine) in self.machines.all.iter().enumerate() {

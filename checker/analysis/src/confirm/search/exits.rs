@@ -258,8 +258,8 @@ impl Search<'_> {
         state.memory.facts.retain(|it| !is_trace(it));
         self.tidy(state);
         let (mut count, result) = (0, self.result);
-        self.domain.forget_where(&mut state.memory, |domain, address, _| {
-            count += usize::from(!domain.terms.is_hidden(address));
+        self.domain.forget_where(&mut state.memory, |_, address, _| {
+            count += 1;
             count > MOST_CELLS && address != result && !holders.contains(&address)
         });
         if let Some(raising) = &mut state.raising {

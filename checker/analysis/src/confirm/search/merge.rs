@@ -154,10 +154,8 @@ impl Search<'_> {
                 let is_needed = |it: &Val| {
                     domain.terms.mentions(*it, address) || domain.terms.mentions(*it, value)
                 };
-                let goes = excess > 0
-                    && !domain.terms.is_hidden(address)
-                    && domain.terms.depth(address) > 0
-                    && !roots.iter().any(is_needed);
+                let goes =
+                    excess > 0 && domain.terms.depth(address) > 0 && !roots.iter().any(is_needed);
                 excess -= usize::from(goes);
                 goes
             });

@@ -47,21 +47,7 @@ impl Search<'_> {
         (is_fixed_address || is_import || self.assume_not_null(state, object)).then_some(())
     }
 
-    #[inline]
     pub(super) fn locate(
-        &mut self,
-        state: &mut State,
-        id: OpId,
-        place: &Place,
-        is_accessed: bool,
-    ) -> Option<Located> {
-        match place.as_var().map(|var| self.addresses[var.index()]) {
-            Some(address) => Some(Located { address, part: address }),
-            None => self.locate_part(state, id, place, is_accessed),
-        }
-    }
-
-    fn locate_part(
         &mut self,
         state: &mut State,
         id: OpId,

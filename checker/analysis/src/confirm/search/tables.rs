@@ -123,10 +123,6 @@ impl<'t> Importer<'t> {
                 is_settled = search.is_load_repeatable(state, address, loaded);
                 loaded
             }
-            Term::Field(base, field) => {
-                let base = self.value(search, state, base);
-                search.domain.build(Term::Field(base, field))
-            }
             term => {
                 let term =
                     term.try_map(|child| Some(self.value(search, state, child))).unwrap_or(term);
