@@ -188,7 +188,17 @@ impl Shape {
     /// mention of a part or of its address counts as a read.
     #[inline]
     pub fn is_live(&self, position: usize, var: VarId) -> bool {
-        self.order[position].live.contains(self.slot[var.index()] as usize)
+        self.liveness(position)(var)
+    }
+
+    /// [`Self::is_live`], for many variables.
+    #[inline]
+    pub fn liveness(&self, position: usize) -> impl Fn(VarId) -> bool {
+        let (words, slots) = (self.order[position].live.as_slice(), &self.slot[..]);
+        move |var| {
+            let (slot, width) = (slots[var.index()] as usize, usize::BITS as usize);
+            words.get(slot / width).is_some_and(|word| word >> (slot % width) & 1 == 1)
+        }
     }
 
     /// Whether some local that is not plain may be dead at the start of a block.

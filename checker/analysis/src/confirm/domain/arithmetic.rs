@@ -1,6 +1,6 @@
 //! Builds terms in a normal form, so that two spellings of a value meet.
 
-use everypath_ir::{BinaryOp, UnaryOp};
+use everypath_ir::{BinaryOp, Field, UnaryOp};
 use everypath_queries::automaton::Comparison;
 
 use super::Domain;
@@ -82,6 +82,8 @@ impl Domain<'_> {
     #[inline]
     pub fn build(&mut self, term: Term) -> Val {
         match term {
+            Term::Field(base, field) => self.field(base, field),
+            Term::Int(number) => self.int(number),
             Term::Index(base, index) => self.index(base, index),
             Term::Offset(base, by) => self.offset(base, by),
             Term::Unary(op, operand) => self.unary(op, operand),
@@ -91,9 +93,26 @@ impl Domain<'_> {
         }
     }
 
+    #[inline(never)]
+    pub fn field(&mut self, base: Val, field: Field) -> Val {
+        let address = self.terms.intern_inline(Term::Field(base, field));
+        self.unless_too_deep(address)
+    }
+
     #[inline]
-    pub(super) fn bounded(&mut self, term: Term) -> Val {
+    pub(super) fn initial(&mut self, address: Val) -> Val {
+        let value = self.terms.intern_inline(Term::Initial(address));
+        self.unless_too_deep(value)
+    }
+
+    #[inline]
+    fn bounded(&mut self, term: Term) -> Val {
         let value = self.terms.intern(term);
+        self.unless_too_deep(value)
+    }
+
+    #[inline]
+    fn unless_too_deep(&mut self, value: Val) -> Val {
         if self.terms.depth(value) <= DEEPEST { value } else { self.stand_in(value) }
     }
 

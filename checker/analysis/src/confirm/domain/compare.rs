@@ -1,7 +1,7 @@
 //! How two memories differ.
 
 use super::range::{Range, Truths};
-use super::terms::{Birth, Term, Val};
+use super::terms::{Birth, Val};
 use super::{Domain, Memory};
 
 /// Below this many, it is cheap to keep states apart over any copy.
@@ -16,30 +16,36 @@ pub(crate) struct Difference {
     /// Some value lies in ranges that do not meet, so that a branch could tell them apart.
     pub is_sharp: bool,
     /// Whether the first, or the second, allows something that the other does not.
-    wider: [bool; 2],
+    wider: u8,
 }
+
+const FIRST: u8 = 1;
+const SECOND: u8 = 2;
+const BOTH: u8 = FIRST | SECOND;
 
 impl Difference {
     /// The cost of a value that is zero on one side only.
     pub const FLAG: u32 = 16;
 
     pub fn lossy() -> Self {
-        Self { cost: 2, count: 2, is_sharp: false, wider: [true, true] }
+        Self { cost: 2, count: 2, is_sharp: false, wider: BOTH }
     }
 
     /// Whether their join allows nothing that neither did.
+    #[inline]
     pub fn is_lossless(self) -> bool {
-        self.count <= 1 || self.wider != [true, true]
+        (self.count <= 1) | (self.wider != BOTH)
     }
 
     pub fn only_second_is_wider(self) -> bool {
-        self.wider == [false, true]
+        self.wider == SECOND
     }
 
+    #[inline]
     pub fn add(&mut self, cost: u32, wider: [bool; 2]) {
         self.cost += cost;
         self.count += 1;
-        self.wider = [self.wider[0] | wider[0], self.wider[1] | wider[1]];
+        self.wider |= u8::from(wider[0]) * FIRST | u8::from(wider[1]) * SECOND;
     }
 }
 
@@ -61,37 +67,41 @@ impl Enough {
     }
 }
 
-/// Takes the lowest key from the fronts of two sorted tables, with its value in each.
-#[inline]
-pub(super) fn take_lowest<T: Copy>(
-    a: &mut &[(Val, T)],
-    b: &mut &[(Val, T)],
-) -> Option<(Val, Option<T>, Option<T>)> {
-    let (is_in_a, is_in_b) = match (a.first(), b.first()) {
-        (Some(x), Some(y)) => (x.0 <= y.0, y.0 <= x.0),
-        (x, y) => (x.is_some(), y.is_some()),
-    };
-    let x = if is_in_a { a.split_off_first() } else { None };
-    let y = if is_in_b { b.split_off_first() } else { None };
-    Some((x.or(y)?.0, x.map(|it| it.1), y.map(|it| it.1)))
+/// Gives `visit` each key at which two sorted tables differ, with its value in each, until it
+/// returns true. Returns whether it did.
+#[inline(always)]
+fn any_differing<T: Copy + PartialEq>(
+    a: &[(Val, T)],
+    b: &[(Val, T)],
+    mut visit: impl FnMut(Val, Option<T>, Option<T>) -> bool,
+) -> bool {
+    let (mut left, mut right) = (0, 0);
+    loop {
+        let (key, x, y) = match (a.get(left), b.get(right)) {
+            (Some(x), Some(y)) if x == y => {
+                (left, right) = (left + 1, right + 1);
+                continue;
+            }
+            (Some(x), Some(y)) => {
+                (x.0.min(y.0), (x.0 <= y.0).then_some(x.1), (y.0 <= x.0).then_some(y.1))
+            }
+            (Some(x), None) => (x.0, Some(x.1), None),
+            (None, Some(y)) => (y.0, None, Some(y.1)),
+            (None, None) => return false,
+        };
+        (left, right) = (left + usize::from(x.is_some()), right + usize::from(y.is_some()));
+        if visit(key, x, y) {
+            return true;
+        }
+    }
 }
 
-/// Takes the items that two tables both start with.
-#[inline]
-pub(super) fn take_common<'t, T: PartialEq>(a: &mut &'t [T], b: &mut &'t [T]) -> &'t [T] {
-    let count = a.iter().zip(*b).position(|(x, y)| x != y).unwrap_or(a.len().min(b.len()));
-    let common;
-    ((common, *a), *b) = (a.split_at(count), &b[count..]);
-    common
-}
-
-#[inline]
-fn take_differing<'t, T: Copy + PartialEq>(
-    a: &mut &'t [(Val, T)],
-    b: &mut &'t [(Val, T)],
-) -> Option<(Val, Option<T>, Option<T>)> {
-    take_common(a, b);
-    take_lowest(a, b)
+/// What one side of a comparison has in a cell.
+#[derive(Clone, Copy)]
+struct Side<'m> {
+    memory: &'m Memory,
+    value: Option<Val>,
+    fact: Option<Range>,
 }
 
 /// Whether several cells hold a value.
@@ -105,90 +115,99 @@ impl Domain<'_> {
         &self,
         a: &Memory,
         b: &Memory,
-        decisive: Val,
+        decisive: Option<Val>,
         mut difference: Difference,
         enough: Enough,
     ) -> Difference {
-        let (mut left, mut right) = (&a.cells[..], &b.cells[..]);
-        while let Some((address, x, y)) = take_differing(&mut left, &mut right) {
-            self.compare_cells([(a, x), (b, y)], address, address == decisive, &mut difference);
-            if enough.is_met_by(difference) {
-                return difference;
-            }
-        }
-        let (mut left, mut right) = (&a.facts[..], &b.facts[..]);
-        while let Some((value, x, y)) = take_differing(&mut left, &mut right) {
-            self.compare_facts([(a, x), (b, y)], value, decisive, &mut difference);
-            if enough.is_met_by(difference) {
-                break;
-            }
+        let result = decisive.and_then(|it| a.get(it));
+        let has_enough = any_differing(&a.cells, &b.cells, |address, x, y| {
+            let sides = [self.side(a, x), self.side(b, y)];
+            self.compare_cells(sides, address, Some(address) == decisive, &mut difference)
+                && (enough.is_met_by(difference) || {
+                    self.compare_aliases(sides, address, &mut difference);
+                    enough.is_met_by(difference)
+                })
+        });
+        if !has_enough {
+            any_differing(&a.facts, &b.facts, |value, x, y| {
+                self.compare_facts([(a, x), (b, y)], value, Some(value) == result, &mut difference);
+                enough.is_met_by(difference)
+            });
         }
         difference
     }
 
-    #[inline]
+    #[inline(always)]
+    fn side<'m>(&self, memory: &'m Memory, value: Option<Val>) -> Side<'m> {
+        Side { memory, value, fact: value.and_then(|it| self.fact(memory, it)) }
+    }
+
+    /// Returns whether they differ in anything that matters.
+    #[inline(always)]
     fn compare_cells(
         &self,
-        [(a, x), (b, y)]: [(&Memory, Option<Val>); 2],
+        [x, y]: [Side<'_>; 2],
         address: Val,
         is_decisive: bool,
         difference: &mut Difference,
-    ) {
-        let is_blank = |memory, value: Option<Val>| {
-            value.is_none_or(|value| {
-                self.terms.source(value) == Some(address) && self.fact(memory, value).is_none()
-            })
+    ) -> bool {
+        let is_blank = |side: Side<'_>| {
+            side.fact.is_none()
+                && side.value.is_none_or(|it| self.terms.source(it) == Some(address))
         };
-        if is_blank(a, x) && is_blank(b, y) {
-            return;
+        if is_blank(x) && is_blank(y) {
+            return false;
         }
-        let range = |memory, value: Option<Val>| match value {
-            Some(value) => self.range(memory, value),
-            None if self.is_zeroed(memory, address) => Range::point(0),
-            None => Range::all(),
-        };
-        let (xs, ys) = (range(a, x), range(b, y));
-        let is_plain = |value: Option<Val>| {
-            value.is_none_or(|it| {
+        let (xs, ys) = (self.range_of_side(x, address), self.range_of_side(y, address));
+        let is_plain = |side: Side<'_>| {
+            side.value.is_none_or(|it| {
                 self.terms.is_literal(it) || self.terms.birth(it) == Some(Birth::Null)
             })
         };
         if xs == ys && xs.constant().is_some() && is_plain(x) && is_plain(y) {
-            return;
+            return false;
         }
         let (weight, is_met) = (if is_decisive { 16 } else { 1 }, xs.meets(ys));
-        let contrast = match (self.class(xs) == self.class(ys), is_met) {
-            (false, false) => Difference::FLAG,
-            (false, true) => Difference::FLAG / 3,
-            (true, false) => 3,
-            (true, true) => 1,
-        };
-        difference.add(weight * contrast, [true, true]);
-        difference.is_sharp |= !is_met || is_decisive;
-        // An alias is a difference of its own: the join would lose that two cells are equal.
-        let is_alias = |memory, value: Option<Val>| {
-            value.is_some_and(|value| !self.terms.is_literal(value) && is_copied(memory, value))
-        };
-        if is_alias(a, x) || is_alias(b, y) {
-            let is_variable =
-                matches!(self.terms.get(address), Term::Local(_)) && a.cells.len() < FEW_CELLS;
-            difference.add(Difference::FLAG / 2, [true, true]);
-            difference.is_sharp |=
-                is_variable || [x, y].iter().flatten().any(|it| self.terms.is_new(*it));
+        const CONTRASTS: [[u32; 2]; 2] = [[Difference::FLAG, Difference::FLAG / 3], [3, 1]];
+        let is_alike = self.class(xs) == self.class(ys);
+        difference.add(weight * CONTRASTS[usize::from(is_alike)][usize::from(is_met)], [true; 2]);
+        difference.is_sharp |= !is_met | is_decisive;
+        true
+    }
+
+    #[inline(always)]
+    fn range_of_side(&self, side: Side<'_>, address: Val) -> Range {
+        match side.value {
+            Some(value) => self.range_with(side.memory, value, side.fact),
+            None if self.is_zeroed(side.memory, address) => Range::point(0),
+            None => Range::all(),
         }
     }
 
-    #[inline]
+    /// An alias is a difference of its own: the join would lose that two cells are equal.
+    #[inline(always)]
+    fn compare_aliases(&self, [x, y]: [Side<'_>; 2], address: Val, difference: &mut Difference) {
+        let is_alias = |side: Side<'_>| {
+            side.value.is_some_and(|it| !self.terms.is_literal(it) && is_copied(side.memory, it))
+        };
+        if is_alias(x) || is_alias(y) {
+            let is_variable = address < self.after_locals && x.memory.cells.len() < FEW_CELLS;
+            let is_new = |side: Side<'_>| side.value.is_some_and(|it| self.terms.is_new(it));
+            difference.add(Difference::FLAG / 2, [true, true]);
+            difference.is_sharp |= is_variable || is_new(x) || is_new(y);
+        }
+    }
+
+    #[inline(always)]
     fn compare_facts(
         &self,
         [(a, x), (b, y)]: [(&Memory, Option<Range>); 2],
         value: Val,
-        decisive: Val,
+        is_decisive: bool,
         difference: &mut Difference,
     ) {
         if let Some((xs, ys)) = x.zip(y) {
-            let (weight, is_met) =
-                (if a.get(decisive) == Some(value) { 64 } else { 1 }, xs.meets(ys));
+            let (weight, is_met) = (if is_decisive { 64 } else { 1 }, xs.meets(ys));
             let cost = if is_met { 1 } else { Difference::FLAG / 4 };
             difference.is_sharp |= !is_met;
             return difference.add(weight * cost, [!xs.is_within(ys), !ys.is_within(xs)]);

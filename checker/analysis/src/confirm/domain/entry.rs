@@ -2,7 +2,7 @@
 
 use everypath_ir::{BinaryOp, Field, sym};
 
-use super::range::{Range, text_point};
+use super::range::Range;
 use super::terms::{Birth, Site, Term, Val};
 use crate::sets::NameBits;
 
@@ -56,7 +56,7 @@ pub(super) struct Entry {
     /// The second of `Terms::origins`, and all of them.
     pub origin: Link,
     pub origins: ValBits,
-    /// What its form allows, unless that depends on its children.
+    /// What its form allows, unless that depends on its children or is seldom asked.
     pub range: Option<Range>,
     /// The innermost field or member that it is a part of.
     pub field: Link,
@@ -70,7 +70,18 @@ pub(super) struct Entry {
     pub source: Link,
     /// The field or global by which a change to it is announced.
     pub name: Option<NameBits>,
+    /// All that it gives access to, as a pointer: one into an array reaches the other elements too.
+    pub extent: Val,
     pub depth: u8,
+    /// Its extent is a literal or a computed number.
+    pub is_number: bool,
+    /// It is memory that a caller can name.
+    pub is_callers: bool,
+    /// Without a cell, it may hold something else than it did on entry or than zero.
+    pub is_special: bool,
+    pub is_in_global: bool,
+    /// Of an object: some part of it has a mark of zeroes.
+    pub has_zero_marks: bool,
     pub has_more_unknowns: bool,
     /// Some path has had a fact about it.
     pub has_had_fact: bool,
@@ -106,6 +117,7 @@ impl Entry {
     pub fn leaf(term: Term, id: Val, range: Option<Range>) -> Self {
         let (born, is_atom) =
             if let Term::Atom { site, .. } = term { (site, true) } else { (0, false) };
+        let is_literal = matches!(term, Term::Int(_) | Term::Text(_) | Term::Function(..));
         Self {
             term,
             born,
@@ -123,12 +135,18 @@ impl Entry {
                 _ => Link::NONE,
             },
             name: None,
+            extent: id,
             depth: 0,
+            is_number: is_literal || matches!(term, Term::Unary(..) | Term::Pure(..)),
+            is_callers: false,
+            is_special: matches!(term, Term::Global(_)),
+            is_in_global: matches!(term, Term::Global(_)),
+            has_zero_marks: false,
             has_more_unknowns: false,
             has_had_fact: false,
             is_tested: false,
             is_input: !is_atom && !matches!(term, Term::Local(_)),
-            is_literal: matches!(term, Term::Int(_) | Term::Text(_) | Term::Function(..)),
+            is_literal,
             is_hidden: false,
             is_zero_mark: false,
             is_subtracted: false,
@@ -146,14 +164,11 @@ impl Entry {
         let id = Val::new(entries.len());
         let range = match term {
             Term::Int(number) => Some(Range::point(number)),
-            Term::Text(text) => Some(Range::point(text_point(text))),
             Term::Atom { birth: Birth::Null, .. } => Some(null),
             Term::Param(_) | Term::Initial(_) | Term::Atom { .. } | Term::Pure(..) => {
                 Some(Range::all())
             }
-            Term::Function(..) | Term::Local(_) | Term::Global(_) => {
-                Some(Range::between(1, i64::MAX))
-            }
+            Term::Function(..) | Term::Local(_) | Term::Global(_) => Some(Range::positive()),
             _ => None,
         };
         let mut entry = Self::leaf(term, id, range);
@@ -167,6 +182,7 @@ impl Entry {
                 if entry.is_hidden && field == zero_mark() {
                     (entry.is_hidden, entry.is_zero_mark) = (false, true);
                     entries[base.index()].zero_mark = Link::to(id);
+                    entries[entry.object.index()].has_zero_marks = true;
                 }
             }
             Term::Index(base, index) => {
@@ -189,6 +205,18 @@ impl Entry {
             Term::Binary(BinaryOp::Sub, _, right) => entries[right.index()].is_subtracted = true,
             _ => {}
         }
+        let object = entries.get(entry.object.index()).unwrap_or(&entry);
+        let (is_in_literal, is_in_global) = (object.is_literal, object.is_in_global);
+        (entry.extent, entry.is_number) = match term {
+            Term::Index(base, _) | Term::Offset(base, _) | Term::Member(base, _) => {
+                (entries[base.index()].extent, entries[base.index()].is_number)
+            }
+            Term::Binary(..) => (entry.object, entry.object == id || object.is_number),
+            _ => (id, entry.is_number),
+        };
+        entry.is_callers = entry.is_input && !is_in_literal;
+        entry.is_in_global = is_in_global;
+        entry.is_special = is_in_global || entry.is_hidden || entry.is_zero_mark;
         entry
     }
 

@@ -1,11 +1,10 @@
 //! What a path knows about values, and whether it can assume more.
 
 use everypath_ir::{BinaryOp, UnaryOp};
-use everypath_queries::automaton::Comparison;
 
-use super::arithmetic::{comparison, fold, mirror, negation};
+use super::arithmetic::{comparison, fold, negation};
 use super::range::{self, Range};
-use super::terms::{Birth, Term, Val};
+use super::terms::{Term, Val};
 use super::{Domain, Memory};
 
 impl Domain<'_> {
@@ -43,9 +42,15 @@ impl Domain<'_> {
     /// The values that `value` may have.
     #[inline]
     pub fn range(&self, memory: &Memory, value: Val) -> Range {
+        self.range_with(memory, value, self.fact(memory, value))
+    }
+
+    /// The same, where its fact has been looked up.
+    #[inline]
+    pub(super) fn range_with(&self, memory: &Memory, value: Val, fact: Option<Range>) -> Range {
         let derived =
             self.terms.entry(value).range.unwrap_or_else(|| self.derived_range(memory, value));
-        match self.fact(memory, value) {
+        match fact {
             Some(fact) if derived.is_all() => fact,
             Some(fact) => fact.intersection(derived),
             None => derived,
@@ -54,16 +59,15 @@ impl Domain<'_> {
 
     #[inline(never)]
     fn derived_range(&self, memory: &Memory, value: Val) -> Range {
-        let flag = |truth: Option<bool>| {
-            Range::between((truth == Some(true)).into(), (truth != Some(false)).into())
-        };
+        let flag = Range::flag;
         match self.terms.get(value) {
+            Term::Text(text) => Range::point(range::text_point(text)),
             // The first field of a null pointer is null, and code does test for that.
             Term::Field(base, _) | Term::Member(base, _) | Term::Index(base, _) => {
                 if self.terms.object(base) == base && self.is_null(memory, base) {
                     Range::all()
                 } else {
-                    Range::between(1, i64::MAX)
+                    Range::positive()
                 }
             }
             Term::Offset(base, by) => self.numbers(self.range(memory, base)).shifted(by),
@@ -92,7 +96,7 @@ impl Domain<'_> {
         }
     }
 
-    fn numbers(&self, range: Range) -> Range {
+    pub(super) fn numbers(&self, range: Range) -> Range {
         if !self.is_python() {
             return range;
         }
@@ -109,7 +113,7 @@ impl Domain<'_> {
             |range: Range| !self.is_python() || range.is_within(Range::python_numbers());
         match (op, b.constant()) {
             (BinaryOp::In, _) if self.truth(memory, right) == Some(false) => Range::point(0),
-            (BinaryOp::In, _) => Range::between(0, 1),
+            (BinaryOp::In, _) => Range::flag(None),
             (BinaryOp::Item, _) => Range::all(),
             (BinaryOp::And, Some(mask @ 0..)) => self.masked_range(memory, left, mask),
             (BinaryOp::And, Some(mask))
@@ -124,7 +128,7 @@ impl Domain<'_> {
             (BinaryOp::Sub, _) if is_number(a) && is_number(b) => a.plus(b.negated()),
             (BinaryOp::Rem, Some(by @ 1..0x1_0000_0000)) => Range::between(0, by - 1),
             (BinaryOp::Mul, _) if a.low() > 0 && b.low() > 0 && !self.is_python() => {
-                Range::between(1, i64::MAX)
+                Range::positive()
             }
             _ if self.is_python() && op != BinaryOp::Sub => Range::point(range::NONE).complement(),
             _ => Range::all(),
@@ -152,62 +156,6 @@ impl Domain<'_> {
         let possible = mask & !clear;
         let set = Range::between((possible & -possible).max(1), possible);
         if is_set { set } else { set.union(Range::point(0)) }
-    }
-
-    /// Whether `left op right`, where the path settles it.
-    pub fn decide(&self, memory: &Memory, left: Val, op: Comparison, right: Val) -> Option<bool> {
-        self.difference(memory, left, right).lies_in(Range::compared(op, 0))
-    }
-
-    /// The values of `left - right`; of other things than numbers, only whether it is zero.
-    pub(super) fn difference(&self, memory: &Memory, left: Val, right: Val) -> Range {
-        let ((a, a_by), (b, b_by)) = (self.split_offset(left), self.split_offset(right));
-        let by = a_by.saturating_sub(b_by);
-        if a == b {
-            return Range::point(by);
-        }
-        let (lefts, rights) = (self.range(memory, left), self.range(memory, right));
-        let mut difference = match (lefts.constant(), rights.constant()) {
-            (Some(a), Some(b)) => return Range::point(a.saturating_sub(b)),
-            _ => lefts.plus(rights.negated()),
-        };
-        if difference.contains(0)
-            && (!lefts.meets(rights) || self.are_distinct(memory, left, right))
-        {
-            difference = difference.intersection(Range::point(0).complement());
-        }
-        let known = self.terms.difference(a.min(b), a.max(b));
-        match known.and_then(|known| self.fact(memory, known)) {
-            Some(known) if a < b => difference.intersection(known.shifted(by)),
-            Some(known) => difference.intersection(known.negated().shifted(by)),
-            None => difference,
-        }
-    }
-
-    fn split_offset(&self, value: Val) -> (Val, i64) {
-        match self.terms.get(value) {
-            Term::Offset(base, by) => (base, by),
-            Term::Index(base, index) => self.as_int(index).map_or((value, 0), |by| (base, by)),
-            _ => (value, 0),
-        }
-    }
-
-    fn are_distinct(&self, memory: &Memory, left: Val, right: Val) -> bool {
-        let (a, b) = (self.terms.object(left), self.terms.object(right));
-        let is_variable =
-            |object| matches!(self.terms.get(object), Term::Global(_) | Term::Function(..));
-        let excludes = |own: Val, other: Val| {
-            let is_older = || self.terms.is_input(other) || self.terms.is_own(other);
-            let is_joined = || self.terms.birth(other) == Some(Birth::Joined);
-            self.terms.is_own(own)
-                && !self.range(memory, own).contains(self.null())
-                && (is_older() || !(is_joined() || memory.shared.contains(&own)))
-        };
-        let names_differ = match (self.terms.get(a), self.terms.get(b)) {
-            (Term::Function(a, _), Term::Function(b, _)) => a != b,
-            _ => is_variable(a) && is_variable(b),
-        };
-        a != b && (names_differ || excludes(a, b) || excludes(b, a))
     }
 
     /// As [`Self::assume_truth`], for a value that the path allows to be true and to be false.
@@ -312,76 +260,5 @@ impl Domain<'_> {
             }
             memory.facts.insert(position, (value, range));
         }
-    }
-
-    pub fn assume_comparison(
-        &mut self,
-        memory: &mut Memory,
-        left: Val,
-        op: Comparison,
-        right: Val,
-    ) -> bool {
-        let (lefts, rights) = (self.range(memory, left), self.range(memory, right));
-        let is_order = !matches!(op, Comparison::Eq | Comparison::Ne);
-        let sides = [(left, op, right, rights), (right, mirror(op), left, lefts)];
-        for (value, op, _, bounds) in sides {
-            if let Some(bound) = bounds.constant().filter(|&it| !is_order || it < range::NONE) {
-                let allowed = Range::compared(op, bound);
-                return self.assume(
-                    memory,
-                    value,
-                    if is_order { self.numbers(allowed) } else { allowed },
-                );
-            }
-        }
-        if let Some(known) =
-            self.decide(memory, left, op, right).filter(|_| !is_order || lefts.low() < range::NONE)
-        {
-            return known;
-        }
-        for (value, op, _, bounds) in sides {
-            let is_numeric = !self.is_python() || bounds.is_within(Range::python_numbers());
-            let allowed = match op {
-                Comparison::Eq => bounds,
-                Comparison::Lt | Comparison::Le if is_numeric && bounds.high() < 1 << 58 => {
-                    Range::compared(op, bounds.high())
-                }
-                Comparison::Gt | Comparison::Ge if is_numeric && bounds.low() > i64::MIN => {
-                    self.numbers(Range::compared(op, bounds.low()))
-                }
-                _ => continue,
-            };
-            if !self.assume(memory, value, allowed) {
-                return false;
-            }
-        }
-        self.assume_difference(memory, left, right, Range::compared(op, 0))
-    }
-
-    /// Adds that `left - right` is in `allowed`.
-    pub fn assume_difference(
-        &mut self,
-        memory: &mut Memory,
-        left: Val,
-        right: Val,
-        allowed: Range,
-    ) -> bool {
-        let ((a, a_by), (b, b_by)) = (self.split_offset(left), self.split_offset(right));
-        let allowed = allowed.shifted(b_by.saturating_sub(a_by));
-        match (self.range(memory, a).constant(), self.range(memory, b).constant()) {
-            _ if a == b => return allowed.contains(0),
-            (_, Some(b)) => return self.assume(memory, a, allowed.shifted(b)),
-            (Some(a), _) => return self.assume(memory, b, allowed.negated().shifted(a)),
-            _ => {}
-        }
-        let allowed = if a < b { allowed } else { allowed.negated() };
-        if !self.difference(memory, a.min(b), a.max(b)).meets(allowed) {
-            return false;
-        }
-        let difference = self.terms.intern(Term::Binary(BinaryOp::Sub, a.min(b), a.max(b)));
-        let known = self.fact(memory, difference);
-        let range = known.map_or(allowed, |known| known.intersection(allowed));
-        self.record(memory, difference, range);
-        true
     }
 }

@@ -24,6 +24,7 @@ impl Marks<'_> {
         self.rounds[entry.unknown.index()] = self.round;
     }
 
+    #[inline(never)]
     fn mark_children(&mut self, value: Val) {
         self.terms.get(value).children().for_each(|child| self.mark(child));
     }
@@ -31,10 +32,13 @@ impl Marks<'_> {
     #[inline]
     fn can_name(&self, value: Val) -> bool {
         let entry = self.terms.entry(value);
+        if entry.has_more_unknowns {
+            return self.can_name_children(value);
+        }
         self.rounds[entry.unknown.index()] == self.round
-            && (!entry.has_more_unknowns || self.can_name_children(value))
     }
 
+    #[inline(never)]
     fn can_name_children(&self, value: Val) -> bool {
         self.terms.get(value).children().all(|child| self.can_name(child))
     }
@@ -44,12 +48,16 @@ impl Domain<'_> {
     /// Drops the cells and facts that neither the variables nor `roots` lead to.
     pub fn collect_garbage(&mut self, memory: &mut Memory, roots: &[Val]) {
         let (mut rounds, round) = (std::mem::take(&mut self.seen.0), self.seen.1 + 1);
-        rounds.resize(self.terms.len(), 0);
+        if rounds.len() < self.terms.len() {
+            rounds.resize(self.terms.len() * 2, 0);
+        }
         rounds[NO_UNKNOWN.index()] = round;
         let mut marks = Marks { terms: &self.terms, rounds: &mut rounds, round };
         roots.iter().for_each(|&root| marks.mark(root));
         let mut waiting = SmallVec::<[(Val, Val); 16]>::new();
-        for &(address, value) in &memory.cells {
+        let (locals, others) = memory.cells.split_at(self.after_locals(memory));
+        locals.iter().for_each(|cell| marks.mark(cell.1));
+        for &(address, value) in others {
             if marks.can_name(address) { marks.mark(value) } else { waiting.push((address, value)) }
         }
         while let Some(position) = waiting.iter().position(|cell| marks.can_name(cell.0)) {

@@ -24,10 +24,6 @@ pub(super) fn of(intervals: impl IntoIterator<Item = Interval>) -> Intervals {
     merged
 }
 
-pub(super) fn is_within(inner: &[Interval], outer: &[Interval]) -> bool {
-    inner.iter().all(|own| outer.iter().any(|other| other.0 <= own.0 && own.1 <= other.1))
-}
-
 pub(super) fn meet(left: &[Interval], right: &[Interval]) -> bool {
     left.iter().any(|own| right.iter().any(|other| other.0 <= own.1 && own.0 <= other.1))
 }
@@ -69,17 +65,24 @@ pub(super) fn shifted(intervals: &[Interval], by: i64) -> Intervals {
 }
 
 pub(super) fn negated(intervals: &[Interval]) -> Intervals {
+    of(intervals.iter().copied().map(negation))
+}
+
+#[inline]
+pub(super) fn negation((low, high): Interval) -> Interval {
     let negate = |end: i64| if is_infinite(end) { !end } else { -end };
-    of(intervals.iter().map(|&(low, high)| (negate(high), negate(low))))
+    (negate(high), negate(low))
 }
 
-pub(super) fn sum(a: Interval, b: Interval) -> Intervals {
+#[inline]
+pub(super) fn sum(a: Interval, b: Interval) -> Interval {
     let add = |a: i64, b: i64, end| {
-        if is_infinite(a) || is_infinite(b) { end } else { a.saturating_add(b) }
+        if is_infinite(a) | is_infinite(b) { end } else { a.saturating_add(b) }
     };
-    of([(add(a.0, b.0, i64::MIN), add(a.1, b.1, i64::MAX))])
+    (add(a.0, b.0, i64::MIN), add(a.1, b.1, i64::MAX))
 }
 
+#[inline]
 fn is_infinite(end: i64) -> bool {
-    end == i64::MIN || end == i64::MAX || end == NUMBERS
+    (end == i64::MIN) | (end == i64::MAX) | (end == NUMBERS)
 }

@@ -3,57 +3,75 @@
 use everypath_ir::BinaryOp;
 use smallvec::SmallVec;
 
-use super::compare::{take_common, take_lowest};
+use super::memory::Reach;
 use super::range::Range;
 use super::terms::{Birth, Term, Val};
-use super::{Domain, Memory, Pins, SPARE_ROOM, insert_sorted};
+use super::{Domain, Memory, Pins, insert_sorted};
 
 /// Beyond this many cells, a join forgets those of which it knows nothing.
 const MANY_CELLS: usize = 32;
 
+/// Takes the lowest key from the fronts of two sorted tables, with its value in each.
+#[inline]
+fn take_lowest<T: Copy>(
+    a: &mut &[(Val, T)],
+    b: &mut &[(Val, T)],
+) -> Option<(Val, Option<T>, Option<T>)> {
+    let (is_in_a, is_in_b) = match (a.first(), b.first()) {
+        (Some(x), Some(y)) => (x.0 <= y.0, y.0 <= x.0),
+        (x, y) => (x.is_some(), y.is_some()),
+    };
+    let x = if is_in_a { a.split_off_first() } else { None };
+    let y = if is_in_b { b.split_off_first() } else { None };
+    Some((x.or(y)?.0, x.map(|it| it.1), y.map(|it| it.1)))
+}
+
+/// Moves the items that two tables both start with to `out`.
+#[inline]
+fn move_common<T: Copy + PartialEq>(a: &mut &[T], b: &mut &[T], out: &mut Vec<T>) {
+    while let ([x, left @ ..], [y, right @ ..]) = (*a, *b)
+        && x == y
+    {
+        out.push(*x);
+        (*a, *b) = (left, right);
+    }
+}
+
 impl Domain<'_> {
-    /// With `stops`, ranges that grow are widened.
-    pub fn join(&mut self, a: &Memory, b: &Memory, stops: Option<&[i64]>) -> Memory {
+    /// Overwrites `joined`. With `stops`, ranges that grow are widened.
+    pub fn join(&mut self, a: &Memory, b: &Memory, stops: Option<&[i64]>, joined: &mut Memory) {
         let unite = |xs: Range, ys: Range| {
             stops.map_or_else(|| xs.union(ys), |stops| xs.widened(ys, stops))
         };
-        let mut joined = Memory {
-            cells: Vec::with_capacity(a.cells.len() + SPARE_ROOM),
-            facts: Vec::with_capacity(a.facts.len() + SPARE_ROOM),
-            exposed: SmallVec::from_slice(&a.exposed),
-            shared: SmallVec::from_slice(&a.shared),
-            exposed_bits: a.exposed_bits,
-            clobbered: a.clobbered,
-            disturbed: a.disturbed || b.disturbed,
-        };
+        joined.cells.clear();
+        joined.facts.clear();
+        joined.copy_effects(a);
+        joined.disturbed |= b.disturbed;
         joined.clobbered |= b.clobbered;
-        let (mut own, mut others) = (&a.exposed[..], &b.exposed[..]);
-        take_common(&mut own, &mut others);
-        others.iter().for_each(|&address| self.mark_exposed(&mut joined, address));
+        if a.exposed != b.exposed {
+            b.exposed.iter().for_each(|&address| self.mark_exposed(joined, address));
+        }
         b.shared.iter().for_each(|&object| insert_sorted(&mut joined.shared, object));
         let (mut left, mut right) = (&a.facts[..], &b.facts[..]);
         loop {
-            joined.facts.extend_from_slice(take_common(&mut left, &mut right));
+            move_common(&mut left, &mut right, &mut joined.facts);
             let Some((value, x, y)) = take_lowest(&mut left, &mut right) else { break };
-            match (x, y) {
-                // The other side may know how two values compare without a fact of its own.
-                (Some(_), y)
-                    if y.is_some()
-                        || matches!(self.terms.get(value), Term::Binary(BinaryOp::Sub, ..)) =>
+            // The other side may know how two values compare without a fact of its own.
+            let is_order = || matches!(self.terms.get(value), Term::Binary(BinaryOp::Sub, ..));
+            if x.is_some() && (y.is_some() || is_order()) {
+                let range = unite(self.range_with(a, value, x), self.range_with(b, value, y));
+                if !range.is_all()
+                    && (self.is_opaque(value) || range != self.range(&self.nothing, value))
                 {
-                    let range = unite(self.range(a, value), self.range(b, value));
-                    if self.is_opaque(value) || range != self.range(&Memory::default(), value) {
-                        self.record(&mut joined, value, range);
-                    }
+                    joined.facts.push((value, range));
                 }
-                _ => {}
             }
         }
 
         let mut pairs = SmallVec::<[(Val, Val, Val); 8]>::new();
         let (mut left, mut right) = (&a.cells[..], &b.cells[..]);
         loop {
-            joined.cells.extend_from_slice(take_common(&mut left, &mut right));
+            move_common(&mut left, &mut right, &mut joined.cells);
             let Some((address, x, y)) = take_lowest(&mut left, &mut right) else { break };
             let x = x.or_else(|| self.implied(a, address, Pins::default()));
             let y = y.or_else(|| self.implied(b, address, Pins::default()));
@@ -67,25 +85,22 @@ impl Domain<'_> {
                 continue;
             }
             let range = unite(self.range(a, x), self.range(b, y));
-            let is_variable = matches!(self.terms.get(address), Term::Local(_));
             if range.is_all()
                 && a.cells.len() > MANY_CELLS
-                && !is_variable
                 && self.terms.is_input(address)
                 && self.terms.object(x) != self.terms.object(y)
             {
-                self.announce(&mut joined, address);
+                self.announce(joined, address);
                 continue;
             }
-            let value = self.join_values(&mut joined, address, (x, y), range);
+            let value = self.join_values(joined, address, (x, y), range);
             joined.cells.push((address, value));
             // Two counters that happen to agree so far are not one value.
             if !(self.terms.is_literal(x) && self.terms.is_literal(y)) || stops.is_none() {
                 pairs.push((x, y, value));
             }
         }
-        self.share_what_was_merged(&mut joined, &pairs);
-        joined
+        self.share_what_was_merged(joined, &pairs);
     }
 
     fn join_values(
@@ -128,7 +143,7 @@ impl Domain<'_> {
                     if self.terms.is_new(value) && !self.is_private(joined, object) {
                         self.share(joined, value);
                     }
-                    self.expose(joined, &[object], |_, _, _| false);
+                    self.expose(joined, &Reach::of(object), &[]);
                 }
             }
         }

@@ -4,7 +4,7 @@ use everypath_ir::BinaryOp;
 use smallvec::SmallVec;
 
 use super::terms::{Birth, Site, Term, Val};
-use super::{Domain, Memory, insert_sorted};
+use super::{Domain, Memory, insert_sorted, keep};
 
 impl Domain<'_> {
     /// Prepares for another round of the loop that starts at the current site: values born in it
@@ -16,19 +16,22 @@ impl Domain<'_> {
         wanted: &mut [Option<Val>],
     ) -> SmallVec<[Val; 4]> {
         let header = self.site;
-        let old = memory.clone();
+        let mut old = std::mem::take(&mut self.spare);
+        old.clone_from(memory);
         let mut names = SmallVec::<[(Val, Val); 8]>::new();
-        memory.facts.retain(|fact| self.terms.born(fact.0) < header);
-        memory
-            .cells
-            .retain(|cell| self.terms.born(cell.0) < header && self.terms.born(cell.1) < header);
-        let mut waiting: SmallVec<[(Val, Val); 8]> =
-            old.cells.iter().copied().filter(|cell| memory.get(cell.0).is_none()).collect();
-        let is_blind = |cell: &(Val, Val)| {
-            self.terms.born(cell.0) >= header && self.terms.indexed_blindly(cell.0).is_some()
-        };
-        let blind: SmallVec<[(Val, Val); 4]> = waiting.iter().copied().filter(is_blind).collect();
-        waiting.retain(|cell| !blind.contains(cell));
+        let (mut waiting, mut blind) = (SmallVec::<[_; 8]>::new(), SmallVec::<[_; 4]>::new());
+        keep(&mut memory.facts, |fact| self.terms.born(fact.0) < header);
+        keep(&mut memory.cells, |(address, value)| {
+            let is_named_anew = self.terms.born(address) >= header;
+            if is_named_anew && self.terms.indexed_blindly(address).is_some() {
+                blind.push((address, value));
+            } else if is_named_anew || self.terms.born(value) >= header {
+                waiting.push((address, value));
+            } else {
+                return true;
+            }
+            false
+        });
         // Whole objects are named first, so that pointers into them can follow.
         waiting.sort_by_key(|cell| self.terms.birth(cell.1).is_none());
         for _ in 0..2 {
@@ -70,6 +73,7 @@ impl Domain<'_> {
                 .into_iter()
                 .for_each(|it| insert_sorted(&mut memory.shared, it));
         }
+        self.spare = old;
         for value in wanted {
             *value = value.and_then(|value| self.renamed(value, header, &names));
         }

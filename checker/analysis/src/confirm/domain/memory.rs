@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::entry::{ValBits, zero_mark};
 use super::terms::{Birth, Term, Val};
-use super::{Domain, MOST_EXPOSED, Memory, insert_sorted, keep};
+use super::{Domain, Memory, insert_sorted, keep_from};
 use crate::link::{GlobalId, Holder};
 use crate::sets::NameSet;
 
@@ -24,20 +24,39 @@ pub(crate) struct Pins {
     pub except: Option<Val>,
 }
 
+/// Addresses, of which each stands for all that is under it.
+#[derive(Default)]
+pub(crate) struct Reach {
+    pub roots: SmallVec<[Val; 24]>,
+    bits: ValBits,
+    /// Some cell may lie under a root.
+    has_cells: bool,
+}
+
+impl Reach {
+    pub(super) fn of(root: Val) -> Self {
+        Self { roots: smallvec::smallvec![root], bits: ValBits::of(root), has_cells: true }
+    }
+
+    #[inline]
+    fn has(&self, root: Val) -> bool {
+        self.bits.meets(ValBits::of(root)) && self.roots.contains(&root)
+    }
+}
+
 impl Domain<'_> {
-    pub fn load(&mut self, memory: &mut Memory, address: Val, pins: Pins) -> Val {
-        let address = self.overlaid(address);
-        if let Some(value) = memory.get(address).or_else(|| self.implied(memory, address, pins)) {
-            return value;
-        }
-        let value = self.atom(address.index(), Birth::Read);
-        memory.set(address, value);
-        value
+    /// What an address without a cell holds. It gets a cell if that is not known.
+    pub fn first_load(&mut self, memory: &mut Memory, address: Val, pins: Pins) -> Val {
+        self.implied(memory, address, pins).unwrap_or_else(|| {
+            let value = self.atom(address.index(), Birth::Read);
+            memory.set(address, value);
+            value
+        })
     }
 
     /// The scalar members of a union are one cell.
     #[inline]
-    fn overlaid(&self, mut address: Val) -> Val {
+    pub fn overlaid(&self, mut address: Val) -> Val {
         while let Term::Member(union, _) = self.terms.get(address) {
             address = union;
         }
@@ -46,35 +65,18 @@ impl Domain<'_> {
 
     /// What an address without a cell holds, if that is known.
     pub fn implied(&mut self, memory: &Memory, address: Val, pins: Pins) -> Option<Val> {
-        let object = self.terms.object(address);
-        if object == address && matches!(self.terms.get(address), Term::Local(_)) {
-            return self.is_zeroed(memory, address).then(|| self.int(0));
-        }
-        if self.is_zero_mark(address) {
-            return None;
-        }
-        if self.terms.is_hidden(address)
-            && let Term::Field(owner, field) = self.terms.get(address)
+        if self.terms.entry(address).is_special
+            && let Some(settled) = self.special_contents(address)
         {
-            if self.linked.library(self.language).traits.contains(&field.name)
-                && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
-            {
-                return Some(self.int(has.into()));
-            }
-            return self.terms.is_input(address).then(|| self.bounded(Term::Initial(address)));
-        }
-        if let Term::Global(global) = self.terms.get(object)
-            && let Some(fixed) = self.fixed(global, address)
-        {
-            return Some(fixed);
+            return settled;
         }
         if self.is_zeroed(memory, address) {
             return Some(self.int(0));
         }
-        if !self.terms.is_input(address) || self.terms.is_literal(object) {
+        if !self.terms.entry(address).is_callers {
             return None;
         }
-        let initial = self.bounded(Term::Initial(address));
+        let initial = self.initial(address);
         let is_pinned = || {
             pins.sources_of.is_some_and(|value| self.terms.mentions(value, initial))
                 || (pins.tested && self.is_tested(memory, initial))
@@ -83,6 +85,27 @@ impl Domain<'_> {
             .then_some(initial)
     }
 
+    /// What [`Self::implied`] gives on every path, for a mark, a hidden field or a fixed global.
+    #[inline(never)]
+    fn special_contents(&mut self, address: Val) -> Option<Option<Val>> {
+        if self.is_zero_mark(address) {
+            return Some(None);
+        }
+        if self.terms.is_hidden(address)
+            && let Term::Field(owner, field) = self.terms.get(address)
+        {
+            if self.linked.library(self.language).traits.contains(&field.name)
+                && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
+            {
+                return Some(Some(self.int(has.into())));
+            }
+            return Some(self.terms.is_input(address).then(|| self.initial(address)));
+        }
+        let Term::Global(global) = self.terms.get(self.terms.object(address)) else { return None };
+        self.fixed(global, address).map(Some)
+    }
+
+    #[inline]
     pub fn is_tested(&self, memory: &Memory, value: Val) -> bool {
         // A term is made after its children.
         let later = memory.facts.iter().rev().take_while(|fact| fact.0 >= value);
@@ -101,24 +124,23 @@ impl Domain<'_> {
             if is_only_dereferenced {
                 continue;
             }
-            for value in [fact].into_iter().chain(self.terms.get(fact).children()) {
+            let term = self.terms.get(fact);
+            let mut give_cell = |value| {
                 if let Term::Initial(address) = self.terms.get(value)
-                    && memory.get(address).is_none()
                     && !self.may_have_changed(memory, address)
+                    && memory.get(address).is_none()
                 {
                     memory.set(address, value);
                 }
-            }
+            };
+            give_cell(fact);
+            term.children().for_each(give_cell);
         }
     }
 
-    pub fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
-        self.is_named_in(address, &memory.clobbered) || self.is_exposed(memory, address)
-    }
-
     #[inline]
-    fn is_exposed(&self, memory: &Memory, address: Val) -> bool {
-        self.terms.comes_from_any(address, &memory.exposed, memory.exposed_bits)
+    pub fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
+        self.is_named_in(address, &memory.clobbered) || memory.exposed.covers(&self.terms, address)
     }
 
     #[inline]
@@ -140,7 +162,6 @@ impl Domain<'_> {
     }
 
     /// The contents of a global that never changes.
-    #[inline(never)]
     fn fixed(&mut self, global: GlobalId, address: Val) -> Option<Val> {
         let global = self.linked.global(global);
         if let Some(constant) = global.constant {
@@ -206,6 +227,16 @@ impl Domain<'_> {
         memory.set(mark, one);
     }
 
+    /// The global that `address` lies in.
+    #[inline]
+    pub fn global_around(&self, address: Val) -> Option<GlobalId> {
+        let entry = self.terms.entry(address);
+        match entry.is_in_global.then(|| self.terms.get(entry.object)) {
+            Some(Term::Global(global)) => Some(global),
+            _ => None,
+        }
+    }
+
     #[inline]
     pub fn is_zero_mark(&self, address: Val) -> bool {
         self.terms.entry(address).is_zero_mark
@@ -220,7 +251,7 @@ impl Domain<'_> {
                     domain.terms.is_under(other, array)
                         && (domain.terms.last_field(other) == field || domain.is_zero_mark(other))
                 };
-                self.forget_where(memory, |domain, other, _| is_rival(domain, other));
+                self.forget_where(memory, 0, |domain, other, _| is_rival(domain, other));
                 self.unmark(memory, address);
                 self.announce(memory, address);
             } else if self.terms.entry(address).is_in_union
@@ -277,15 +308,19 @@ impl Domain<'_> {
         memory.cells.retain(|cell| !(self.is_zero_mark(cell.0) && covers(cell.0)));
     }
 
+    #[inline]
     pub(super) fn mark_exposed(&self, memory: &mut Memory, address: Val) {
-        if self.terms.is_input(address) && !self.terms.is_literal(self.terms.object(address)) {
-            let is_known = self.is_exposed(memory, address);
-            if !is_known && memory.exposed.len() >= MOST_EXPOSED {
-                memory.disturbed = true;
-            } else if !is_known {
-                insert_sorted(&mut memory.exposed, address);
-                memory.exposed_bits.add(ValBits::of(address));
-            }
+        let is_saturated = memory.exposed.is_full() && memory.disturbed;
+        if is_saturated
+            || !self.terms.entry(address).is_callers
+            || memory.exposed.covers(&self.terms, address)
+        {
+            return;
+        }
+        if memory.exposed.is_full() {
+            memory.disturbed = true;
+        } else {
+            memory.exposed.insert(address);
         }
     }
 
@@ -302,14 +337,22 @@ impl Domain<'_> {
         }
     }
 
-    /// Drops the cells for which `doomed(address, value)`, as if they had been changed.
+    /// Where the cells start that are not whole locals.
+    #[inline]
+    pub fn after_locals(&self, memory: &Memory) -> usize {
+        memory.cells.partition_point(|cell| cell.0 < self.after_locals)
+    }
+
+    /// Drops the cells from `first` on for which `doomed(address, value)`, as if they had been
+    /// changed.
     pub fn forget_where(
         &mut self,
         memory: &mut Memory,
+        first: usize,
         mut doomed: impl FnMut(&Self, Val, Val) -> bool,
     ) {
         let mut dropped = SmallVec::<[_; 8]>::new();
-        keep(&mut memory.cells, |(address, value)| {
+        keep_from(&mut memory.cells, first, |(address, value)| {
             let drop = !self.terms.is_hidden(address) && doomed(self, address, value);
             if drop {
                 dropped.push((address, value));
@@ -333,63 +376,65 @@ impl Domain<'_> {
 
     /// All that a pointer gives access to: one into an array reaches the other elements too.
     pub fn extent(&self, pointer: Val) -> Val {
-        match self.terms.get(pointer) {
-            Term::Index(base, _) | Term::Offset(base, _) | Term::Member(base, _) => {
-                self.extent(base)
-            }
-            Term::Binary(..) => self.terms.object(pointer),
-            _ => pointer,
-        }
+        self.terms.entry(pointer).extent
     }
 
-    /// The addresses that code can reach from `pointers`: each stands for all that is under it.
-    pub fn reachable(&self, memory: &Memory, pointers: &[Val]) -> SmallVec<[Val; 8]> {
-        let mut roots = SmallVec::<[Val; 8]>::new();
-        let add = |roots: &mut SmallVec<[Val; 8]>, pointer: Val| {
-            let pointer = self.extent(pointer);
-            let is_plain_data = matches!(
-                self.terms.get(pointer),
-                Term::Binary(..) | Term::Unary(..) | Term::Pure(..)
-            ) && !self.is_python();
-            if !self.terms.is_literal(pointer) && !is_plain_data && !roots.contains(&pointer) {
-                roots.push(pointer);
+    /// Whether code can do nothing to memory with `pointer`.
+    #[inline]
+    fn is_plain_data(&self, pointer: Val) -> bool {
+        let entry = self.terms.entry(pointer);
+        entry.is_number && (!self.is_python() || self.terms.is_literal(entry.extent))
+    }
+
+    /// The addresses that code can reach from `pointers`.
+    pub fn reachable(&self, memory: &Memory, pointers: &[Val]) -> Reach {
+        let mut reach = Reach::default();
+        let add = |reach: &mut Reach, pointer: Val| {
+            let root = self.extent(pointer);
+            if !self.is_plain_data(pointer) && !reach.has(root) {
+                reach.roots.push(root);
+                reach.bits.add(ValBits::of(root));
             }
         };
-        pointers.iter().for_each(|&pointer| add(&mut roots, pointer));
-        let (mut next, mut origins) = (0, ValBits::default());
-        memory.cells.iter().for_each(|cell| origins.add(self.terms.entry(cell.0).origins));
-        while let Some(&root) = roots.get(next) {
+        pointers.iter().for_each(|&pointer| add(&mut reach, pointer));
+        let (mut next, mut origins, others) = (0, ValBits::default(), self.after_locals(memory));
+        let others = &memory.cells[others..];
+        others.iter().for_each(|cell| origins.add(self.terms.entry(cell.0).origins));
+        while let Some(&root) = reach.roots.get(next) {
             next += 1;
+            if root < self.after_locals
+                && let Some(value) = memory.get(root)
+            {
+                reach.has_cells = true;
+                add(&mut reach, value);
+            }
             if origins.meets(ValBits::of(root)) {
-                // A term is made after its origins.
-                let first = memory.cells.partition_point(|cell| cell.0 < root);
-                for &(address, value) in &memory.cells[first..] {
+                for &(address, value) in others {
                     if self.terms.comes_from(address, root) {
-                        add(&mut roots, value);
+                        reach.has_cells = true;
+                        add(&mut reach, value);
                     }
                 }
             }
         }
-        roots
+        reach
     }
 
-    /// Hands `roots` to unknown code. Cells for which `stays(address, value)` are left alone.
-    pub fn expose(
-        &mut self,
-        memory: &mut Memory,
-        roots: &[Val],
-        stays: impl Fn(&Self, Val, Val) -> bool,
-    ) {
-        let mut bits = ValBits::default();
-        roots.iter().for_each(|&root| bits.add(ValBits::of(root)));
-        let is_reached = |address| self.terms.comes_from_any(address, roots, bits);
-        keep(&mut memory.cells, |(address, value)| {
-            !is_reached(address) || self.terms.is_hidden(address) || stays(self, address, value)
-        });
-        for &root in roots {
+    /// Hands what is in `reach` to unknown code. The cells at `pinned` are left alone.
+    pub fn expose(&mut self, memory: &mut Memory, reach: &Reach, pinned: &[Val]) {
+        if reach.has_cells {
+            keep_from(&mut memory.cells, 0, |(address, _)| {
+                !self.terms.comes_from_any(address, reach.bits, |it| reach.has(it))
+                    || self.terms.is_hidden(address)
+                    || pinned.contains(&address)
+            });
+        }
+        for &root in &reach.roots {
             self.unmark(memory, root);
             self.mark_exposed(memory, root);
-            self.share(memory, self.terms.object(root));
+            if self.terms.is_in_own(root) {
+                self.share(memory, self.terms.object(root));
+            }
         }
     }
 

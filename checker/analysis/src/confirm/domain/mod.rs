@@ -3,12 +3,14 @@
 mod arithmetic;
 mod compare;
 mod entry;
+mod exposed;
 mod facts;
 mod garbage;
 mod intervals;
 mod join;
 mod loops;
 mod memory;
+mod order;
 mod overlap;
 pub(crate) mod range;
 pub(crate) mod terms;
@@ -18,8 +20,8 @@ use smallvec::SmallVec;
 
 pub(crate) use arithmetic::{comparison, negation};
 pub(crate) use compare::{Difference, Enough};
-use entry::ValBits;
 pub(crate) use entry::is_hidden;
+use exposed::Exposed;
 pub(crate) use memory::Pins;
 pub(crate) use overlap::Overlap;
 use range::Range;
@@ -27,9 +29,6 @@ use terms::{Birth, Site, Term, Terms, Val};
 
 use crate::link::{GlobalId, Linked};
 use crate::sets::{NameBits, NameSet};
-
-/// More exposed addresses than this are not listed: they count as a disturbance.
-const MOST_EXPOSED: usize = 16;
 
 /// The terms of one search, and the operations on its [`Memory`] states.
 pub(crate) struct Domain<'a> {
@@ -42,6 +41,12 @@ pub(crate) struct Domain<'a> {
     seen: (Vec<u32>, u32),
     /// Facts about inputs stay when no cell leads to them, as the function's preconditions.
     keeps_inputs: bool,
+    /// The first term that is not the address of a local.
+    after_locals: Val,
+    /// A memory that knows nothing.
+    pub nothing: Memory,
+    /// Scratch, kept for the room in its tables.
+    pub spare: Memory,
     not_null: Range,
     falsy: Range,
     truthy: Range,
@@ -55,10 +60,7 @@ pub(crate) struct Memory {
     pub cells: Vec<(Val, Val)>,
     /// Sorted.
     pub facts: Vec<(Val, Range)>,
-    /// Anything at or behind these addresses may have changed. Sorted.
-    pub exposed: SmallVec<[Val; MOST_EXPOSED]>,
-    /// The same, for a quick test.
-    exposed_bits: ValBits,
+    pub exposed: Exposed,
     /// Locals and new objects that other code may refer to. Sorted.
     pub shared: SmallVec<[Val; 4]>,
     /// Fields and globals that may have changed, on any object.
@@ -81,14 +83,29 @@ impl Clone for Memory {
         Self {
             cells: roomy(&self.cells),
             facts: roomy(&self.facts),
-            exposed: SmallVec::from_slice(&self.exposed),
             shared: SmallVec::from_slice(&self.shared),
             ..*self
         }
     }
+
+    fn clone_from(&mut self, other: &Self) {
+        self.cells.clone_from(&other.cells);
+        self.facts.clone_from(&other.facts);
+        self.copy_effects(other);
+    }
 }
 
 impl Memory {
+    /// Takes over all but the cells and the facts.
+    #[inline]
+    fn copy_effects(&mut self, other: &Self) {
+        let Self { cells: _, facts: _, exposed, shared, clobbered, disturbed } = other;
+        (self.exposed, self.clobbered, self.disturbed) = (*exposed, *clobbered, *disturbed);
+        if !(self.shared.is_empty() && shared.is_empty()) {
+            self.shared = SmallVec::from_slice(shared);
+        }
+    }
+
     #[inline]
     pub fn get(&self, address: Val) -> Option<Val> {
         let position = self.cells.binary_search_by_key(&address, |cell| cell.0).ok()?;
@@ -113,9 +130,15 @@ impl Memory {
 
 /// As [`Vec::retain`], without a branch on the answer, which is hard to predict.
 #[inline]
-pub(crate) fn keep<T: Copy>(items: &mut Vec<T>, mut is_kept: impl FnMut(T) -> bool) {
-    let (all, mut count) = (&mut items[..], 0);
-    for index in 0..all.len() {
+pub(crate) fn keep<T: Copy>(items: &mut Vec<T>, is_kept: impl FnMut(T) -> bool) {
+    keep_from(items, 0, is_kept);
+}
+
+/// The same, leaving those before `first` alone.
+#[inline]
+fn keep_from<T: Copy>(items: &mut Vec<T>, first: usize, mut is_kept: impl FnMut(T) -> bool) {
+    let (all, mut count) = (&mut items[..], first);
+    for index in first..all.len() {
         let item = all[index];
         all[count] = item;
         count += usize::from(is_kept(item));
@@ -149,6 +172,9 @@ impl<'a> Domain<'a> {
             site: 0,
             seen: (Vec::new(), 0),
             keeps_inputs,
+            after_locals: Val::new(locals),
+            nothing: Memory::default(),
+            spare: Memory::default(),
             not_null,
             falsy,
             truthy,
@@ -189,24 +215,24 @@ impl<'a> Domain<'a> {
     }
 
     pub fn int(&mut self, value: i64) -> Val {
-        self.terms.intern(Term::Int(value))
+        self.terms.intern_inline(Term::Int(value))
     }
 
     pub fn atom(&mut self, tag: usize, birth: Birth) -> Val {
-        self.terms.intern(Term::Atom { site: self.site, tag: tag as u32, birth })
+        self.terms.intern_inline(Term::Atom { site: self.site, tag: tag as u32, birth })
     }
 
     /// A constant in the unit with this index; `None` for one of which nothing is known.
     pub fn constant(&mut self, constant: Constant, unit: usize) -> Option<Val> {
-        Some(self.terms.intern(match constant {
+        Some(match constant {
             Constant::Int(value) if self.is_python() && value.unsigned_abs() >> 59 != 0 => {
                 return None;
             }
-            Constant::Int(value) => Term::Int(value),
-            Constant::Null => Term::Int(self.null()),
-            Constant::Str(text) => Term::Text(text),
-            Constant::Function(name) => Term::Function(name, unit as u32),
+            Constant::Int(value) => self.int(value),
+            Constant::Null => self.int(self.null()),
+            Constant::Str(text) => self.terms.intern(Term::Text(text)),
+            Constant::Function(name) => self.terms.intern(Term::Function(name, unit as u32)),
             Constant::Unknown => return None,
-        }))
+        })
     }
 }

@@ -46,15 +46,46 @@ pub(crate) struct Truths {
     pub may_be_true: bool,
 }
 
-static ALL: Set = Set {
-    intervals: &[(i64::MIN, i64::MAX)],
-    low: i64::MIN,
-    high: i64::MAX,
-    is_constant: false,
-    truths: [Truths { may_be_false: true, may_be_true: true }; 2],
-};
-static SETS: LazyLock<DashMap<&[Interval], Range, FxBuildHasher>> =
-    LazyLock::new(|| [(ALL.intervals, Range::all())].into_iter().collect());
+impl Set {
+    const fn new(intervals: &'static [Interval]) -> Self {
+        let (low, high) = match intervals {
+            [] => (i64::MAX, i64::MIN),
+            [first, ..] => (first.0, intervals[intervals.len() - 1].1),
+        };
+        Self {
+            intervals,
+            low,
+            high,
+            is_constant: low == high && low != EMPTY && low != OBJECT,
+            truths: [Truths::of(intervals, &[(0, 0)]), Truths::of(intervals, &PYTHON_FALSE)],
+        }
+    }
+}
+
+impl Truths {
+    const fn of(intervals: &[Interval], falsy: &[Interval]) -> Self {
+        let (mut truths, mut index) = (Self { may_be_false: false, may_be_true: false }, 0);
+        while index < intervals.len() {
+            let ((low, high), mut is_false, mut other) = (intervals[index], false, 0);
+            while other < falsy.len() {
+                truths.may_be_false |= falsy[other].0 <= high && low <= falsy[other].1;
+                is_false |= falsy[other].0 <= low && high <= falsy[other].1;
+                other += 1;
+            }
+            truths.may_be_true |= !is_false;
+            index += 1;
+        }
+        truths
+    }
+}
+
+static ALL: Set = Set::new(&[(i64::MIN, i64::MAX)]);
+static POSITIVE: Set = Set::new(&[(1, i64::MAX)]);
+/// False, true, and either.
+static FLAGS: [Set; 3] = [Set::new(&[(0, 0)]), Set::new(&[(1, 1)]), Set::new(&[(0, 1)])];
+static SETS: LazyLock<DashMap<&[Interval], Range, FxBuildHasher>> = LazyLock::new(|| {
+    [&ALL, &POSITIVE].into_iter().chain(&FLAGS).map(|set| (set.intervals, Range(set))).collect()
+});
 
 #[derive(Clone, Copy, PartialEq)]
 enum Operation {
@@ -64,7 +95,6 @@ enum Operation {
     Complement,
     Shift,
     Negation,
-    Sum,
 }
 
 /// An operation, its operands and its result.
@@ -114,18 +144,7 @@ impl Range {
             return *known;
         }
         let intervals = &*Vec::leak(intervals.to_vec());
-        let truths = |falsy| Truths {
-            may_be_false: intervals::meet(intervals, falsy),
-            may_be_true: !intervals::is_within(intervals, falsy),
-        };
-        let set = Set {
-            intervals,
-            low: intervals.first().map_or(i64::MAX, |interval| interval.0),
-            high: intervals.last().map_or(i64::MIN, |interval| interval.1),
-            is_constant: matches!(*intervals, [(low, high)] if low == high && low != EMPTY && low != OBJECT),
-            truths: [truths(&[(0, 0)]), truths(&PYTHON_FALSE)],
-        };
-        *SETS.entry(intervals).or_insert_with(|| Self(Box::leak(Box::new(set))))
+        *SETS.entry(intervals).or_insert_with(|| Self(Box::leak(Box::new(Set::new(intervals)))))
     }
 
     /// Differs from run to run, so it must not reach the output.
@@ -137,6 +156,17 @@ impl Range {
     #[inline]
     pub fn all() -> Self {
         Self(&ALL)
+    }
+
+    #[inline]
+    pub fn positive() -> Self {
+        Self(&POSITIVE)
+    }
+
+    /// What a comparison gives: 0, 1, or either.
+    #[inline]
+    pub fn flag(truth: Option<bool>) -> Self {
+        Self(&FLAGS[truth.map_or(2, usize::from)])
     }
 
     #[inline]
@@ -184,6 +214,11 @@ impl Range {
         self == Self::all()
     }
 
+    #[inline]
+    fn is_plain(self) -> bool {
+        self.0.intervals.len() == 1
+    }
+
     /// The one value that it allows.
     #[inline]
     pub fn constant(self) -> Option<i64> {
@@ -207,6 +242,11 @@ impl Range {
     }
 
     #[inline]
+    pub(super) fn hull(self) -> Interval {
+        (self.low(), self.high())
+    }
+
+    #[inline]
     pub fn truths(self, is_python: bool) -> Truths {
         self.0.truths[usize::from(is_python)]
     }
@@ -222,14 +262,15 @@ impl Range {
 
     #[inline]
     pub fn is_within(self, outer: Self) -> bool {
-        self.intersection(outer) == self
+        self == outer
+            || ((outer.low() <= self.low()) & (self.high() <= outer.high())
+                && (outer.is_plain() || self.intersection(outer) == self))
     }
 
     #[inline]
     pub fn meets(self, other: Self) -> bool {
-        let is_plain = |it: Self| it.0.intervals.len() == 1;
         self.low().max(other.low()) <= self.high().min(other.high())
-            && ((is_plain(self) & is_plain(other)) || !self.intersection(other).is_empty())
+            && ((self.is_plain() & other.is_plain()) || !self.intersection(other).is_empty())
     }
 
     /// Whether all its values are in `other`, or none; `None` if only some are.
@@ -267,8 +308,8 @@ impl Range {
 
     /// The smallest interval that holds every sum.
     pub fn plus(self, other: Self) -> Self {
-        let work = || intervals::sum((self.low(), self.high()), (other.low(), other.high()));
-        remembered(Operation::Sum, [self.id(), other.id()], work)
+        let (low, high) = intervals::sum(self.hull(), other.hull());
+        Self::between(low, high)
     }
 
     /// The union, with each end that `newer` moves taken on to the next of the sorted `stops`.

@@ -1,10 +1,11 @@
 //! Symbolic values and addresses. Equal terms have equal ids, so a repeated condition or a second
 //! load of one field is recognised by its id.
 
-use std::hash::{Hash, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
 use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -77,7 +78,7 @@ pub(crate) enum Birth {
 
 // Mostly one word for the hasher, where the derived one gives it up to four.
 impl Hash for Term {
-    #[inline]
+    #[inline(always)]
     fn hash<H: Hasher>(&self, state: &mut H) {
         let pair = |a: Val, b: u64| (a.index() as u64) << 32 ^ b;
         match *self {
@@ -85,7 +86,10 @@ impl Hash for Term {
             Self::Atom { site, tag, .. } => {
                 state.write_u64(!(u64::from(site) << 32 | u64::from(tag)))
             }
-            Self::Field(base, field) | Self::Member(base, field) => (base, field.name).hash(state),
+            Self::Field(base, field) | Self::Member(base, field) => {
+                base.hash(state);
+                field.name.hash(state);
+            }
             Self::Index(a, b) | Self::Binary(_, a, b) | Self::Pure(_, a, b) => {
                 state.write_u64(pair(a, b.index() as u64))
             }
@@ -102,6 +106,19 @@ impl Hash for Term {
 }
 
 impl Term {
+    /// As `==`. Where the kind of `self` is known, only its own test is left once this is inlined.
+    #[inline(always)]
+    fn is(self, other: &Self) -> bool {
+        match self {
+            Self::Int(a) => matches!(*other, Self::Int(b) if a == b),
+            Self::Field(a, f) => matches!(*other, Self::Field(b, g) if (a, f) == (b, g)),
+            Self::Atom { site, tag, birth } => {
+                matches!(*other, Self::Atom { site: s, tag: t, birth: b } if (site, tag, birth) == (s, t, b))
+            }
+            _ => self == *other,
+        }
+    }
+
     #[inline]
     pub fn children(self) -> impl Iterator<Item = Val> {
         let (first, second) = match self {
@@ -133,9 +150,9 @@ impl Term {
 
 pub(crate) struct Terms {
     entries: Vec<Entry>,
-    ids: FxHashMap<Term, Val>,
+    /// All but the locals and the initial values, which are found by their entries.
+    ids: HashTable<Val>,
     null: Range,
-    has_zero_marks: bool,
 }
 
 /// The steps from an object to an address in it.
@@ -145,17 +162,22 @@ impl Terms {
     /// Starts with the address of each of `locals` variables, at the variable's own index, and with
     /// room for `others`.
     pub fn new(locals: usize, others: usize, null: Range) -> Self {
-        let range = Range::between(1, i64::MAX);
+        let range = Range::positive();
         let local =
             |index| Entry::leaf(Term::Local(VarId::new(index)), Val::new(index), Some(range));
         let mut entries = Vec::with_capacity(locals + others);
         entries.extend((0..locals).map(local));
-        let ids = FxHashMap::with_capacity_and_hasher(others, Default::default());
-        Self { entries, ids, null, has_zero_marks: false }
+        Self { entries, ids: HashTable::with_capacity(others), null }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn intern(&mut self, term: Term) -> Val {
+        self.intern_inline(term)
+    }
+
+    /// For the commonest kinds of term, each in a function of its own.
+    #[inline(always)]
+    pub(super) fn intern_inline(&mut self, term: Term) -> Val {
         self.find(term).unwrap_or_else(|| self.add(term))
     }
 
@@ -163,20 +185,25 @@ impl Terms {
     fn add(&mut self, term: Term) -> Val {
         let id = Val::new(self.entries.len());
         let entry = Entry::after(&mut self.entries, term, self.null);
-        self.has_zero_marks |= entry.is_zero_mark;
         self.entries.push(entry);
         if !matches!(term, Term::Initial(_)) {
-            self.ids.insert(term, id);
+            let rehash = |it: &Val| FxBuildHasher.hash_one(self.entries[it.index()].term);
+            self.ids.insert_unique(FxBuildHasher.hash_one(term), id, rehash);
         }
         id
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, term: Term) -> Option<Val> {
         match term {
             Term::Local(var) => Some(Val::new(var.index())),
             Term::Initial(address) => self.entries[address.index()].initial.get(),
-            _ => self.ids.get(&term).copied(),
+            _ => {
+                let mut hasher = FxBuildHasher.build_hasher();
+                term.hash(&mut hasher);
+                let mut alike = self.ids.iter_hash(hasher.finish()).copied();
+                alike.find(|it| term.is(&self.entries[it.index()].term))
+            }
         }
     }
 
@@ -192,8 +219,8 @@ impl Terms {
     /// The marks of zeroes that have been made for `address`, and for all that it is a part of.
     #[inline]
     pub fn zero_marks_around(&self, address: Val) -> impl Iterator<Item = Val> {
-        let outer =
-            std::iter::successors(self.has_zero_marks.then_some(address), |&it| self.parent(it));
+        let has_marks = self.entry(self.object(address)).has_zero_marks;
+        let outer = std::iter::successors(has_marks.then_some(address), |&it| self.parent(it));
         outer.filter_map(|it| self.zero_mark_of(it))
     }
 
@@ -223,9 +250,21 @@ impl Terms {
 
     /// The same for several origins, which `bits` stands for.
     #[inline]
-    pub(super) fn comes_from_any(&self, value: Val, origins: &[Val], bits: ValBits) -> bool {
-        let is_listed = |it| bits.meets(ValBits::of(it)) && origins.contains(&it);
-        self.entry(value).origins.meets(bits) && self.origins(value).any(is_listed)
+    pub(super) fn comes_from_any(
+        &self,
+        mut value: Val,
+        bits: ValBits,
+        is_listed: impl Fn(Val) -> bool,
+    ) -> bool {
+        loop {
+            let entry = self.entry(value);
+            match entry.origin.get() {
+                _ if !entry.origins.meets(bits) => return false,
+                _ if is_listed(value) => return true,
+                Some(origin) => value = origin,
+                None => return false,
+            }
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -41,7 +41,8 @@ impl Search<'_> {
                 let known = self.domain.truth(&state.memory, value.value);
                 let tested = self.tested(block, *condition, value, known.is_none());
                 if known.is_none() {
-                    self.branch(state.clone(), &tested, true, *then, *otherwise);
+                    let copy = self.pool.copy(&state);
+                    self.branch(copy, &tested, true, *then, *otherwise);
                 }
                 match known {
                     Some(true) => self.branch(state, &tested, true, *then, *otherwise),
@@ -124,7 +125,7 @@ impl Search<'_> {
             self.give_up_all(&mut state);
         }
         if tested.is_open && !self.domain.assume_side(&mut state.memory, tested.condition, truth) {
-            return;
+            return self.pool.give(state);
         }
         if tested.is_open
             && self.skips_loop_on_no_evidence(tested, target)
@@ -292,7 +293,7 @@ impl Search<'_> {
             by_target.map(|same| (values(same), same[0].target, Turn::Case(same[0].low))).collect();
         sides.push((values(&sorted).complement(), default, Turn::NoCase));
         for (allowed, target, turn) in sides {
-            let mut state = state.clone();
+            let mut state = self.pool.copy(&state);
             if self.domain.assume(&mut state.memory, value, allowed) {
                 let others = cases.iter().map(|it| it.target).chain([default]);
                 let others: SmallVec<[BlockId; 4]> =

@@ -30,7 +30,7 @@ pub(super) struct Invocation<'a> {
 }
 
 /// The states in which a call returns, each with the result.
-pub(super) type Returns = SmallVec<[(State, Val); 2]>;
+pub(super) type Returns = SmallVec<[(State, Val); 6]>;
 
 /// A rule that asks for the result sees a call once it is over.
 fn is_late(machine: &Machine<'_>) -> bool {
@@ -276,11 +276,11 @@ impl<'a> Search<'a> {
             .into_iter()
             .chain(invocation.receiver.filter(|_| bound).map(|it| it.value))
             .collect();
-        let is_known = |&left: &u8| self.engine.summary((id, left, None)).is_complete;
-        let bound = unfoldings
-            .filter(is_known)
-            .and_then(|left| Some((left, self.bind(&mut state, id, &leading, invocation)?)));
-        let Some((unfoldings, params)) = bound else {
+        let known = unfoldings.map(|left| ((id, left), self.engine.summary((id, left, None))));
+        let bound = known
+            .filter(|it| it.1.is_complete)
+            .and_then(|it| Some((it, self.bind(&mut state, id, &leading, invocation)?)));
+        let Some((callee, params)) = bound else {
             return self.call_unknown(state, None, true, invocation, returns);
         };
         if let Some(made) = made {
@@ -288,7 +288,7 @@ impl<'a> Search<'a> {
         }
         let first = returns.len();
         for state in self.separate(state) {
-            for unanswered in self.apply_callee(state, (id, unfoldings), &params, returns) {
+            for unanswered in self.apply_callee(state, callee, &params, returns) {
                 self.call_unknown(unanswered, None, true, invocation, returns);
             }
         }

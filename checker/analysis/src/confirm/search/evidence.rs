@@ -3,6 +3,8 @@
 //! Authors know things about their data that the code does not say. A path that skips the work on
 //! such a condition, or that reaches a use only under one, counts once a caller establishes it.
 
+use std::cell::LazyCell;
+
 use everypath_ir::{BlockId, FunctionKind, OpKind, Operand, Span, Storage, Terminator, VarId};
 use smallvec::SmallVec;
 
@@ -175,15 +177,16 @@ impl Search<'_> {
         let is_module = self.routine.body.kind == FunctionKind::Module;
         let none = Range::point(self.domain.null());
         let (mut latest, mut is_conditional) = (self.position, false);
+        let first_ending = LazyCell::new(|| {
+            (0..self.position).find(|&it| self.is_ending(thread, it)).unwrap_or(self.position)
+        });
         for choice in choices {
             if choice.position >= latest {
                 continue;
             }
             latest = choice.position;
             // Until some path has given the variable a value, no condition can stand for that.
-            let may_tell = is_null
-                || self.query.is_some()
-                || (0..choice.position).any(|it| self.is_ending(thread, it));
+            let may_tell = is_null || self.query.is_some() || *first_ending < choice.position;
             if !may_tell || !self.is_guard_of_use(choice) {
                 continue;
             }

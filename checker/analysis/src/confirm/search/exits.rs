@@ -157,7 +157,7 @@ impl Search<'_> {
         let is_spoilt = !self.machine(thread).owns && !self.machine(thread).waits_for_value;
         is_spoilt
             && self.routine.body.returns == Type::Signed
-            && self.results(state) == Range::between(1, i64::MAX)
+            && self.results(state) == Range::positive()
     }
 
     fn withheld(&self, leaving: &[(State, usize, Span)]) -> Withheld {
@@ -231,7 +231,8 @@ impl Search<'_> {
             self.trim(&mut state);
             exits.push(state);
         }
-        for state in self.merge(exits) {
+        self.merge(&mut exits);
+        for state in exits {
             let is_export = self.query.is_none() && !state.is_idle;
             let exit = self.export(&mut exporter, state);
             if is_export { summary.exports.push(exit) } else { summary.exits.push(exit) }
@@ -258,7 +259,7 @@ impl Search<'_> {
         state.memory.facts.retain(|it| !is_trace(it));
         self.tidy(state);
         let (mut count, result) = (0, self.result);
-        self.domain.forget_where(&mut state.memory, |_, address, _| {
+        self.domain.forget_where(&mut state.memory, 0, |_, address, _| {
             count += 1;
             count > MOST_CELLS && address != result && !holders.contains(&address)
         });

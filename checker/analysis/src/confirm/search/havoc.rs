@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use super::Search;
 use super::state::{State, Thread};
 use crate::confirm::domain::terms::{Birth, Term, Val};
-use crate::confirm::domain::{Domain, Overlap};
+use crate::confirm::domain::{Domain, Memory, Overlap};
 use crate::link::method_model;
 use crate::sets::{NameSet, label};
 
@@ -28,8 +28,8 @@ impl Search<'_> {
     /// The values, of the sorts picked by `which`, that can be reached from `pointers` escape.
     pub(super) fn escape(&mut self, state: &mut State, pointers: &[Val], which: fn(Sort) -> bool) {
         if self.can_escape(state) && !pointers.is_empty() {
-            let roots = self.domain.reachable(&state.memory, pointers);
-            self.escape_roots(state, &roots, which);
+            let reach = self.domain.reachable(&state.memory, pointers);
+            self.escape_roots(state, &reach.roots, which);
         }
     }
 
@@ -144,11 +144,7 @@ impl Search<'_> {
     fn anchors(&self, state: &State) -> Cells {
         let mut cells = Cells::new();
         for thread in &state.threads {
-            for &address in &self.holders(&state.memory, thread) {
-                if let Some(held) = state.memory.get(address) {
-                    cells.push((address, held));
-                }
-            }
+            self.for_each_holder(&state.memory, thread, |cell| cells.push(cell));
         }
         cells
     }
@@ -185,39 +181,14 @@ impl Search<'_> {
             }
         }
         if !havoc.exposed.is_empty() {
-            let roots = self.domain.reachable(&state.memory, havoc.exposed);
+            let reach = self.domain.reachable(&state.memory, havoc.exposed);
             if self.can_escape(state) {
-                self.escape_roots(state, &roots, |_| true);
+                self.escape_roots(state, &reach.roots, |_| true);
             }
-            self.domain
-                .expose(&mut state.memory, &roots, |_, address, _| pinned.contains(&address));
+            self.domain.expose(&mut state.memory, &reach, &pinned);
         }
         if !havoc.clobbered.is_empty() {
-            let is_named = |domain: &Domain<'_>, address| {
-                domain.is_named_in(address, &havoc.clobbered) || domain.is_zero_mark(address)
-            };
-            let is_own = |cell: &(Val, Val)| {
-                self.domain.terms.is_in_own(cell.0) && is_named(&self.domain, cell.0)
-            };
-            // These take long to find, and matter only to an object of this function.
-            let (passed, shared) = match state.memory.cells.iter().any(is_own) {
-                true => (
-                    self.domain.reachable(&state.memory, havoc.arguments),
-                    state.memory.shared.clone(),
-                ),
-                false => Default::default(),
-            };
-            let is_in_reach = |domain: &Domain<'_>, object| {
-                !domain.terms.is_own(object)
-                    || shared.contains(&object)
-                    || passed.iter().any(|it| domain.terms.object(*it) == object)
-            };
-            state.memory.clobbered |= havoc.clobbered;
-            self.domain.forget_where(&mut state.memory, |domain, address, _| {
-                is_named(domain, address)
-                    && is_in_reach(domain, domain.terms.object(address))
-                    && !pinned.contains(&address)
-            });
+            self.clobber(&mut state.memory, havoc, &pinned);
         }
         if havoc.disturbed {
             // Code that was given nothing hardly replaces a lock, or a handle that was closed.
@@ -231,15 +202,42 @@ impl Search<'_> {
         self.escape_if_dropped(state, &before);
     }
 
+    /// Code ran that may have written some fields and globals, on any object in its reach.
+    fn clobber(&mut self, memory: &mut Memory, havoc: &Havoc<'_>, pinned: &[Val]) {
+        memory.clobbered |= havoc.clobbered;
+        let is_named = |domain: &Domain<'_>, address| {
+            domain.is_named_in(address, &havoc.clobbered) | domain.is_zero_mark(address)
+        };
+        let (domain, first) = (&self.domain, self.domain.after_locals(memory));
+        let Some(unnamed) = memory.cells[first..].iter().position(|it| is_named(domain, it.0))
+        else {
+            return;
+        };
+        let first = first + unnamed;
+        // These take long to find, and matter only to an object of this function.
+        let is_own = |cell: &(Val, Val)| domain.terms.is_in_own(cell.0) && is_named(domain, cell.0);
+        let mut in_reach = SmallVec::<[Val; 8]>::new();
+        if memory.cells[first..].iter().any(is_own) {
+            let passed = domain.reachable(memory, havoc.arguments);
+            in_reach.extend(passed.roots.iter().map(|it| domain.terms.object(*it)));
+            in_reach.extend_from_slice(&memory.shared);
+        }
+        self.domain.forget_where(memory, first, |domain, address, _| {
+            is_named(domain, address)
+                && (!domain.terms.is_in_own(address)
+                    || in_reach.contains(&domain.terms.object(address)))
+                && !pinned.contains(&address)
+        });
+    }
+
     /// Code ran that may reach whatever is not private.
     fn disturb(&mut self, state: &mut State, pinned: &[Val]) {
         state.memory.disturbed = true;
         let shared = SmallVec::<[Val; 4]>::from_slice(&state.memory.shared);
-        let is_open = |domain: &Domain<'_>, address| {
-            let object = domain.terms.object(address);
-            match domain.terms.get(object) {
-                Term::Global(global) => !domain.linked.global(global).has_one_writer,
-                _ => !domain.terms.is_own(object) || shared.contains(&object),
+        let is_open = |domain: &Domain<'_>, address| match domain.global_around(address) {
+            Some(global) => !domain.linked.global(global).has_one_writer,
+            None => {
+                !domain.terms.is_in_own(address) || shared.contains(&domain.terms.object(address))
             }
         };
         self.tell(state, label!("escape"), |search, sort, value| {
@@ -250,7 +248,8 @@ impl Search<'_> {
         if state.is_idle {
             self.domain.give_cells_to_tested(&mut state.memory);
         }
-        self.domain.forget_where(&mut state.memory, |domain, address, _| {
+        let first = if shared.is_empty() { self.domain.after_locals(&state.memory) } else { 0 };
+        self.domain.forget_where(&mut state.memory, first, |domain, address, _| {
             is_open(domain, address) && !pinned.contains(&address)
         });
     }

@@ -43,8 +43,9 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
+            let state = self.pool.with_thread(idle, thread);
             if let Some(mut through) =
-                self.go_through(idle.with_thread(thread), applied, exit, &mut applied.importer())
+                self.go_through(state, applied, exit, &mut applied.importer())
                 && !self.is_stored_away(&through)
             {
                 through.state.threads.iter_mut().for_each(|it| self.claim(it));
@@ -122,7 +123,7 @@ impl<'a> Search<'a> {
     ) {
         let machine = &self.machines.all[index];
         let Some(&waiting) = machine.idle.first().filter(|_| self.is_sought(index)) else { return };
-        let mut state = idle.clone();
+        let mut state = self.pool.copy(idle);
         state.is_idle = false;
         let values = applied.importer().values(self, &mut state, values);
         let (mut thread, terms) =

@@ -6,7 +6,6 @@ use super::Search;
 use super::evidence::Basis;
 use super::state::State;
 use super::tables::Importer;
-use crate::confirm::domain::Memory;
 use crate::confirm::domain::range::Range;
 use crate::confirm::domain::terms::{Birth, Term, Val};
 use crate::confirm::summary::{Guess, Guesses, Mark, Match, Summary, TraceStep, What};
@@ -30,8 +29,8 @@ impl Search<'_> {
             let Guess::Input(term, range) = guess else { return None };
             let value = importer.value(self, state, *term);
             // That some earlier branch assumed the same of stored state shows nothing.
-            let nothing = Memory::default();
-            let known = if importer.is_argument(*term) { &state.memory } else { &nothing };
+            let known =
+                if importer.is_argument(*term) { &state.memory } else { &self.domain.nothing };
             if self.domain.range(known, value).is_within(*range) {
                 continue;
             }

@@ -28,26 +28,31 @@ impl Search<'_> {
     /// The addresses that hold one of the thread's values, or a pointer into the same object.
     #[inline]
     pub(super) fn holders(&self, memory: &Memory, thread: &Thread) -> Holders {
-        let (terms, mut holders) = (&self.domain.terms, Holders::new());
-        // Nearly every rule has one variable, and this loop is among the hottest.
-        if let [only] = thread.values[..] {
-            let Some(object) = only.map(|it| terms.object(it)).filter(|it| !terms.is_literal(*it))
-            else {
-                return holders;
-            };
-            for &(address, value) in &memory.cells {
-                if terms.object(value) == object {
-                    holders.push(address);
+        let mut holders = Holders::new();
+        self.for_each_holder(memory, thread, |cell| holders.push(cell.0));
+        holders
+    }
+
+    /// The same, as cells.
+    #[inline]
+    pub(super) fn for_each_holder(
+        &self,
+        memory: &Memory,
+        thread: &Thread,
+        visit: impl FnMut((Val, Val)),
+    ) {
+        let (terms, cells) = (&self.domain.terms, memory.cells.iter().copied());
+        match thread.values[..] {
+            [None] => {}
+            // Nearly every rule has one variable, and this loop is among the hottest.
+            [Some(only)] => {
+                let object = terms.object(only);
+                if !terms.is_literal(object) {
+                    cells.filter(|cell| terms.object(cell.1) == object).for_each(visit);
                 }
             }
-            return holders;
+            _ => cells.filter(|cell| self.is_followed(thread, cell.1)).for_each(visit),
         }
-        memory
-            .cells
-            .iter()
-            .filter(|cell| self.is_followed(thread, cell.1))
-            .map(|cell| cell.0)
-            .collect()
     }
 
     #[inline]

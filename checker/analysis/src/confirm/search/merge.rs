@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 use super::Search;
 use super::state::State;
 use crate::confirm::domain::terms::{Term, Val};
-use crate::confirm::domain::{Difference, Enough};
+use crate::confirm::domain::{Difference, Enough, Memory};
 use crate::confirm::summary::Phase;
 
 /// How many states with the same thread are kept apart at one place.
@@ -32,11 +32,15 @@ const SMALL_LOOP: usize = 5;
 /// A null is not followed round a loop of more blocks, such as an interpreter's.
 const LARGE_LOOP: usize = 150;
 
+/// States with the same key.
+type Bucket = SmallVec<[State; 5]>;
+pub(super) type Buckets = Vec<(u64, Bucket)>;
+
 #[derive(Default)]
 pub(super) struct Loop {
     returning: Vec<State>,
-    /// What has come round before, by key.
-    seen: Vec<(u64, Vec<State>)>,
+    /// What has come round before.
+    seen: Buckets,
     stops: Option<Vec<i64>>,
 }
 
@@ -46,9 +50,9 @@ impl Loop {
     }
 }
 
-fn bucket(buckets: &mut Vec<(u64, Vec<State>)>, key: u64) -> &mut Vec<State> {
+fn bucket(buckets: &mut Buckets, key: u64) -> &mut Bucket {
     let position = buckets.iter().position(|it| it.0 == key).unwrap_or_else(|| {
-        buckets.push((key, Vec::new()));
+        buckets.push((key, Bucket::new()));
         buckets.len() - 1
     });
     &mut buckets[position].1
@@ -62,32 +66,31 @@ impl Search<'_> {
     /// Sends a state along an edge of the graph.
     pub(super) fn flow(&mut self, state: State, target: BlockId) {
         let Some(target) = self.shape.position(target) else { return };
-        self.settle_at(state, target, |search, state| search.queue(target).push(state));
+        self.settle_at(state, target, |search, state| {
+            if target <= search.position {
+                search.loops.entry(target).or_default().returning.push(state);
+            } else {
+                search.pending[target].push(state);
+            }
+        });
     }
 
-    fn queue(&mut self, target: usize) -> &mut Vec<State> {
-        if target <= self.position {
-            &mut self.loops.entry(target).or_default().returning
-        } else {
-            &mut self.pending[target]
-        }
-    }
-
-    pub(super) fn arrivals(&mut self, position: usize) -> Vec<State> {
-        let mut states = std::mem::take(&mut self.pending[position]);
+    /// Fills `states` with those that run the block at `position`.
+    pub(super) fn gather_arrivals(&mut self, position: usize, states: &mut Vec<State>) {
+        states.clear();
+        states.extend(self.pending[position].drain(..));
         let comes_by_raising = |it: BlockId| {
             self.routine.body.block(it).on_raise == Some(self.shape.order[position].block)
         };
         if self.shape.order[position].sole_predecessor.is_none_or(comes_by_raising) {
-            states = self.merge(states);
+            self.merge(states);
         }
         if self.shape.order[position].loop_end.is_some()
             && let Some(mut looped) = self.loops.remove(&position)
         {
-            self.come_round(&mut looped, &mut states);
+            self.come_round(&mut looped, states);
             self.loops.insert(position, looped);
         }
-        states
     }
 
     /// States with different keys are never merged.
@@ -97,22 +100,22 @@ impl Search<'_> {
         for thread in &state.threads {
             (thread.machine, thread.state, thread.phase, thread.is_local).hash(&mut hasher);
             (&thread.values, thread.mark, thread.class, thread.guesses.is_some()).hash(&mut hasher);
-            self.holders(&state.memory, thread).hash(&mut hasher);
+            self.for_each_holder(&state.memory, thread, |cell| cell.0.hash(&mut hasher));
         }
         hasher.finish()
     }
 
-    pub(super) fn merge(&mut self, states: Vec<State>) -> Vec<State> {
+    pub(super) fn merge(&mut self, states: &mut Vec<State>) {
         if states.len() < 2 {
-            return states;
+            return;
         }
         let keys: SmallVec<[u64; 16]> = states.iter().map(|state| self.key(state)).collect();
         if keys.len() <= 16 && (1..keys.len()).all(|index| !keys[..index].contains(&keys[index])) {
-            return states;
+            return;
         }
         self.spend(states.len());
-        let mut buckets = Vec::new();
-        for (key, mut state) in keys.into_iter().zip(states) {
+        let mut buckets = std::mem::take(&mut self.buckets);
+        for (&key, mut state) in keys.iter().zip(states.drain(..)) {
             self.tidy(&mut state);
             self.add(bucket(&mut buckets, key), state);
         }
@@ -126,14 +129,15 @@ impl Search<'_> {
             buckets.sort_by_key(|bucket| !bucket.1[0].is_idle);
             buckets.truncate(most);
         }
-        buckets.into_iter().flat_map(|bucket| bucket.1).collect()
+        buckets.drain(..).for_each(|bucket| states.extend(bucket.1));
+        self.buckets = buckets;
     }
 
     pub(super) fn tidy(&mut self, state: &mut State) {
         let mut roots = SmallVec::<[Val; 6]>::new();
         for thread in &state.threads {
             thread.bound().for_each(|it| roots.push(it.1));
-            self.holders(&state.memory, thread).iter().for_each(|it| roots.push(*it));
+            self.for_each_holder(&state.memory, thread, |cell| roots.push(cell.0));
         }
         self.domain.collect_garbage(&mut state.memory, &roots);
         let (memory, terms) = (&mut state.memory, &self.domain.terms);
@@ -150,7 +154,7 @@ impl Search<'_> {
         }
         if memory.cells.len() > MOST_CELLS {
             let mut excess = memory.cells.len() - MOST_CELLS * 3 / 4;
-            self.domain.forget_where(memory, |domain, address, value| {
+            self.domain.forget_where(memory, 0, |domain, address, value| {
                 let is_needed = |it: &Val| {
                     domain.terms.mentions(*it, address) || domain.terms.mentions(*it, value)
                 };
@@ -170,7 +174,7 @@ impl Search<'_> {
         }
     }
 
-    fn add(&mut self, bucket: &mut Vec<State>, state: State) {
+    fn add(&mut self, bucket: &mut Bucket, state: State) {
         if let ([only], 1) = (&bucket[..], self.width()) {
             // How they differ is of no interest if one is blurred anyway.
             let difference = match only.is_blurred || state.is_blurred {
@@ -196,11 +200,8 @@ impl Search<'_> {
         let mut second = bucket.len() - 1;
         if !self.is_joining() {
             self.has_dropped = true;
-            return drop(bucket.remove(if difference.cost < Difference::FLAG {
-                second
-            } else {
-                second / 2
-            }));
+            let dropped = if difference.cost < Difference::FLAG { second } else { second / 2 };
+            return self.pool.give(bucket.remove(dropped));
         }
         for later in 1..bucket.len() - 1 {
             if difference.cost < Difference::FLAG / 2 {
@@ -224,16 +225,28 @@ impl Search<'_> {
         state: &State,
         has_room: bool,
     ) -> Option<(usize, Difference)> {
-        let enough = Enough::Sharp;
-        let mut differences =
-            bucket.iter().map(|other| self.difference(other, state, enough)).enumerate();
-        if has_room {
-            let first = differences.find(|it| !enough.is_met_by(it.1))?;
-            if first.1.is_lossless() || bucket.len() == 1 {
-                return Some(first);
-            }
+        if !self.is_joining() {
+            // A proof only asks whether one is lossless, and else whether one is near.
+            let mut far = Difference::lossy();
+            far.cost = Difference::FLAG;
+            let near = self.closest(bucket, state, if has_room { 0 } else { far.cost });
+            return near.or((!has_room).then_some((0, far)));
         }
-        self.closest(bucket, state, u32::MAX)
+        if !has_room {
+            return self.closest(bucket, state, u32::MAX);
+        }
+        let enough = Enough::Sharp;
+        let differences = bucket.iter().map(|other| self.difference(other, state, enough));
+        let (index, blunt) = differences.enumerate().find(|it| !enough.is_met_by(it.1))?;
+        if blunt.is_lossless() {
+            return Some((index, blunt));
+        }
+        let later = self.closest(&bucket[index + 1..], state, blunt.cost);
+        let best = later.map_or((index, blunt), |it| (index + 1 + it.0, it.1));
+        if best.1.is_lossless() || best.1.is_sharp {
+            return Some(best);
+        }
+        self.closest(&bucket[..index], state, best.1.cost + 1).or(Some(best))
     }
 
     /// One that it joins without loss if there is one, and otherwise the closest below `cost`.
@@ -258,7 +271,9 @@ impl Search<'_> {
 
     fn difference(&self, a: &State, b: &State, enough: Enough) -> Difference {
         let mut difference = Difference::default();
-        if let (Some(a), Some(b)) = (a.threads.first(), b.threads.first()) {
+        if let (Some(a), Some(b)) = (a.threads.first(), b.threads.first())
+            && a.excluded != b.excluded
+        {
             let lacks = |own: &[_], other: &[_]| other.iter().any(|it| !own.contains(it));
             let wider = [lacks(&a.excluded, &b.excluded), lacks(&b.excluded, &a.excluded)];
             if wider != [false, false] {
@@ -266,7 +281,8 @@ impl Search<'_> {
                 difference.is_sharp = true;
             }
         }
-        self.domain.compare(&a.memory, &b.memory, self.result, difference, enough)
+        let result = (self.domain.site == self.shape.end_site).then_some(self.result);
+        self.domain.compare(&a.memory, &b.memory, result, difference, enough)
     }
 
     fn join(
@@ -276,7 +292,8 @@ impl Search<'_> {
         difference: Difference,
         stops: Option<&[i64]>,
     ) -> State {
-        let memory = self.domain.join(&a.memory, &b.memory, stops);
+        let mut memory = std::mem::take(&mut self.joined).unwrap_or_default();
+        self.domain.join(&a.memory, &b.memory, stops, &mut memory);
         let is_lossless = difference.is_lossless();
         if is_lossless
             && (excluded_count(&b) < excluded_count(&a) || difference.only_second_is_wider())
@@ -292,16 +309,18 @@ impl Search<'_> {
             }
         }
         // A holder that the join forgot has not let go of the value.
-        let count = |memory, thread| self.holders(memory, thread).len();
+        let count = |memory: &Memory, thread| self.holders(memory, thread).len();
         if a.threads
             .first()
             .is_some_and(|it| self.is_owner(it) && count(&memory, it) < count(&a.memory, it))
         {
             a.threads[0].phase = Phase::Dead;
         }
-        a.memory = memory;
+        std::mem::swap(&mut a.memory, &mut memory);
+        self.joined = Some(memory);
         a.is_blurred |= b.is_blurred || !is_lossless;
         a.is_failing |= b.is_failing;
+        self.pool.give(b);
         a
     }
 
@@ -310,9 +329,11 @@ impl Search<'_> {
         let stops =
             looped.stops.get_or_insert_with(|| self.shape.stops(self.routine, self.position));
         let returning = std::mem::take(&mut looped.returning);
-        let returning = returning.into_iter().filter_map(|state| self.carry_over(state)).collect();
+        let mut returning =
+            returning.into_iter().filter_map(|state| self.carry_over(state)).collect();
+        self.merge(&mut returning);
         let mut news = SmallVec::<[(u64, usize); 8]>::new();
-        for mut state in self.merge(returning) {
+        for mut state in returning {
             self.tidy(&mut state);
             let key = self.key(&state);
             let seen = bucket(&mut looped.seen, key);
@@ -344,14 +365,16 @@ impl Search<'_> {
                     continue;
                 }
                 Some((index, difference)) => {
-                    let mut joined = self.join(seen[index].clone(), state, difference, Some(stops));
+                    let earlier = self.pool.copy(&seen[index]);
+                    let mut joined = self.join(earlier, state, difference, Some(stops));
                     self.tidy(&mut joined);
                     if joined.memory == seen[index].memory
                         && excluded_count(&joined) == excluded_count(&seen[index])
                     {
+                        self.pool.give(joined);
                         continue;
                     }
-                    seen[index] = joined;
+                    self.pool.give(std::mem::replace(&mut seen[index], joined));
                     index
                 }
                 None => {
@@ -363,9 +386,9 @@ impl Search<'_> {
                 news.push((key, index));
             }
         }
-        states.extend(
-            news.into_iter().map(|(key, index)| bucket(&mut looped.seen, key)[index].clone()),
-        );
+        for (key, index) in news {
+            states.push(self.pool.copy(&bucket(&mut looped.seen, key)[index]));
+        }
     }
 
     fn is_filling(&self, state: &State, seen: &[State]) -> bool {

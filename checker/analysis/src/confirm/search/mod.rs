@@ -30,16 +30,17 @@ mod trace;
 use everypath_ir::labels::Sort;
 use everypath_ir::{Block, Bound, Limit, OpKind, Span, Type, VarId};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::domain::terms::Val;
-use super::domain::{Domain, Pins};
+use super::domain::{Domain, Memory, Pins};
 use super::machine::{Machine, MachineState, Machines};
 use super::shape::Shape;
 use super::summary::{Match, Query, Summary};
 use super::{Engine, SCREEN};
 use crate::link::{GlobalId, Routine, RoutineId};
-use merge::Loop;
-use state::{State, Thread};
+use merge::{Buckets, Loop};
+use state::{Pool, State, Thread};
 use trace::Traces;
 
 /// A search may run this many operations on states, and so many more for each site.
@@ -85,7 +86,11 @@ struct Search<'a> {
     span: Span,
     /// Whether anything reads the result of the call in hand.
     is_result_read: bool,
-    pending: Vec<Vec<State>>,
+    pending: Vec<SmallVec<[State; 4]>>,
+    pool: Pool,
+    /// Scratch for [`Self::merge`].
+    buckets: Buckets,
+    joined: Option<Box<Memory>>,
     loops: FxHashMap<usize, Loop>,
     /// The states that leave the function, each with its position and source.
     leaving: Vec<(State, usize, Span)>,
@@ -184,7 +189,10 @@ impl<'a> Search<'a> {
             position: 0,
             span: routine.body.span,
             is_result_read: false,
-            pending: shape.order.iter().map(|_| Vec::new()).collect(),
+            pending: shape.order.iter().map(|_| SmallVec::new()).collect(),
+            pool: Pool::default(),
+            buckets: Buckets::new(),
+            joined: None,
             loops: FxHashMap::default(),
             leaving: Vec::new(),
             matches: Vec::new(),
@@ -215,14 +223,15 @@ impl<'a> Search<'a> {
 
     /// Visits the blocks in order, going round each loop until nothing new comes back.
     fn run(&mut self) {
-        self.pending[0] = self.entry_states();
+        self.pending[0] = self.entry_states().into();
+        let (mut states, mut next) = (Vec::new(), Vec::new());
         let (mut position, mut open_loops) = (0, Vec::new());
         while position < self.shape.order.len() && self.steps_left > 0 && !self.has_proved_all() {
             if self.shape.order[position].loop_end.is_some() && open_loops.last() != Some(&position)
             {
                 open_loops.push(position);
             }
-            self.visit(position);
+            self.visit(position, &mut states, &mut next);
             position += 1;
             while let Some(&header) =
                 open_loops.last().filter(|&&it| self.shape.order[it].loop_end == Some(position))
@@ -237,13 +246,13 @@ impl<'a> Search<'a> {
         self.find_abandoned();
     }
 
-    fn visit(&mut self, position: usize) {
+    /// `states` and `next` are scratch.
+    fn visit(&mut self, position: usize, states: &mut Vec<State>, next: &mut Vec<State>) {
         let node = &self.shape.order[position];
         (self.position, self.domain.site) = (position, node.site);
-        let mut states = self.arrivals(position);
+        self.gather_arrivals(position, states);
         let block = self.block();
         let mut deaths = &self.shape.deaths[node.deaths.clone()];
-        let mut next = Vec::new();
         for (index, op) in (0..).zip(&block.ops) {
             if states.is_empty() || !self.spend(states.len()) {
                 return;
@@ -257,18 +266,18 @@ impl<'a> Search<'a> {
             }
             let before = states.len();
             for state in states.drain(..) {
-                self.execute(state, (node.block, index), op, &mut next);
+                self.execute(state, (node.block, index), op, next);
             }
             for state in next.drain(..) {
-                self.settle(state, dying, &mut states);
+                self.settle(state, dying, states);
             }
             if states.len() > before && matches!(op.kind, OpKind::Call(_)) {
-                states = self.merge(states);
+                self.merge(states);
             }
         }
         (self.span, self.domain.site) = (block.end_span, node.site + 1 + block.ops.len() as u32);
         if self.spend(states.len()) {
-            states.into_iter().for_each(|state| self.end_block(state, block));
+            states.drain(..).for_each(|state| self.end_block(state, block));
         }
     }
 
@@ -291,8 +300,11 @@ impl<'a> Search<'a> {
     }
 
     fn load(&mut self, state: &mut State, address: Val) -> Val {
-        let pins = self.pins(state);
-        self.domain.load(&mut state.memory, address, pins)
+        let address = self.domain.overlaid(address);
+        state.memory.get(address).unwrap_or_else(|| {
+            let pins = self.pins(state);
+            self.domain.first_load(&mut state.memory, address, pins)
+        })
     }
 
     /// Whether a load made no cell at this site, and did not rest on a test.

@@ -40,7 +40,7 @@ impl<'a> Search<'a> {
         let result = self.model_result(name, model, invocation);
         let mut scope = Scope { target, model, invocation, receiver_class: class, result, made: 0 };
         if let Some(unless) = &model.unless {
-            let mut applied = state.clone();
+            let mut applied = self.pool.copy(&state);
             if !self.assume_condition(&mut applied, &mut scope, unless, false) {
                 return returns.push((state, result));
             }

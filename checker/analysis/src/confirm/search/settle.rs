@@ -4,29 +4,31 @@ use everypath_ir::{Storage, VarId};
 use smallvec::SmallVec;
 
 use super::Search;
-use super::state::{State, Thread};
+use super::state::{PathState, State, Thread};
 use crate::confirm::domain::terms::Val;
 
 impl Search<'_> {
     /// One state for each thread, so that each can go its own way.
     #[inline]
-    pub(super) fn separate(&mut self, state: State) -> SmallVec<[State; 1]> {
+    pub(super) fn separate(&mut self, state: State) -> SmallVec<[State; 2]> {
         if state.threads.len() == usize::from(!state.is_idle) {
-            SmallVec::from_buf([state])
+            smallvec::smallvec![state]
         } else {
             self.fork_threads(state)
         }
     }
 
-    fn fork_threads(&mut self, mut state: State) -> SmallVec<[State; 1]> {
+    fn fork_threads(&mut self, mut state: State) -> SmallVec<[State; 2]> {
         let mut states = SmallVec::new();
         let kept = usize::from(!state.is_idle);
         if state.threads.len() > kept {
-            for thread in state.threads.split_off(kept) {
-                let mut fork = state.with_thread(thread);
+            let mut threads = std::mem::take(&mut state.threads);
+            for thread in threads.drain(kept..) {
+                let mut fork = self.pool.with_thread(&state, thread);
                 self.pin_holders(&mut fork);
                 states.push(fork);
             }
+            state.threads = threads;
         }
         if state.is_alive() {
             states.insert(0, state);
@@ -69,7 +71,7 @@ impl Search<'_> {
             }
         }
         if !state.is_alive() {
-            return;
+            return self.pool.give(state);
         }
         if self.shape.may_have_dead_memory(position) {
             self.drop_unused_memory(&mut state, position);
@@ -85,9 +87,10 @@ impl Search<'_> {
         drop_dead: impl Fn(&Self, &mut State),
         mut arrive: impl FnMut(&mut Self, State),
     ) {
-        let mut others = Vec::new();
+        let mut others = SmallVec::new();
         if state.threads.len() != usize::from(!state.is_idle) {
-            others = self.separate(state).into_iter().rev().collect();
+            others = self.fork_threads(state);
+            others.reverse();
             let Some(first) = others.pop() else { return };
             state = first;
         }
@@ -100,6 +103,8 @@ impl Search<'_> {
                 self.separate(state).into_iter().for_each(|state| arrive(self, state));
             } else if state.is_alive() {
                 arrive(self, state);
+            } else {
+                self.pool.give(state);
             }
             let Some(next) = others.pop() else { return };
             state = next;
@@ -161,22 +166,22 @@ impl Search<'_> {
     }
 
     fn drop_dead_variables(&self, state: &mut State, position: usize) {
+        let PathState { memory, threads, .. } = &mut **state;
+        let (is_live, droppable) = (self.shape.liveness(position), &self.shape.droppable);
+        let is_dead = |var: VarId| !is_live(var) & droppable.contains(var.index());
+        let has_owner = threads.first().is_some_and(|it| self.query.is_none() && self.is_owner(it));
         // The addresses of the locals come first, and those of the globals next.
-        let (last, mut index) = (self.last_address, 0);
-        while let Some(&(address, value)) = state.memory.cells.get(index).filter(|it| it.0 <= last)
+        let (cells, mut index) = (&mut memory.cells, 0);
+        while let Some(&(address, value)) = cells.get(index).filter(|it| it.0 <= self.last_address)
         {
             let var = if address < self.result {
                 Some(VarId::new(address.index()))
             } else {
                 self.variable_at(address)
             };
-            let is_dropped = |var: VarId| {
-                !self.shape.is_live(position, var)
-                    && self.shape.droppable.contains(var.index())
-                    && !self.keeps_holding(&state.threads, var, value)
-            };
-            if var.is_some_and(is_dropped) {
-                state.memory.cells.remove(index);
+            let is_held = |var| has_owner && self.keeps_holding(threads, var, value);
+            if var.is_some_and(|var| is_dead(var) && !is_held(var)) {
+                cells.remove(index);
             } else {
                 index += 1;
             }

@@ -123,17 +123,46 @@ impl Thread {
     }
 }
 
-impl PathState {
-    /// The same path, for `thread` alone.
-    pub fn with_thread(&self, thread: Thread) -> State {
-        Box::new(Self {
-            memory: self.memory.clone(),
-            is_idle: false,
-            threads: vec![thread],
-            ..*self
-        })
+/// States that are done with, kept so that a new one needs no allocation.
+#[derive(Default)]
+pub(super) struct Pool(Vec<State>);
+
+impl Pool {
+    #[inline]
+    pub fn give(&mut self, state: State) {
+        self.0.push(state);
     }
 
+    pub fn copy(&mut self, state: &PathState) -> State {
+        let mut copy = self.copy_path(state);
+        copy.threads.extend_from_slice(&state.threads);
+        copy
+    }
+
+    /// The same path, for `thread` alone.
+    pub fn with_thread(&mut self, state: &PathState, thread: Thread) -> State {
+        let mut copy = self.copy_path(state);
+        copy.is_idle = false;
+        copy.threads.push(thread);
+        copy
+    }
+
+    #[inline]
+    fn copy_path(&mut self, state: &PathState) -> State {
+        let Some(mut copy) = self.0.pop() else {
+            let (memory, threads) = (state.memory.clone(), Vec::with_capacity(1));
+            return Box::new(PathState { memory, threads, ..*state });
+        };
+        let PathState { ref memory, threads: _, is_idle, raising, is_failing, is_blurred } = *state;
+        copy.memory.clone_from(memory);
+        copy.threads.clear();
+        (copy.is_idle, copy.raising) = (is_idle, raising);
+        (copy.is_failing, copy.is_blurred) = (is_failing, is_blurred);
+        copy
+    }
+}
+
+impl PathState {
     /// Whether anything is left to follow.
     pub fn is_alive(&self) -> bool {
         self.is_idle || !self.threads.is_empty()

@@ -1,7 +1,5 @@
 //! Applies a callee's summaries at a call.
 
-use std::iter::repeat_n;
-
 use everypath_ir::Type;
 use everypath_ir::labels::Sort;
 use smallvec::SmallVec;
@@ -54,11 +52,10 @@ impl<'a> Search<'a> {
     pub(super) fn apply_callee(
         &mut self,
         mut state: State,
-        callee: Callee,
+        (callee, summary): (Callee, &'a Summary),
         params: &[Val],
         returns: &mut Returns,
     ) -> Vec<State> {
-        let summary = self.engine.summary((callee.0, callee.1, None));
         let applied = Applied { callee: callee.0, summary, params, answered: &[] };
         if state.is_idle {
             self.take_waiting(&state, callee.0, summary, params);
@@ -73,7 +70,8 @@ impl<'a> Search<'a> {
             if let Some(description) = self.describe(&state, callee.0, params) {
                 match self.ask(&state, callee, description, params) {
                     Some(all) => {
-                        all.into_iter().for_each(|through| self.come_back(through, returns))
+                        all.into_iter().for_each(|through| self.come_back(through, returns));
+                        self.pool.give(state);
                     }
                     None => unanswered.push(state),
                 }
@@ -82,13 +80,19 @@ impl<'a> Search<'a> {
             self.lose_sight(&mut state, callee.0, params);
             self.may_raise_in_callee(&state, params);
             let hears = self.hears_exceptions(&state);
-            let exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
+            let mut exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
+            let Some(last) = exits.next_back() else { continue };
             let mut importer = applied.importer();
-            for (state, exit) in repeat_n(state, exits.clone().count()).zip(exits) {
-                if let Some(through) = self.go_through(state, applied, exit, &mut importer) {
-                    self.come_back(through, returns);
+            let mut take = |search: &mut Self, state, exit| {
+                if let Some(through) = search.go_through(state, applied, exit, &mut importer) {
+                    search.come_back(through, returns);
                 }
+            };
+            for exit in exits {
+                let copy = self.pool.copy(&state);
+                take(self, copy, exit);
             }
+            take(self, state, last);
         }
         unanswered
     }
@@ -109,7 +113,7 @@ impl<'a> Search<'a> {
             !self.is_owner(it) && self.machine(it).sorts.iter().all(|sort| *sort == Sort::Value)
         };
         if state.threads.first().is_some_and(|it| it.phase == Phase::Running && !is_lock_like(it)) {
-            let reached = self.domain.reachable(&state.memory, params);
+            let reached = self.domain.reachable(&state.memory, params).roots;
             self.tell(state, label!("escape"), |search, _, value| {
                 let is_same =
                     |it: &Val| search.domain.terms.object(*it) == search.domain.terms.object(value);
@@ -136,7 +140,7 @@ impl<'a> Search<'a> {
 
     pub(super) fn come_back(&mut self, through: Through<'_>, returns: &mut Returns) {
         match through.exit.raises {
-            _ if !through.state.is_alive() => {}
+            _ if !through.state.is_alive() => self.pool.give(through.state),
             Some(class) => self.raise(through.state, Raising { class, evidence: Evidence::Callee }),
             None => returns.push((through.state, through.result)),
         }
@@ -156,7 +160,10 @@ impl<'a> Search<'a> {
         importer.start_over();
         let guessed = exit.thread.as_ref().map_or(&[][..], |it| &it.guesses);
         let guesses = self.import_guesses(&mut state, importer, guessed);
-        importer.assume(self, &mut state, &exit.facts)?;
+        if importer.assume(self, &mut state, &exit.facts).is_none() {
+            self.pool.give(state);
+            return None;
+        }
         let mut import = |value: &Val| importer.value(self, &mut state, *value);
         let (mut cells, mut exposed, mut shared) =
             (SmallVec::<[_; 10]>::new(), SmallVec::<[_; 16]>::new(), SmallVec::<[_; 2]>::new());
@@ -290,13 +297,18 @@ impl<'a> Search<'a> {
         let is_callees_own = self.machine(&state.threads[0]).conjunct > 0
             && state.threads[0].bound().next().is_none();
         for found in summary.matches.iter().filter(|_| !is_default && !is_callees_own) {
-            self.complete(state.clone(), applied, found);
+            let mut copy = self.pool.copy(state);
+            self.complete(&mut copy, applied, found);
+            self.pool.give(copy);
         }
         let mut importer = applied.importer();
         let mut all: Vec<_> = summary
             .exits
             .iter()
-            .filter_map(|exit| self.go_through(state.clone(), applied, exit, &mut importer))
+            .filter_map(|exit| {
+                let copy = self.pool.copy(state);
+                self.go_through(copy, applied, exit, &mut importer)
+            })
             .collect();
         let before = &state.threads[0];
         let is_unmoved = |it: &Through<'_>| {
@@ -403,14 +415,14 @@ impl<'a> Search<'a> {
     /// A match that ends in the callee, if this path meets its preconditions.
     fn complete(
         &mut self,
-        mut state: State,
+        state: &mut State,
         applied: Applied<'_, '_>,
         found: &Match,
     ) -> Option<()> {
         let mut importer = applied.importer();
-        let guesses = self.import_guesses(&mut state, &mut importer, &found.guesses)?;
-        importer.assume(self, &mut state, &found.preconditions)?;
-        let values = importer.values(self, &mut state, &found.values);
+        let guesses = self.import_guesses(state, &mut importer, &found.guesses)?;
+        importer.assume(self, state, &found.preconditions)?;
+        let values = importer.values(self, state, &found.values);
         let mut thread = state.threads.pop()?;
         self.adopt(&mut thread, &values)?;
         // Functions that pass a null on, and branch on the way, mostly know when it cannot be one.
@@ -433,7 +445,7 @@ impl<'a> Search<'a> {
         thread.turns = thread.turns.saturating_add(found.turns);
         self.record(&mut thread, What::Calls(applied.callee));
         self.splice(&mut thread, &found.trace);
-        self.accept(&state, &thread, found.message, &found.identities);
+        self.accept(state, &thread, found.message, &found.identities);
         Some(())
     }
 }

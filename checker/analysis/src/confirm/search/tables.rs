@@ -76,11 +76,13 @@ fn outside(birth: Birth) -> Birth {
     }
 }
 
+const UNKNOWN: Val = Val::new(u32::MAX as usize);
+
 /// Works out a table's terms in a search, before the call has changed anything.
 pub(super) struct Importer<'t> {
     table: &'t [Term],
     params: &'t [Val],
-    known: SmallVec<[Option<Val>; 32]>,
+    known: SmallVec<[Val; 96]>,
     /// The known terms whose loads changed the state, or depend on what was assumed of it.
     unsettled: SmallVec<[Val; 8]>,
     loads: bool,
@@ -91,7 +93,7 @@ impl<'t> Importer<'t> {
         Self {
             table,
             params,
-            known: smallvec::smallvec![None; table.len()],
+            known: smallvec::smallvec![UNKNOWN; table.len()],
             unsettled: SmallVec::new(),
             loads: true,
         }
@@ -104,38 +106,42 @@ impl<'t> Importer<'t> {
 
     #[inline]
     pub fn value(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
-        self.known[value.index()].unwrap_or_else(|| self.import(search, state, value))
+        match self.known[value.index()] {
+            UNKNOWN => self.import(search, state, value),
+            known => known,
+        }
     }
 
     /// Prepares for another copy of the same state. Most terms are the same for each exit.
     pub fn start_over(&mut self) {
-        self.unsettled.drain(..).for_each(|value| self.known[value.index()] = None);
+        self.unsettled.iter().for_each(|value| self.known[value.index()] = UNKNOWN);
+        self.unsettled.clear();
     }
 
     fn import(&mut self, search: &mut Search<'_>, state: &mut State, value: Val) -> Val {
-        let (term, mut is_settled) = (self.table[value.index()], true);
-        let imported = match term {
-            Term::Param(index) => self.params[index as usize],
-            Term::Atom { tag, birth, .. } => search.domain.atom(tag as usize, birth),
+        let is_settled =
+            |it: &Self, child| it.unsettled.is_empty() || !it.unsettled.contains(&child);
+        let (imported, is_settled) = match self.table[value.index()] {
+            Term::Param(index) => (self.params[index as usize], true),
+            Term::Atom { tag, birth, .. } => (search.domain.atom(tag as usize, birth), true),
+            Term::Field(base, field) => {
+                let own = self.value(search, state, base);
+                (search.domain.field(own, field), is_settled(self, base))
+            }
             Term::Initial(address) if self.loads => {
-                let address = self.value(search, state, address);
-                let loaded = search.load(state, address);
-                is_settled = search.is_load_repeatable(state, address, loaded);
-                loaded
+                let own = self.value(search, state, address);
+                let loaded = search.load(state, own);
+                (loaded, is_settled(self, address) && search.is_load_repeatable(state, own, loaded))
             }
             term => {
-                let term =
-                    term.try_map(|child| Some(self.value(search, state, child))).unwrap_or(term);
-                search.domain.build(term)
+                let own = term.try_map(|it| Some(self.value(search, state, it))).unwrap_or(term);
+                (search.domain.build(own), term.children().all(|it| is_settled(self, it)))
             }
         };
-        if !is_settled
-            || (!self.unsettled.is_empty()
-                && term.children().any(|it| self.unsettled.contains(&it)))
-        {
+        if !is_settled {
             self.unsettled.push(value);
         }
-        self.known[value.index()] = Some(imported);
+        self.known[value.index()] = imported;
         imported
     }
 

@@ -1,6 +1,7 @@
 //! Records a thread's path, and keeps of it the steps that explain the match.
 
 use everypath_ir::{BlockId, Span, Terminator, index_type};
+use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -27,7 +28,7 @@ const LONGEST: usize = 48;
 pub(super) struct Traces {
     nodes: Vec<Node>,
     /// For each machine and seed, the blocks in which a path left the pattern.
-    endings: FxHashMap<(usize, Span), FxHashSet<usize>>,
+    endings: FxHashMap<(usize, Span), FixedBitSet>,
     /// Those for which a path left it over an element at an unknown index.
     pub blind_writes: FxHashSet<(usize, Span)>,
 }
@@ -70,7 +71,7 @@ pub(super) struct Assumed {
 
 impl Traces {
     pub fn note_ending(&mut self, thread: &Thread, position: usize) {
-        self.endings.entry((thread.machine, thread.seed)).or_default().insert(position);
+        self.endings.entry((thread.machine, thread.seed)).or_default().grow_and_insert(position);
     }
 
     pub fn has_endings(&self, thread: &Thread) -> bool {
@@ -78,7 +79,7 @@ impl Traces {
     }
 
     pub fn has_ending_at(&self, thread: &Thread, position: usize) -> bool {
-        self.endings.get(&(thread.machine, thread.seed)).is_some_and(|it| it.contains(&position))
+        self.endings.get(&(thread.machine, thread.seed)).is_some_and(|it| it.contains(position))
     }
 
     /// The steps of a thread, the latest first.
