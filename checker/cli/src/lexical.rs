@@ -33,7 +33,9 @@ impl<'a> Pieces<'a> {
     fn new(text: &'a str, language: Language) -> Self {
         let bytes = text.as_bytes();
         let (mut pieces, mut code_start, mut at) = (Vec::new(), 0, 0);
-        while at < bytes.len() {
+        let opener = if language == Language::C { b'/' } else { b'#' };
+        while let Some(code) = memchr::memchr3(opener, b'"', b'\'', &bytes[at..]) {
+            at += code;
             let Some((kind, length)) = piece_at(&bytes[at..], language) else {
                 at += 1;
                 continue;
@@ -96,7 +98,10 @@ fn piece_at(rest: &[u8], language: Language) -> Option<(Kind, usize)> {
     };
     Some(match (language, rest) {
         (Language::C, [b'/', b'/', ..]) => (Kind::Comment, until(2, b"", true, true)),
-        (Language::C, [b'/', b'*', ..]) => (Kind::Comment, until(2, b"*/", false, false)),
+        (Language::C, [b'/', b'*', ..]) => {
+            let end = memchr::memchr_iter(b'/', rest).find(|&at| at > 2 && rest[at - 1] == b'*');
+            (Kind::Comment, end.map_or(rest.len(), |at| at + 1))
+        }
         (Language::Python, [b'#', ..]) => (Kind::Comment, until(1, b"", false, true)),
         (Language::Python, [b'"', b'"', b'"', ..] | [b'\'', b'\'', b'\'', ..]) => {
             (Kind::String, until(3, &rest[..3], true, false))

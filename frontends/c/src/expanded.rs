@@ -34,7 +34,7 @@ pub fn expanded_texts(sources: &Sources, files: &[FileId]) -> Vec<String> {
         };
         let (keys, absorbed) = trials::repair(&mut root, met);
         let new = keys.into_iter().filter(|key| seen.insert(key.0));
-        let wanted: Wanted = new.map(|key| (key, Vec::new())).collect();
+        let wanted: Wanted = new.map(|key| (key, Default::default())).collect();
         seen.extend(absorbed);
         let inclusions = root.run(None, &wanted).inclusions;
         texts.extend(

@@ -10,8 +10,6 @@ pub const TREE_DEPTH: Bound = Limit::Nesting.scaling(200_000);
 pub const ITEM_TOKENS: Bound = Limit::ParserSteps.scaling(2_000_000);
 /// Steps of reading, and again of lowering, spent on one function or initialiser.
 pub const ITEM_STEPS: Bound = Limit::ParserSteps.scaling(4_000_000);
-/// Progress reports that the parser may make while it recovers from a syntax error.
-pub const RECOVERY_STEPS: usize = 200;
 /// Files that are open at once through `#include`.
 pub const INCLUDE_DEPTH: Bound = Limit::IncludeDepth.scaling(200);
 /// `#include` lines followed from one file, directly or not.

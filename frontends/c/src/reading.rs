@@ -10,7 +10,7 @@ use crate::names::{Table, is_prelude_type};
 use crate::preprocess::script::{Script, Step, Text};
 use crate::preprocess::trials::{Search, Unreached};
 use crate::preprocess::variants::{Needs, Planner, branches_around};
-use crate::preprocess::{Inclusion, Outcome, Root, Wanted};
+use crate::preprocess::{Inclusion, Known, Outcome, Root, Wanted};
 use crate::syntax::items::Items;
 
 /// One way through one file.
@@ -69,7 +69,8 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             && !reading.items.is_cpp
             && files.iter().all(|each| each.inclusion.file != key.0)
         {
-            wanted.insert(key, reading.items.ends.clone());
+            let (ends, bodies) = (reading.items.ends.clone(), reading.items.written_bodies());
+            wanted.insert(key, Known { ends, bodies, covered: inclusion.ran.clone() });
             let extents = reading.items.functions.iter().map(|function| function.extent).collect();
             let (covered, planned) = (inclusion.ran.clone(), inclusion.ran.clone());
             let census = Census::new(inclusion.script);
@@ -92,6 +93,7 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             readings.extend(take_new(outcome, &mut files, configuration))
         });
         files.iter_mut().for_each(|file| _ = file.plan(&mut planner, &mut waiting));
+        note_covered(&files, &mut wanted);
     }
     if let Some(own) =
         readings.iter_mut().find(|each| each.file == root.file && !waiting.is_empty())
@@ -129,6 +131,7 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
                     &mut files,
                     configuration,
                 ));
+                note_covered(&files, &mut wanted);
                 continue;
             }
             let mut is_excluded = false;
@@ -152,6 +155,14 @@ fn take_new(outcome: Outcome, files: &mut [Coverage], configuration: usize) -> V
         file.take_new(&mut inclusion, configuration)
     });
     new.collect()
+}
+
+fn note_covered(files: &[Coverage], wanted: &mut Wanted) {
+    for Coverage { inclusion, covered, .. } in files {
+        if let Some(known) = wanted.get_mut(&(inclusion.file, inclusion.ordinal)) {
+            known.covered.clone_from(covered);
+        }
+    }
 }
 
 fn texts(script: &Script) -> impl Iterator<Item = (usize, &Text)> {

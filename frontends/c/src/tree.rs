@@ -283,7 +283,7 @@ impl<'a> Inputs<'a> {
         varied: &[FileId],
     ) -> Result<Vec<Reading>, Gap> {
         let wanted = owned.iter().map(|way| way.inclusion).chain([(file, 0)]);
-        let wanted = wanted.map(|inclusion| (inclusion, Vec::new())).collect();
+        let wanted = wanted.map(|inclusion| (inclusion, Default::default())).collect();
         guarded(Span::default(), || {
             reading::read(&root.unwrap_or_else(|| self.survey(file).1), wanted, varied)
         })

@@ -133,14 +133,16 @@ impl<'e, 'a> Expander<'e, 'a> {
     /// Appends the expansion of `text`. A use that grows too big leaves one [`Kind::Refused`].
     pub fn expand(&mut self, text: &[Token], out: &mut Vec<Token>) {
         let mut input = Input { pending: Vec::new(), rest: text };
-        while let Some((&first, rest)) = input.rest.split_first() {
-            if first.kind != Kind::Name
-                || !self.in_condition && !self.macros.contains_key(&first.text)
-            {
-                out.push(first);
-                input.rest = rest;
-                continue;
-            }
+        loop {
+            let is_use = |token: &Token| {
+                token.kind == Kind::Name
+                    && (self.in_condition || self.macros.contains_key(&token.text))
+            };
+            let plain;
+            let count = input.rest.iter().position(is_use).unwrap_or(input.rest.len());
+            (plain, input.rest) = input.rest.split_at(count);
+            out.extend_from_slice(plain);
+            let Some((&first, rest)) = input.rest.split_first() else { return };
             let (start, allowed) = (out.len(), self.state.tokens.min(MACRO_TOKENS.get()));
             self.left = allowed;
             if self.expand_next(&mut input, out).is_err() {

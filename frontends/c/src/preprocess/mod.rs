@@ -9,6 +9,7 @@ mod macros;
 pub mod prelude;
 pub mod project;
 pub mod script;
+mod sink;
 #[cfg(test)]
 mod tests;
 pub mod trials;
@@ -18,15 +19,17 @@ use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 
 use everypath_ir::{FileId, Span, Symbol};
-use rustc_hash::{FxHashMap, FxHashSet, FxHasher};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::headers::{Found, Headers, Request, SearchPath};
 use self::macros::{Allowance, Expander, Macro, Macros};
 use self::prelude::StandIn;
 use self::script::{Branch, Condition, Include, Script, Step};
+pub use self::sink::Known;
+use self::sink::Sink;
 use crate::lex::lex;
 use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDED_TOKENS, INCLUDES, with_stack};
-use crate::token::{FROM_MACRO, Token};
+use crate::token::Token;
 
 /// Macros set or removed before the first line, in order.
 #[derive(Default)]
@@ -97,9 +100,8 @@ pub struct Inclusion<'a> {
     pub ran: Vec<bool>,
 }
 
-/// Which inclusions to expand, by file and ordinal. Each may come with the ends of items that were
-/// read before, in order: the text between two of them is passed over if it holds no directive.
-pub type Wanted = FxHashMap<(FileId, usize), Vec<u32>>;
+/// Which inclusions to expand, by file and ordinal, each with what was read of it before.
+pub type Wanted = FxHashMap<(FileId, usize), Known>;
 
 /// What a run found.
 pub struct Outcome<'a> {
@@ -218,63 +220,12 @@ struct Run<'r, 'w> {
     volume: usize,
 }
 
-/// Where the text of one inclusion goes.
-struct Sink<'w> {
-    file: FileId,
-    /// `None` if it is not wanted.
-    item_ends: Option<&'w [u32]>,
-    /// Text not yet expanded. It waits for the macros to change, since a use may span an `#if`.
-    waiting: Vec<Token>,
-    unfinished: bool,
-    tokens: Vec<Token>,
-    ran: Vec<bool>,
-    signature: FxHasher,
-    has_text: bool,
-}
-
-impl Sink<'_> {
-    fn push(&mut self, tokens: &[Token], inlined_at: Option<Span>) {
-        let (Some(ends), [first, .., last] | [first @ last]) = (self.item_ends, tokens) else {
-            return;
-        };
-        if let Some(span) = inlined_at {
-            let moved = |token: &Token| Token { span, flags: token.flags | FROM_MACRO, ..*token };
-            return self.waiting.extend(tokens.iter().map(moved));
-        }
-        let ends = &ends[ends.partition_point(|&end| end <= first.span.start)..];
-        let ends = &ends[..ends.partition_point(|&end| end <= last.span.end)];
-        let after = |end: Option<&u32>| {
-            end.map_or(0, |&end| tokens.partition_point(|token| token.span.start < end))
-        };
-        self.waiting.extend_from_slice(&tokens[..after(ends.first())]);
-        self.waiting.extend_from_slice(&tokens[after(ends.last())..]);
-    }
-}
-
 impl<'r, 'w> Run<'r, 'w> {
     fn enter(&mut self, file: FileId, script: &'r Script) {
         let count = self.outcome.entered.entry(file).or_default();
         let ordinal = std::mem::replace(count, *count + 1);
-        let item_ends = self.wanted.get(&(file, ordinal)).map(Vec::as_slice);
         let is_watched = self.watched == Some((file, ordinal));
-        let mut sink = Sink {
-            file,
-            item_ends,
-            waiting: Vec::new(),
-            unfinished: false,
-            // Growing it would copy the tokens of a huge file again and again.
-            tokens: Vec::with_capacity(if item_ends == Some(&[]) {
-                script.tokens.len() * 3 / 2
-            } else {
-                0
-            }),
-            ran: vec![
-                false;
-                if is_watched || item_ends.is_some() { script.steps.len() } else { 0 }
-            ],
-            signature: FxHasher::default(),
-            has_text: false,
-        };
+        let mut sink = Sink::new(file, script, self.wanted.get(&(file, ordinal)), is_watched);
         self.steps(file, script, &mut sink, None);
         if is_watched {
             self.outcome.watched = std::mem::take(&mut sink.ran);
@@ -329,7 +280,7 @@ impl<'r, 'w> Run<'r, 'w> {
             match step {
                 Step::Text(text) => {
                     self.volume += text.tokens.len();
-                    sink.push(&script.tokens[text.tokens.clone()], inlined_at);
+                    sink.push(at, &script.tokens[text.tokens.clone()], inlined_at);
                     (sink.has_text, sink.unfinished) = (true, text.unfinished);
                     at.hash(&mut sink.signature);
                 }

@@ -116,7 +116,9 @@ impl Depth {
 
 #[derive(Default)]
 struct Cutter {
+    /// Its tokens are those of the whole file at first, and the text is moved to their front.
     script: Script,
+    kept: usize,
     /// The open branches, each with the depth at the start of its group.
     open: Vec<(usize, Depth)>,
     depth: Depth,
@@ -141,22 +143,24 @@ fn is_thread_switch(name: &str) -> bool {
 
 impl Script {
     pub fn new(source: &str) -> Self {
-        let tokens = lex(source);
         let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
-        cutter.script.tokens.reserve(tokens.len());
-        let mut rest = &tokens[..];
-        while let Some((first, tail)) = rest.split_first() {
+        cutter.script.tokens = lex(source);
+        let (mut at, mut line) = (0, Vec::new());
+        while let Some((&first, tail)) = cutter.script.tokens[at..].split_first() {
             let is_directive = first.kind == Kind::Hash;
             let ends =
                 |token: &Token| token.has(LINE_START) && (is_directive || token.kind == Kind::Hash);
             let length = tail.iter().position(ends).unwrap_or(tail.len());
             if is_directive {
-                cutter.directive(*first, &tail[..length]);
+                tail[..length].clone_into(&mut line);
+                cutter.directive(first, &line);
             } else {
-                cutter.text(&rest[..=length]);
+                cutter.script.tokens.copy_within(at..=at + length, cutter.kept);
+                cutter.text(length + 1);
             }
-            rest = &tail[length..];
+            at += length + 1;
         }
+        cutter.script.tokens.truncate(cutter.kept);
         while !cutter.open.is_empty() {
             cutter.end_group();
         }
@@ -183,13 +187,14 @@ impl Script {
 }
 
 impl Cutter {
-    fn text(&mut self, tokens: &[Token]) {
-        let depth = self.depth;
+    /// Keeps the next `count` tokens.
+    fn text(&mut self, count: usize) {
+        let (start, depth) = (self.kept, self.depth);
+        self.kept += count;
+        let tokens = &self.script.tokens[start..self.kept];
         tokens.iter().enumerate().for_each(|(at, token)| self.depth.pass(token, &tokens[..at]));
-        let start = self.script.tokens.len();
-        self.script.tokens.extend_from_slice(tokens);
         self.script.steps.push(Step::Text(Text {
-            tokens: start..start + tokens.len(),
+            tokens: start..self.kept,
             branch: self.open.last().map(|&(step, _)| step),
             unfinished: self.depth.parens > 0,
             depth,
@@ -225,7 +230,10 @@ impl Cutter {
                 found: OnceLock::new(),
             }))),
             // The bytes are not read: one unknown value stands for them.
-            "embed" => return self.text(&[Token::new(Kind::Number, "0.0", 0, name.span)]),
+            "embed" => {
+                self.script.tokens[self.kept] = Token::new(Kind::Number, "0.0", 0, name.span);
+                return self.text(1);
+            }
             "error" => {
                 if let Some(branch) = self.innermost() {
                     branch.fails = true;
@@ -239,7 +247,7 @@ impl Cutter {
     }
 
     fn is_inside_item(&self) -> bool {
-        let last = self.script.tokens.last().map(|token| token.kind);
+        let last = self.script.tokens[..self.kept].last().map(|token| token.kind);
         !self.depth.is_file_scope() || last == Some(Kind::Assign)
     }
 

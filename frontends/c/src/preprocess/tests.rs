@@ -40,7 +40,8 @@ fn ours(path: &Path) -> Vec<String> {
         repairs: Settings::default(),
     };
     let inclusions = root.run(None, &Wanted::default()).inclusions;
-    let wanted = inclusions.iter().map(|each| ((each.file, each.ordinal), Vec::new())).collect();
+    let wanted =
+        inclusions.iter().map(|each| ((each.file, each.ordinal), Default::default())).collect();
     let mut inclusions = root.run(None, &wanted).inclusions;
     // A header's text is kept apart from its includer's, so it goes back where it was included.
     let mut tokens = inclusions.pop().unwrap().tokens;

@@ -44,7 +44,7 @@ impl Reader<'_> {
 
     /// A block that is used as a value.
     fn block_value(&mut self) -> Parsed<Expr> {
-        let (start, mut block) = (self.at, self.whole_block()?);
+        let (start, mut block) = (self.at, self.block()?);
         let StmtKind::Block(statements) = &mut block.kind else { return self.fail() };
         Ok(self.expr_from(start, ExprKind::Block(std::mem::take(statements))))
     }

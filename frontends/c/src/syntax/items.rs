@@ -8,7 +8,7 @@ use everypath_ir::{Gap, GapKind, Span, Symbol, sym};
 use super::ast::{Declaration, Declarator, StorageClass};
 use super::{IsType, Paired, Parsed, Reader, SyntaxError};
 use crate::scopes::Scopes;
-use crate::token::{Kind, LINE_START, MARGIN, Token, Word};
+use crate::token::{FROM_MACRO, Kind, LINE_START, MARGIN, Token, Word};
 use crate::types::{Parameter, Signature, Ty};
 
 /// What a file holds at file scope. Bodies and initialisers are still tokens.
@@ -55,6 +55,16 @@ impl Items {
         let mut items = cutter.items;
         items.ends.sort_unstable();
         Self { source, ..items }
+    }
+
+    /// The functions' bodies whose braces stand in the file itself, in order.
+    pub fn written_bodies(&self) -> Vec<Span> {
+        let is_written = |at: usize| !self.source.tokens[at].has(FROM_MACRO);
+        let bodies = self.functions.iter().filter_map(|function| function.body.clone().ok());
+        let written = bodies.filter(|body| is_written(body.start) && is_written(body.end - 1));
+        let mut spans: Vec<_> = written.map(|body| self.source.span(body)).collect();
+        spans.sort_unstable_by_key(|span| span.end);
+        spans
     }
 }
 

@@ -1,25 +1,21 @@
 //! Expanded tokens to syntax.
 //!
 //! A grammar cannot tell `(T)(x)` from a call, or `T * x;` from a product, without knowing which
-//! names are types. So types, declarators and the expressions around them are read here, from the
-//! tokens. How the statements nest is left to tree-sitter, which is given an outline of them.
+//! names are types, nor read the uses of macros that we have not seen. So it is all read here.
 
 pub mod ast;
 mod declarators;
 mod expressions;
 pub mod items;
 mod operators;
-mod outline;
 mod specifiers;
 mod statements;
-mod tree;
 
 use std::ops::Range;
 
 use everypath_ir::{Span, Symbol};
 
 use self::ast::{Initializer, SharedExpr, Stmt};
-use self::outline::Outline;
 use crate::limits::{
     BRACKET_DEPTH, ITEM_STEPS, ITEM_TOKENS, MACRO_DEPTH, MACRO_TOKENS, with_stack,
 };
@@ -101,7 +97,7 @@ impl Paired {
             .iter()
             .filter_map(|param| param.name)
             .for_each(|name| reader.locals.bind(name, false));
-        reader.whole_block()
+        reader.block()
     }
 
     /// An initialiser that was left unread.
@@ -122,11 +118,10 @@ struct Reader<'a> {
     is_type: IsType<'a>,
     /// Whether each local name is a type.
     locals: Scopes<bool>,
-    outline: Outline,
     /// Defined by specifiers, and not yet handed to a declaration.
     tags: Vec<(Symbol, Ty)>,
     enumerators: Vec<Enumerator>,
-    /// Of brackets, and of operators.
+    /// Of brackets, and of operators and statements.
     depth: usize,
     syntax_depth: usize,
     steps: usize,
@@ -156,7 +151,6 @@ impl<'a> Reader<'a> {
             end: range.end,
             is_type,
             locals: Scopes::default(),
-            outline: Outline::default(),
             tags: Vec::new(),
             enumerators: Vec::new(),
             depth: 0,

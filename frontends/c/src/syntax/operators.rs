@@ -159,13 +159,13 @@ impl Reader<'_> {
         Ok(Extent { expr, first: whole, last: whole })
     }
 
-    fn deepen(&mut self) -> Parsed<()> {
+    pub(super) fn deepen(&mut self) -> Parsed<()> {
         self.syntax_depth += 1;
         if self.syntax_depth > TREE_DEPTH.get() { Err(too_deep(self.peek().span)) } else { Ok(()) }
     }
 }
 
-pub(super) fn too_deep(span: Span) -> SyntaxError {
+fn too_deep(span: Span) -> SyntaxError {
     let reason =
         TREE_DEPTH.refusal(format_args!("its syntax is more than {TREE_DEPTH} levels deep"));
     SyntaxError { span, reason }

@@ -1,96 +1,132 @@
-//! Writes the outline of statements. How they nest is left to the parser.
+//! Reads statements.
 
-use super::ast::{Asm, Attributes, Expr, Label, SharedExpr, Stmt, StmtKind};
-use super::outline::Part;
+use super::ast::{Asm, Attributes, Expr, ExprKind, Label, Loop, SharedExpr, Stmt, StmtKind};
 use super::specifiers::looks_like_macro;
-use super::tree::nest;
 use super::{Parsed, Reader};
-use crate::token::{Kind, LINE_START, Token, Word};
+use crate::limits::with_stack;
+use crate::token::{Kind, LINE_START, Word, cover};
+
+type Clauses = (Option<Stmt>, Option<Expr>, Option<Expr>);
 
 impl Reader<'_> {
-    /// The block that opens here, with its statements nested.
-    pub(super) fn whole_block(&mut self) -> Parsed<Stmt> {
-        let open = self.outline.pieces.len();
-        let block = self.block();
-        let pieces = self.outline.pieces.split_off(open);
-        block?.map_or_else(|| nest(pieces), Ok)
-    }
-
-    /// The block that opens here, unless it is left in the outline for the parser.
-    fn block(&mut self) -> Parsed<Option<Stmt>> {
-        let (open, scope) = (self.outline.pieces.len(), self.locals.mark());
-        self.outline.push("{", self.peek(), Part::None);
+    /// The block that opens here.
+    pub(super) fn block(&mut self) -> Parsed<Stmt> {
+        let (start, scope, mut statements) = (self.at, self.locals.mark(), Vec::new());
         self.group(Kind::LBrace, |reader| {
-            while reader.at < reader.end {
-                reader.statement_head()?;
+            loop {
+                let is_attributed = reader.skip_attributes();
+                if reader.at >= reader.end {
+                    return Ok(());
+                }
+                statements.push(reader.statement(is_attributed)?);
             }
-            Ok(())
         })?;
         self.locals.restore(scope);
-        Ok(self.outline.close_block(open, self.token(self.at - 1)))
+        Ok(self.statement_from(start, StmtKind::Block(statements)))
     }
 
-    /// A simple statement, a block, or the part of any other before its body.
-    fn statement_head(&mut self) -> Parsed<()> {
-        let (start, token) = (self.at, self.peek());
+    /// Moves past attributes, unless they are a declaration's. Returns whether some are left.
+    fn skip_attributes(&mut self) -> bool {
+        let start = self.at;
         self.attributes(&mut Attributes::default());
-        let is_attributed = self.at > start;
-        if is_attributed && !self.is_declaration() {
-            return Ok(());
+        let are_left = self.at > start && self.is_declaration();
+        if are_left {
+            self.at = start;
         }
-        self.at = start;
+        are_left
+    }
+
+    /// A statement that is part of another.
+    fn inner_statement(&mut self) -> Parsed<Stmt> {
+        self.deepen()?;
+        let is_attributed = self.skip_attributes();
+        let statement = with_stack(|| self.statement(is_attributed))?;
+        self.syntax_depth -= 1;
+        Ok(statement)
+    }
+
+    fn statement(&mut self, is_attributed: bool) -> Parsed<Stmt> {
+        let (start, token) = (self.at, self.peek());
         match token.word {
-            _ if token.kind == Kind::LBrace => {
-                if let Some(block) = self.block()? {
-                    self.outline.push_statement(token, block);
-                }
+            _ if token.kind == Kind::LBrace => self.block(),
+            Word::If => self.if_else(),
+            Word::While => {
+                let condition = self.condition()?;
+                self.repeat(start, (None, Some(condition), None))
             }
-            Word::If | Word::While | Word::Switch => {
-                self.at += 1;
-                let condition = self.group(Kind::LParen, Self::expression)?;
-                // The grammar wants braces after `switch`, and C does not.
-                let text = if token.word == Word::If { "if(1)" } else { "while(1)" };
-                self.outline.push(text, token, Part::Condition(condition));
+            Word::Switch => {
+                let value = self.condition()?;
+                self.with_body(start, |body| StmtKind::Switch(value, Box::new(body)))
             }
-            Word::Else | Word::Do => {
-                self.at += 1;
-                self.outline.push(
-                    if token.word == Word::Do { "do " } else { "else " },
-                    token,
-                    Part::None,
-                );
-            }
+            Word::Do => self.do_while(),
+            Word::Else => self.fail(),
             Word::For => {
                 self.at += 1;
                 let clauses = self.group(Kind::LParen, Self::for_clauses)?;
-                self.outline.push("for(;;)", token, Part::Clauses(Box::new(clauses)));
+                self.repeat(start, clauses)
             }
-            Word::Case | Word::Default => self.label()?,
+            Word::Case | Word::Default => self.labelled(),
             Word::None if token.kind == Kind::Name && self.kind(start + 1) == Kind::Colon => {
-                self.label()?
+                self.labelled()
             }
             Word::Return => self.whole_statement(|reader| {
                 reader.at += 1;
                 reader.optional_expression().map(StmtKind::Return)
-            })?,
+            }),
             Word::Break
             | Word::Continue
             | Word::Goto
             | Word::Asm
             | Word::StaticAssert
-            | Word::LocalLabel => {
-                self.whole_statement(Self::keyword_statement)?;
-            }
-            _ if self.is_asm_macro() => self.whole_statement(Self::asm_statement)?,
-            _ if !is_attributed && self.macro_statement()? => {}
+            | Word::LocalLabel => self.whole_statement(Self::keyword_statement),
+            _ if self.is_asm_macro() => self.whole_statement(Self::asm_statement),
+            _ if !is_attributed && let Some(statement) = self.macro_statement()? => Ok(statement),
             _ if is_attributed || self.is_declaration() => {
-                self.whole_statement(Self::local_declaration)?
+                self.whole_statement(Self::local_declaration)
             }
             _ => self.whole_statement(|reader| {
                 Ok(reader.optional_expression()?.map_or(StmtKind::Empty, StmtKind::Expr))
-            })?,
+            }),
         }
-        Ok(())
+    }
+
+    /// What stands in parentheses after the keyword here.
+    fn condition(&mut self) -> Parsed<Expr> {
+        self.at += 1;
+        self.group(Kind::LParen, Self::expression)
+    }
+
+    /// Ends the statement whose head runs from `start` to here.
+    fn with_body(&mut self, start: usize, kind: impl FnOnce(Stmt) -> StmtKind) -> Parsed<Stmt> {
+        let body = self.inner_statement()?;
+        Ok(Stmt { span: cover(self.token(start).span, body.span), kind: kind(body) })
+    }
+
+    fn repeat(&mut self, head: usize, (start, condition, step): Clauses) -> Parsed<Stmt> {
+        self.with_body(head, |body| StmtKind::Loop(Box::new(Loop { start, condition, step, body })))
+    }
+
+    fn if_else(&mut self) -> Parsed<Stmt> {
+        let (start, condition) = (self.at, self.condition()?);
+        let then = Box::new(self.inner_statement()?);
+        if self.peek().word != Word::Else {
+            let span = cover(self.token(start).span, then.span);
+            return Ok(Stmt { kind: StmtKind::If(condition, then, None), span });
+        }
+        self.at += 1;
+        self.with_body(start, |otherwise| StmtKind::If(condition, then, Some(Box::new(otherwise))))
+    }
+
+    fn do_while(&mut self) -> Parsed<Stmt> {
+        let start = self.at;
+        self.at += 1;
+        let body = Box::new(self.inner_statement()?);
+        if self.peek().word != Word::While {
+            return self.fail();
+        }
+        let condition = self.condition()?;
+        self.expect(Kind::Semicolon)?;
+        Ok(self.statement_from(start, StmtKind::DoWhile(body, condition)))
     }
 
     fn optional_expression(&mut self) -> Parsed<Option<Expr>> {
@@ -104,15 +140,17 @@ impl Reader<'_> {
         self.expect(Kind::Semicolon).map(|_| value)
     }
 
-    /// A statement up to its `;` that the parser need not look into.
-    fn whole_statement(&mut self, read: impl FnOnce(&mut Self) -> Parsed<StmtKind>) -> Parsed<()> {
+    /// A statement that runs up to a `;`.
+    fn whole_statement(
+        &mut self,
+        read: impl FnOnce(&mut Self) -> Parsed<StmtKind>,
+    ) -> Parsed<Stmt> {
         let (start, kind) = (self.at, self.clause(read)?);
-        self.end_statement(start, kind);
-        Ok(())
+        Ok(self.statement_from(start, kind))
     }
 
-    fn end_statement(&mut self, start: usize, kind: StmtKind) {
-        self.outline.push_statement(self.token(start), Stmt { kind, span: self.span_from(start) });
+    fn statement_from(&self, start: usize, kind: StmtKind) -> Stmt {
+        Stmt { kind, span: self.span_from(start) }
     }
 
     fn local_declaration(&mut self) -> Parsed<StmtKind> {
@@ -141,7 +179,7 @@ impl Reader<'_> {
         tokens.filter(|token| token.kind == Kind::Name).map(|token| token.text).collect()
     }
 
-    fn for_clauses(&mut self) -> Parsed<(Option<Stmt>, Option<Expr>, Option<Expr>)> {
+    fn for_clauses(&mut self) -> Parsed<Clauses> {
         let first = self.at;
         let start = if self.is_declaration() {
             Some(Stmt { kind: self.clause(Self::local_declaration)?, span: self.span_from(first) })
@@ -152,7 +190,7 @@ impl Reader<'_> {
         Ok((start, self.clause(Self::optional_expression)?, self.optional_expression()?))
     }
 
-    fn label(&mut self) -> Parsed<()> {
+    fn labelled(&mut self) -> Parsed<Stmt> {
         let (start, token) = (self.at, self.take());
         let label = match token.word {
             Word::Default => Label::Default,
@@ -163,11 +201,11 @@ impl Reader<'_> {
             _ => Label::Named(token.text),
         };
         self.expect(Kind::Colon)?;
-        self.outline.push("a:", Token { span: self.span_from(start), ..token }, Part::Label(label));
-        if self.at == self.end {
-            self.end_statement(start, StmtKind::Empty);
+        let labelled = |body| StmtKind::Labelled(label, Box::new(body));
+        if self.at < self.end {
+            return self.with_body(start, labelled);
         }
-        Ok(())
+        Ok(self.statement_from(start, labelled(self.statement_from(start, StmtKind::Empty))))
     }
 
     fn case_value(&mut self) -> Parsed<SharedExpr> {
@@ -236,7 +274,7 @@ impl Reader<'_> {
 
     /// Reads a statement that only makes sense if its first name is a macro we have not seen:
     /// the head of a loop, or a use with no `;`.
-    fn macro_statement(&mut self) -> Parsed<bool> {
+    fn macro_statement(&mut self) -> Parsed<Option<Stmt>> {
         let (start, name) = (self.at, self.peek());
         let has_arguments = self.kind(start + 1) == Kind::LParen;
         let end = if has_arguments { self.after(start + 1) } else { start + 1 };
@@ -247,7 +285,7 @@ impl Reader<'_> {
             || !is_followed
             || self.names_type(name.text).is_some_and(|is_type| is_type || !has_arguments)
         {
-            return Ok(false);
+            return Ok(None);
         }
         let spelling = name.as_str().to_ascii_lowercase();
         let is_loop = has_arguments
@@ -256,17 +294,22 @@ impl Reader<'_> {
         if next.kind == Kind::LBrace || is_loop && next.kind != Kind::End && next.word != Word::Else
         {
             let head = self.until(end, Self::expression)?;
-            self.outline.push("while(1)", name, Part::MacroHead { head, is_loop });
+            if !is_loop {
+                let block = |body| StmtKind::MacroBlock(head, Box::new(body));
+                return self.with_body(start, block).map(Some);
+            }
+            let (span, from_macro) = (head.span, head.from_macro);
+            let condition = Expr { kind: ExprKind::MacroLoop(Box::new(head)), span, from_macro };
+            self.repeat(start, (None, Some(condition), None)).map(Some)
         } else if (next.has(LINE_START) || starts_statement || next.kind == Kind::End)
             && (has_arguments || looks_like_macro(name))
         {
             let kind =
                 self.until(end, Self::optional_expression)?.map_or(StmtKind::Empty, StmtKind::Expr);
-            self.end_statement(start, kind);
+            Ok(Some(self.statement_from(start, kind)))
         } else {
-            return Ok(false);
+            Ok(None)
         }
-        Ok(true)
     }
 
     fn is_declaration(&self) -> bool {

@@ -1,0 +1,89 @@
+//! Gathers the text of one inclusion, without what an earlier configuration has read.
+
+use everypath_ir::{FileId, Span};
+use rustc_hash::FxHasher;
+
+use super::script::Script;
+use crate::token::{FROM_MACRO, Token};
+
+/// What has been read of a file.
+#[derive(Default)]
+pub struct Known {
+    /// Where its items end, in order. Text between two is passed over if it holds no directive.
+    pub ends: Vec<u32>,
+    /// The functions' bodies, braces included, in order. One is emptied if it holds no new text.
+    pub bodies: Vec<Span>,
+    /// The steps that have been run.
+    pub covered: Vec<bool>,
+}
+
+pub(super) struct Sink<'w> {
+    pub file: FileId,
+    /// `None` if the text is not wanted.
+    known: Option<&'w Known>,
+    /// Where the latest text ends that no configuration has read.
+    news: u32,
+    /// Text not yet expanded. It waits for the macros to change, since a use may span an `#if`.
+    pub waiting: Vec<Token>,
+    pub unfinished: bool,
+    pub tokens: Vec<Token>,
+    pub ran: Vec<bool>,
+    pub signature: FxHasher,
+    pub has_text: bool,
+}
+
+impl<'w> Sink<'w> {
+    pub fn new(file: FileId, script: &Script, known: Option<&'w Known>, is_watched: bool) -> Self {
+        let is_whole = known.is_some_and(|it| it.ends.is_empty());
+        Self {
+            file,
+            known,
+            news: 0,
+            waiting: Vec::new(),
+            unfinished: false,
+            // Growing it would copy the tokens of a huge file again and again.
+            tokens: Vec::with_capacity(if is_whole { script.tokens.len() * 3 / 2 } else { 0 }),
+            ran: vec![false; if is_watched || known.is_some() { script.steps.len() } else { 0 }],
+            signature: FxHasher::default(),
+            has_text: false,
+        }
+    }
+
+    /// Adds the text of a step, which is another file's if it is `inlined_at` an `#include`.
+    pub fn push(&mut self, step: usize, tokens: &[Token], inlined_at: Option<Span>) {
+        let (Some(known), [first, .., last] | [first @ last]) = (self.known, tokens) else {
+            return;
+        };
+        if let Some(span) = inlined_at {
+            let moved = |token: &Token| Token { span, flags: token.flags | FROM_MACRO, ..*token };
+            return self.waiting.extend(tokens.iter().map(moved));
+        }
+        if known.covered.get(step) != Some(&true) {
+            self.news = last.span.end;
+        }
+        let (before, ends) =
+            known.ends.split_at(known.ends.partition_point(|&end| end <= first.span.start));
+        let ends = &ends[..ends.partition_point(|&end| end <= last.span.end)];
+        let after = |end: Option<&u32>| {
+            end.map_or(0, |&end| tokens.partition_point(|token| token.span.start < end))
+        };
+        self.waiting.extend_from_slice(&tokens[..after(ends.first())]);
+        if let Some(&end) = ends.first()
+            && self.news <= before.last().copied().unwrap_or(0)
+            && let Ok(body) = known.bodies.binary_search_by_key(&end, |body| body.end)
+        {
+            self.empty(known.bodies[body]);
+        }
+        self.waiting.extend_from_slice(&tokens[after(ends.last())..]);
+    }
+
+    /// Leaves only the braces of a body that has just ended, if all of it is still waiting.
+    fn empty(&mut self, body: Span) {
+        let open = self.waiting.partition_point(|token| token.span.start < body.start);
+        if let [first, .., _] = self.waiting[open..]
+            && first.span.start == body.start
+        {
+            self.waiting.drain(open + 1..self.waiting.len() - 1);
+        }
+    }
+}
