@@ -95,13 +95,14 @@ impl Domain<'_> {
 
     #[inline(never)]
     pub fn field(&mut self, base: Val, field: Field) -> Val {
-        let address = self.terms.intern_inline(Term::Field(base, field));
+        let is_it = |it| matches!(it, Term::Field(a, b) if (a, b) == (base, field));
+        let address = self.terms.intern_as(Term::Field(base, field), is_it);
         self.unless_too_deep(address)
     }
 
     #[inline]
     pub(super) fn initial(&mut self, address: Val) -> Val {
-        let value = self.terms.intern_inline(Term::Initial(address));
+        let value = self.terms.intern(Term::Initial(address));
         self.unless_too_deep(value)
     }
 

@@ -215,11 +215,13 @@ impl<'a> Domain<'a> {
     }
 
     pub fn int(&mut self, value: i64) -> Val {
-        self.terms.intern_inline(Term::Int(value))
+        self.terms.intern_as(Term::Int(value), |it| matches!(it, Term::Int(other) if other == value))
     }
 
     pub fn atom(&mut self, tag: usize, birth: Birth) -> Val {
-        self.terms.intern_inline(Term::Atom { site: self.site, tag: tag as u32, birth })
+        let own @ (site, tag, _) = (self.site, tag as u32, birth);
+        let is_it = |it| matches!(it, Term::Atom { site, tag, birth } if (site, tag, birth) == own);
+        self.terms.intern_as(Term::Atom { site, tag, birth }, is_it)
     }
 
     /// A constant in the unit with this index; `None` for one of which nothing is known.

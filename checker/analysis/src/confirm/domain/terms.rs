@@ -1,11 +1,11 @@
 //! Symbolic values and addresses. Equal terms have equal ids, so a repeated condition or a second
 //! load of one field is recognised by its id.
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 
 use everypath_ir::{BinaryOp, Field, GlobalName, Symbol, UnaryOp, VarId, index_type};
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::FxHasher;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
@@ -106,17 +106,11 @@ impl Hash for Term {
 }
 
 impl Term {
-    /// As `==`. Where the kind of `self` is known, only its own test is left once this is inlined.
     #[inline(always)]
-    fn is(self, other: &Self) -> bool {
-        match self {
-            Self::Int(a) => matches!(*other, Self::Int(b) if a == b),
-            Self::Field(a, f) => matches!(*other, Self::Field(b, g) if (a, f) == (b, g)),
-            Self::Atom { site, tag, birth } => {
-                matches!(*other, Self::Atom { site: s, tag: t, birth: b } if (site, tag, birth) == (s, t, b))
-            }
-            _ => self == *other,
-        }
+    fn key(self) -> u64 {
+        let mut hasher = FxHasher::default();
+        self.hash(&mut hasher);
+        hasher.finish()
     }
 
     #[inline]
@@ -170,15 +164,15 @@ impl Terms {
         Self { entries, ids: HashTable::with_capacity(others), null }
     }
 
-    #[inline(never)]
+    #[inline]
     pub fn intern(&mut self, term: Term) -> Val {
-        self.intern_inline(term)
+        self.find(term).unwrap_or_else(|| self.add(term))
     }
 
-    /// For the commonest kinds of term, each in a function of its own.
+    /// As [`Self::intern`], for the commonest kinds of term. `is_it` is `==` for the one kind.
     #[inline(always)]
-    pub(super) fn intern_inline(&mut self, term: Term) -> Val {
-        self.find(term).unwrap_or_else(|| self.add(term))
+    pub(super) fn intern_as(&mut self, term: Term, is_it: impl Fn(Term) -> bool) -> Val {
+        self.find_as(term, is_it).unwrap_or_else(|| self.add(term))
     }
 
     #[inline(never)]
@@ -187,24 +181,29 @@ impl Terms {
         let entry = Entry::after(&mut self.entries, term, self.null);
         self.entries.push(entry);
         if !matches!(term, Term::Initial(_)) {
-            let rehash = |it: &Val| FxBuildHasher.hash_one(self.entries[it.index()].term);
-            self.ids.insert_unique(FxBuildHasher.hash_one(term), id, rehash);
+            let rehash = |it: &Val| self.entries[it.index()].term.key();
+            self.ids.insert_unique(term.key(), id, rehash);
         }
         id
     }
 
-    #[inline(always)]
+    #[inline]
     pub fn find(&self, term: Term) -> Option<Val> {
         match term {
             Term::Local(var) => Some(Val::new(var.index())),
             Term::Initial(address) => self.entries[address.index()].initial.get(),
-            _ => {
-                let mut hasher = FxBuildHasher.build_hasher();
-                term.hash(&mut hasher);
-                let mut alike = self.ids.iter_hash(hasher.finish()).copied();
-                alike.find(|it| term.is(&self.entries[it.index()].term))
-            }
+            _ => self.find_any(term),
         }
+    }
+
+    #[inline(never)]
+    fn find_any(&self, term: Term) -> Option<Val> {
+        self.find_as(term, |it| it == term)
+    }
+
+    #[inline(always)]
+    fn find_as(&self, term: Term, is_it: impl Fn(Term) -> bool) -> Option<Val> {
+        self.ids.find(term.key(), |it| is_it(self.entries[it.index()].term)).copied()
     }
 
     #[inline]

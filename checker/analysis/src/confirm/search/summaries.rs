@@ -180,6 +180,9 @@ impl<'a> Search<'a> {
             }
             self.pin_holders(&mut state);
         }
+        if !state.is_alive() {
+            return Some(Through { state, exit, result });
+        }
 
         for &address in applied.answered {
             let unknown = self.domain.atom(address.index(), Birth::Replaced);
@@ -236,21 +239,23 @@ impl<'a> Search<'a> {
         params: &[Val],
     ) -> SmallVec<[(Val, Val); 2]> {
         let terms = &self.domain.terms;
-        let Some(thread) =
-            thread.filter(|it| !self.machine(it).owns && !self.machine(it).waits_for_value)
-        else {
+        let is_concerned = |it: &&Thread| {
+            it.phase != Phase::Dead && !self.machine(it).owns && !self.machine(it).waits_for_value
+        };
+        let Some(thread) = thread.filter(is_concerned) else {
             return SmallVec::new();
         };
-        let is_unreached = |&&(address, value): &&(Val, Val)| {
-            params.contains(&value)
-                && self.is_followed(thread, value)
-                && matches!(terms.get(address), Term::Field(..))
-                && !matches!(terms.get(terms.object(address)), Term::Global(_))
-                && params
-                    .iter()
-                    .all(|it| *it == value || terms.object(*it) != terms.object(address))
-        };
-        memory.cells.iter().filter(is_unreached).copied().collect()
+        let mut unreached = SmallVec::new();
+        self.for_each_holder(memory, thread, |(address, value)| {
+            if matches!(terms.get(address), Term::Field(..))
+                && params.contains(&value)
+                && self.domain.global_around(address).is_none()
+                && params.iter().all(|it| *it == value || terms.object(*it) != terms.object(address))
+            {
+                unreached.push((address, value));
+            }
+        });
+        unreached
     }
 
     /// The terms among the exits' preconditions that this path has narrowed to a few values.
