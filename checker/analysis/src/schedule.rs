@@ -53,7 +53,9 @@ impl<T: Send> Plan<T> {
             let routine = linked.routine(id);
             let above = callers[id.index()].iter().map(|it: &RoutineId| urgency[it.index()]).max();
             urgency[id.index()] = above.unwrap_or(0) + routine.body.blocks.len();
-            for callee in routine.targets().filter_map(Target::routine) {
+            // A function that it hands on is searched as soon as a callee calls it.
+            let called = routine.targets().filter_map(Target::routine);
+            for callee in called.chain(routine.references.iter().copied()) {
                 let is_lower = linked.routine(callee).place.rank < routine.place.rank;
                 if is_lower && callers[callee.index()].last() != Some(&id) {
                     callers[callee.index()].push(id);

@@ -219,6 +219,7 @@ impl Coverage<'_> {
                 .declarators
                 .retain(|declarator| !overlapping(&new, declarator.span).is_empty());
         }
+        items.shrink();
         let unseen = |extent: &Span| overlapping(&self.extents, *extent).is_empty();
         let extents: Vec<_> =
             items.functions.iter().map(|function| function.extent).filter(unseen).collect();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use everypath_ir::{Gap, GapKind, Span, Symbol, sym};
 
-use super::ast::{Declaration, Declarator, StorageClass};
+use super::ast::{Declaration, Declarator, Initializer, StorageClass};
 use super::{IsType, Paired, Parsed, Reader, SyntaxError};
 use crate::scopes::Scopes;
 use crate::token::{FROM_MACRO, Kind, LINE_START, MARGIN, Token, Word};
@@ -55,6 +55,28 @@ impl Items {
         let mut items = cutter.items;
         items.ends.sort_unstable();
         Self { source, ..items }
+    }
+
+    /// Drops the tokens that its functions and initialisers do not need.
+    pub fn shrink(&mut self) {
+        let (all, mut kept) = (&self.source.tokens, Vec::new());
+        let mut keep = |first: usize, range: &mut Range<usize>| {
+            let start = kept.len() + range.start - first;
+            // An error at the end names the token after it.
+            kept.extend_from_slice(&all[first..all.len().min(range.end + 1)]);
+            *range = start..start + range.len();
+        };
+        for Definition { extent, body, .. } in &mut self.functions {
+            let Ok(body) = body else { continue };
+            let before = all[..body.start].iter().rposition(|it| it.span.start < extent.start);
+            keep(before.unwrap_or(0), body);
+        }
+        for declarator in self.declarations.iter_mut().flat_map(|it| &mut it.declarators) {
+            if let Some(Initializer::Unread(range)) = &mut declarator.initializer {
+                keep(range.start, range);
+            }
+        }
+        self.source = Paired::new(kept);
     }
 
     /// The functions' bodies whose braces stand in the file itself, in order.
