@@ -80,13 +80,15 @@ impl<'a> Program<'a> {
         let mut unknown_functions: Vec<_> =
             tally.unknown_functions.iter().map(|it| (*it.key(), *it.value())).collect();
         unknown_functions.sort_by_key(|&(name, count)| (Reverse(count), name));
-        Report {
+        let report = Report {
             findings,
             crashes: crashes.into_iter().map(crash).collect(),
             searches: tally.searches.load(Ordering::Relaxed),
             searches_cut: tally.cut.load(Ordering::Relaxed),
             unknown_functions,
-        }
+        };
+        engine.finish();
+        report
     }
 
     /// The labelled graph of each function, in the order of the units.

@@ -14,7 +14,9 @@ pub(crate) fn declared_encoding(bytes: &[u8]) -> io::Result<Option<&'static Enco
 }
 
 fn declared_name(bytes: &[u8]) -> Option<String> {
-    let head = String::from_utf8_lossy(&bytes[..bytes.len().min(1024)]).replace("\r\n", "\n");
+    let head = &bytes[..bytes.len().min(1024)];
+    let length = head.split_inclusive(|&byte| byte == b'\n').take(2).map(<[u8]>::len).sum();
+    let head = String::from_utf8_lossy(&head[..length]).replace("\r\n", "\n");
     let lines = head.split(['\n', '\r']).take(2).map(str::trim_start);
     lines.take_while(|line| line.is_empty() || line.starts_with('#')).find_map(|line| {
         let rest = line.split("coding").skip(1).find_map(|rest| rest.strip_prefix([':', '=']))?;

@@ -22,8 +22,9 @@ pub(super) struct Room {
 
 pub(super) const ROOM: Room = Room { files: 500, bytes: 1 << 30 };
 
-pub(super) fn path_of(folder: &Path, name: Print) -> PathBuf {
-    folder.join(format!("{PREFIX}{name}{PACK}"))
+/// The base and the patch of a pack.
+pub(super) fn paths_of(folder: &Path, name: Print) -> [PathBuf; 2] {
+    ["", ".patch"].map(|part| folder.join(format!("{PREFIX}{name}{part}{PACK}")))
 }
 
 /// A new file that can take the place of `pack`, and that only this user can read.

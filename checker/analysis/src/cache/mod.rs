@@ -70,9 +70,9 @@ impl Cache {
     /// The pack of this name.
     pub(crate) fn pack(&self, name: &impl Serialize) -> Pack {
         let name = Print::of(&(self.context, name));
-        let path = folder::path_of(&self.folder, name);
-        self.in_use.lock().unwrap_or_else(PoisonError::into_inner).push(path.clone());
-        Pack::open(path, name)
+        let paths = folder::paths_of(&self.folder, name);
+        self.in_use.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(&paths);
+        Pack::open(paths, name)
     }
 
     /// Saves what was put in `pack` or kept in it.

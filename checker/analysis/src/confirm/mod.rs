@@ -117,6 +117,12 @@ impl<'a> Engine<'a> {
         }
     }
 
+    /// Frees the summaries without making the caller wait, which may be about to exit.
+    pub fn finish(self) {
+        let Self { shapes, roots, slots, others, .. } = self;
+        rayon::spawn(move || drop((shapes, roots, slots, others)));
+    }
+
     pub fn machines(&self, language: Language) -> &Machines<'a> {
         match language {
             Language::C => &self.c,

@@ -44,6 +44,11 @@ impl Traits {
         let mut copied = Vec::new();
         for routine in &linked.routines {
             let known = &linked.library(routine.unit.language).traits;
+            let is_known = |(place, _): &(Expr, Expr)| matches!(place, Expr::Field(_, name) if known.contains(name));
+            let may_set = |target: &Target<'_>| matches!(target, Target::Model { model, .. } if model.outcomes.iter().flat_map(|it| &it.sets).any(is_known));
+            if !routine.targets().any(may_set) {
+                continue;
+            }
             for (call, target) in routine.calls() {
                 let Target::Model { model, .. } = target else { continue };
                 let arg = |index: usize| call.args.get(index).map(|argument| argument.value);

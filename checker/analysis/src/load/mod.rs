@@ -1,6 +1,7 @@
 //! From paths to lowered units: walking, reading and running the front ends.
 
 mod compile_commands;
+mod descent;
 mod paths;
 mod python;
 mod sniff;

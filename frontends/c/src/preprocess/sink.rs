@@ -34,15 +34,15 @@ pub(super) struct Sink<'w> {
 
 impl<'w> Sink<'w> {
     pub fn new(file: FileId, script: &Script, known: Option<&'w Known>, is_watched: bool) -> Self {
-        let is_whole = known.is_some_and(|it| it.ends.is_empty());
+        // Growing them would copy the tokens of a huge file again and again.
+        let room = if known.is_some() { script.tokens.len() } else { 0 };
         Self {
             file,
             known,
             news: 0,
-            waiting: Vec::new(),
+            waiting: Vec::with_capacity(room),
             unfinished: false,
-            // Growing it would copy the tokens of a huge file again and again.
-            tokens: Vec::with_capacity(if is_whole { script.tokens.len() * 3 / 2 } else { 0 }),
+            tokens: Vec::with_capacity(room * 3 / 2),
             ran: vec![false; if is_watched || known.is_some() { script.steps.len() } else { 0 }],
             signature: FxHasher::default(),
             has_text: false,

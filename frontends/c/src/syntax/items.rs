@@ -59,12 +59,14 @@ impl Items {
 
     /// Drops the tokens that its functions and initialisers do not need.
     pub fn shrink(&mut self) {
-        let (all, mut kept) = (&self.source.tokens, Vec::new());
+        let (all, mut kept, mut count) = (&self.source.tokens, Vec::new(), 0);
         let mut keep = |first: usize, range: &mut Range<usize>| {
-            let start = kept.len() + range.start - first;
             // An error at the end names the token after it.
-            kept.extend_from_slice(&all[first..all.len().min(range.end + 1)]);
+            let (tokens, start) =
+                (&all[first..all.len().min(range.end + 1)], count + range.start - first);
             *range = start..start + range.len();
+            count += tokens.len();
+            kept.push(tokens);
         };
         for Definition { extent, body, .. } in &mut self.functions {
             let Ok(body) = body else { continue };
@@ -76,7 +78,7 @@ impl Items {
                 keep(range.start, range);
             }
         }
-        self.source = Paired::new(kept);
+        self.source = Paired::new(kept.concat());
     }
 
     /// The functions' bodies whose braces stand in the file itself, in order.

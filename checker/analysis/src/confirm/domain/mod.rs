@@ -215,7 +215,8 @@ impl<'a> Domain<'a> {
     }
 
     pub fn int(&mut self, value: i64) -> Val {
-        self.terms.intern_as(Term::Int(value), |it| matches!(it, Term::Int(other) if other == value))
+        self.terms
+            .intern_as(Term::Int(value), |it| matches!(it, Term::Int(other) if other == value))
     }
 
     pub fn atom(&mut self, tag: usize, birth: Birth) -> Val {

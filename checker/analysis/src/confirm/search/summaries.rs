@@ -250,7 +250,9 @@ impl<'a> Search<'a> {
             if matches!(terms.get(address), Term::Field(..))
                 && params.contains(&value)
                 && self.domain.global_around(address).is_none()
-                && params.iter().all(|it| *it == value || terms.object(*it) != terms.object(address))
+                && params
+                    .iter()
+                    .all(|it| *it == value || terms.object(*it) != terms.object(address))
             {
                 unreached.push((address, value));
             }
