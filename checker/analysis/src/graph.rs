@@ -70,9 +70,9 @@ pub(crate) fn callee_name(
     let last = |name: Symbol| name.as_str().rsplit_once('.').map_or(name, |it| it.1.into());
     match (call.callee, target) {
         (Callee::Method { name, .. } | Callee::Super { name, .. }, _) => name,
-        (_, Target::Routine { id, .. }) => last(linked.callee(*id).body.name),
+        (_, Target::Routine { id, .. }) => last(linked.callee(*id).head.name),
         (_, Target::Model { name, .. } | Target::Unknown { name: Some(name), .. }) => last(*name),
-        (Callee::Value(Operand::Var(var, _)), _) => caller.body.var(var).name,
+        (Callee::Value(Operand::Var(var, _)), _) => caller.body().var(var).name,
         (Callee::Value(Operand::Constant(_)), _) => sym!(""),
     }
 }
@@ -91,7 +91,7 @@ struct Builder<'a> {
 }
 
 pub(crate) fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGraph {
-    let (body, shape) = (routine.body, Shape::new(linked, routine));
+    let (body, shape) = (routine.body(), Shape::new(linked, routine));
     let flow = FlowGraph {
         file: routine.unit.file,
         function: body.name,
@@ -124,7 +124,7 @@ pub(crate) fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGrap
 
 impl Builder<'_> {
     fn build(&mut self) {
-        let body = self.routine.body;
+        let body = self.routine.body();
         self.at = self.vertex(body.span);
         let end =
             self.vertex(Span { start: body.extent.end.saturating_sub(1), end: body.extent.end });
@@ -203,7 +203,7 @@ impl Builder<'_> {
     }
 
     fn is_named(&self, var: VarId) -> bool {
-        self.routine.body.var(var).storage != Storage::Temporary
+        self.routine.body().var(var).storage != Storage::Temporary
     }
 
     fn step_about(&mut self, label: Symbol, var: VarId, span: Span) {
@@ -276,7 +276,7 @@ impl Builder<'_> {
         let place = self.place(target);
         let mut labels = vec![self.label(sym!("def"), &[place])];
         labels.extend(self.store_details(target, value));
-        let is_local = self.routine.body.var(target.var).storage == Storage::Local;
+        let is_local = self.routine.body().var(target.var).storage == Storage::Local;
         if origin == AssignOrigin::Written
             && is_local
             && target.as_var().is_some_and(|it| self.shape.plain.contains(it.index()))
@@ -437,7 +437,7 @@ impl Builder<'_> {
     }
 
     fn assumption(&mut self, block: &Block, condition: Operand, truth: bool) -> Vec<TermId> {
-        let is_pointer = matches!(condition, Operand::Var(var, _) if self.routine.body.var(var).ty == Type::Pointer);
+        let is_pointer = matches!(condition, Operand::Var(var, _) if self.routine.body().var(var).ty == Type::Pointer);
         let nothing = Operand::Constant(if is_pointer { Constant::Null } else { Constant::Int(0) });
         let (left, op, right) = compared(block).unwrap_or((condition, Comparison::Ne, nothing));
         let op = if truth { op } else { negation(op) };

@@ -40,7 +40,7 @@ impl Name {
     }
 
     pub fn is_variable(self, linked: &Linked<'_>, name: Symbol) -> bool {
-        let body = linked.routine(self.routine).body;
+        let body = linked.routine(self.routine).body();
         let var = match self.spelling {
             Spelling::Var(var) => Some(var),
             Spelling::Target((block, index)) => match &body.block(block).ops[index as usize].kind {
@@ -54,7 +54,7 @@ impl Name {
 
     pub fn text(self, linked: &Linked<'_>) -> String {
         let namer = Namer::new(linked, linked.routine(self.routine));
-        let op = |(block, index): OpId| &namer.routine.body.block(block).ops[index as usize].kind;
+        let op = |(block, index): OpId| &namer.routine.body().block(block).ops[index as usize].kind;
         let text = match self.spelling {
             Spelling::Var(var) => namer.var(var),
             Spelling::Constant(constant) => namer.operand(Operand::Constant(constant)),
@@ -97,15 +97,15 @@ struct Temporary<'a> {
 
 impl<'a> Namer<'a> {
     pub fn new(linked: &'a Linked<'a>, routine: &'a Routine<'a>) -> Self {
-        let mut temporaries = vec![Temporary::default(); routine.body.vars.len()];
-        for op in routine.body.ops() {
+        let mut temporaries = vec![Temporary::default(); routine.body().vars.len()];
+        for op in routine.body().ops() {
             let OpKind::Assign { target, value, .. } = &op.kind else { continue };
             if let Some(var) = target.as_var() {
                 let temporary = &mut temporaries[var.index()];
                 (temporary.value, temporary.assignments) = (Some(value), temporary.assignments + 1);
             }
             if let Rvalue::Copy(Operand::Var(from, _)) = value
-                && routine.body.var(target.var).storage != Storage::Temporary
+                && routine.body().var(target.var).storage != Storage::Temporary
             {
                 temporaries[from.index()].copied_to.get_or_insert(target);
             }
@@ -124,7 +124,7 @@ impl<'a> Namer<'a> {
         let ordinal = |var: &everypath_ir::Var| {
             *counts.entry(var.name).and_modify(|it| *it += 1).or_insert(1)
         };
-        self.ordinals = self.routine.body.vars.iter().map(ordinal).collect();
+        self.ordinals = self.routine.body().vars.iter().map(ordinal).collect();
         self
     }
 
@@ -147,7 +147,7 @@ impl<'a> Namer<'a> {
     }
 
     fn var_within(&self, var: VarId, depth: u8) -> String {
-        let declared = self.routine.body.var(var);
+        let declared = self.routine.body().var(var);
         if declared.storage != Storage::Temporary {
             return match self.ordinals.get(var.index()) {
                 Some(ordinal @ 2..) => format!("{}#{ordinal}", declared.name),

@@ -33,7 +33,7 @@ impl<'a> Program<'a> {
 
     /// Runs `rules` on every function, calling `progress` once for each.
     pub fn check(&self, rules: &[Rule], progress: &(dyn Fn() + Sync)) -> Report {
-        let Self(linked, Some(Cached { cache, bodies })) = self else {
+        let Self(linked, Some(Cached { cache, bodies, .. })) = self else {
             return self.check_with(rules, progress, None);
         };
         let texts: Vec<_> = rules.iter().map(|rule| (rule.name(), rule.source())).collect();
@@ -54,7 +54,7 @@ impl<'a> Program<'a> {
         let collector = Collector { linked, rules, engine: &engine };
         let search = |id: RoutineId| {
             let mut found = Vec::new();
-            if linked.routine(id).body.origin != Origin::Synthetic {
+            if linked.routine(id).head.origin != Origin::Synthetic {
                 found = collector.confirmed(id);
                 found.extend(collector.exact(id, &exact));
             }
@@ -72,8 +72,8 @@ impl<'a> Program<'a> {
             let routine = linked.routine(id);
             Step {
                 file: routine.unit.file,
-                span: routine.body.span,
-                function: routine.body.name,
+                span: routine.head.span,
+                function: routine.head.name,
                 message,
             }
         };
@@ -93,7 +93,7 @@ impl<'a> Program<'a> {
 
     /// The labelled graph of each function, in the order of the units.
     pub fn flow_graphs(&self) -> Vec<FlowGraph> {
-        let written = self.0.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
+        let written = self.0.routines.par_iter().filter(|it| it.head.origin == Origin::Source);
         written.map(|routine| flow_graph(&self.0, routine)).collect()
     }
 }

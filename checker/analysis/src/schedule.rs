@@ -52,7 +52,7 @@ impl<T: Send> Plan<T> {
         for &id in by_rank.iter().rev() {
             let routine = linked.routine(id);
             let above = callers[id.index()].iter().map(|it: &RoutineId| urgency[it.index()]).max();
-            urgency[id.index()] = above.unwrap_or(0) + routine.body.blocks.len();
+            urgency[id.index()] = above.unwrap_or(0) + routine.block_count();
             // A function that it hands on is searched as soon as a callee calls it.
             let called = routine.targets().filter_map(Target::routine);
             for callee in called.chain(routine.references.iter().copied()) {

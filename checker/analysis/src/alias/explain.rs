@@ -13,7 +13,7 @@ use crate::names::{Spelling, excerpt};
 
 pub(super) fn step(index: &Index<'_>, id: RoutineId, span: Span, message: String) -> Step {
     let routine = index.linked.routine(id);
-    Step { file: routine.unit.file, span, function: routine.body.name, message }
+    Step { file: routine.unit.file, span, function: routine.head.name, message }
 }
 
 pub(super) fn source(index: &Index<'_>, id: RoutineId, span: Span) -> String {
@@ -22,7 +22,7 @@ pub(super) fn source(index: &Index<'_>, id: RoutineId, span: Span) -> String {
 
 /// The text of an expression. A variable has its own name, which a macro's text would hide.
 pub(super) fn spell(index: &Index<'_>, id: RoutineId, spelling: Spelling, span: Span) -> String {
-    let body = index.linked.routine(id).body;
+    let body = index.linked.routine(id).body();
     match spelling {
         Spelling::Var(var) if body.var(var).storage != Storage::Temporary => {
             body.var(var).name.to_string()
@@ -124,7 +124,7 @@ pub(super) fn describe_thing(index: &Index<'_>, thing: Thing, maker: Option<Rout
     let linked = index.linked;
     match (thing, maker) {
         (Thing::Local(var), Some(id)) => {
-            let body = linked.routine(id).body;
+            let body = linked.routine(id).body();
             format!(
                 "`{}` in `{}`",
                 spell(index, id, Spelling::Var(var), body.var(var).span),
@@ -142,7 +142,7 @@ pub(super) fn describe_thing(index: &Index<'_>, thing: Thing, maker: Option<Rout
             )
         }
         (Thing::Global(id), _) => format!("the global `{}`", linked.global(id).name.name),
-        (Thing::Routine(id), _) => format!("the function `{}`", linked.routine(id).body.name),
+        (Thing::Routine(id), _) => format!("the function `{}`", linked.routine(id).head.name),
         (Thing::Constant(Constant::Function(it)), _) => format!("the function `{}`", it.name),
         (Thing::Constant(constant), _) => format!("the constant {constant}"),
         (Thing::Class(class), _) => format!("the class `{}`", index.class(class).name),
@@ -203,7 +203,7 @@ pub(super) fn alias_set(solution: &Solution<'_>, asked: &Expression) -> AliasSet
 /// Whether an expression is worth listing: whole assignments and numbers are not.
 fn may_be_pointer(index: &Index<'_>, id: RoutineId, spelling: Spelling) -> bool {
     use everypath_ir::Type::{Pointer, Unknown};
-    let body = index.linked.routine(id).body;
+    let body = index.linked.routine(id).body();
     let var = match spelling {
         Spelling::Var(var) => Some(var),
         Spelling::Target((block, at)) => match &body.block(block).ops[at as usize].kind {

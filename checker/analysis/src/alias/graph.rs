@@ -45,7 +45,7 @@ pub(super) fn draw(index: &Index<'_>, wanted: &dyn Fn(FileId, Symbol) -> bool) -
         Drawing { index, out: PointerGraph::default(), vertices: FxHashMap::default(), calls: 0 };
     for id in index.routines() {
         let routine = index.linked.routine(id);
-        if routine.body.origin == Origin::Source && wanted(routine.unit.file, routine.body.name) {
+        if routine.head.origin == Origin::Source && wanted(routine.unit.file, routine.head.name) {
             let flows = index.flows(id);
             flows.flows.iter().for_each(|(flow, _)| drawing.flow(id, flow));
             flows.calls.iter().for_each(|call| drawing.call(id, call));
@@ -89,7 +89,7 @@ impl Drawing<'_> {
 
     fn value_name(&self, id: RoutineId, value: Value) -> String {
         let routine = self.index.linked.routine(id);
-        let (function, file) = (routine.body.name, &self.index.linked.sources[routine.unit.file]);
+        let (function, file) = (routine.head.name, &self.index.linked.sources[routine.unit.file]);
         match self.index.flows(id).values[value.index()] {
             _ if value == Flows::RESULT => format!("{function}: return"),
             Some((spelling, span)) => {

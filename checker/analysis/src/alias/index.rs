@@ -130,8 +130,8 @@ impl<'a> Index<'a> {
     /// Whether running the program starts here.
     pub fn is_start(&self, id: RoutineId) -> bool {
         let routine = self.linked.routine(id);
-        routine.body.kind == FunctionKind::Module
-            || routine.unit.language == Language::C && routine.body.name == sym!("main")
+        routine.head.kind == FunctionKind::Module
+            || routine.unit.language == Language::C && routine.head.name == sym!("main")
     }
 
     /// Every body that a C name may mean: the tree may have one for each platform.
@@ -140,7 +140,7 @@ impl<'a> Index<'a> {
         let Some(all) = self.c_names.get(&name.name) else { return Vec::new() };
         let chosen = linked.c_function(unit, name).routine().map(|id| linked.routine(id));
         let is_shared = |routine: &Routine<'_>| {
-            routine.body.linkage == Linkage::External
+            routine.head.linkage == Linkage::External
                 && !self.programs.contains(&routine.unit_index)
         };
         let others_count = chosen.is_none_or(|it| it.unit_index != unit && is_shared(it));
@@ -149,7 +149,7 @@ impl<'a> Index<'a> {
             let routine = linked.routine(*id);
             routine.unit_index == home
                 || others_count && is_shared(routine)
-                || routine.body.origin == Origin::Variant
+                || routine.head.origin == Origin::Variant
                     && linked.units[unit].includes.contains(&routine.unit.file)
         };
         all.iter().copied().filter(counts).collect()
@@ -178,7 +178,7 @@ impl<'a> Index<'a> {
     pub fn called_name(&self, routine: &Routine<'_>, call: &Call) -> Option<Symbol> {
         match call.callee {
             Callee::Value(Operand::Constant(Constant::Function(function))) => Some(function.name),
-            Callee::Value(Operand::Var(var, _)) => Some(routine.body.var(var).name),
+            Callee::Value(Operand::Var(var, _)) => Some(routine.body().var(var).name),
             Callee::Value(Operand::Constant(_)) => None,
             Callee::Method { name, .. } | Callee::Super { name, .. } => Some(name),
         }
@@ -253,7 +253,7 @@ impl<'a> Index<'a> {
                 functions.push(name);
             }
         };
-        routine.body.blocks.iter().filter_map(|block| block.end.operand()).for_each(&mut note);
+        routine.body().blocks.iter().filter_map(|block| block.end.operand()).for_each(&mut note);
         for (id, op) in routine.ops() {
             op.kind.for_each_operand(&mut note);
             let is_python = routine.unit.language == Language::Python;

@@ -89,8 +89,8 @@ impl Aliases<'_> {
         let around = index.routines().filter(|&id| {
             let routine = index.linked.routine(id);
             routine.unit.file == file
-                && routine.body.origin != Origin::Synthetic
-                && covers(routine.body.extent)
+                && routine.head.origin != Origin::Synthetic
+                && covers(routine.head.extent)
         });
         let mentions =
             around.flat_map(|id| index.flows(id).mentions.iter().map(move |it| (id, it)));
@@ -124,7 +124,7 @@ impl Aliases<'_> {
             let is_it = |op: &everypath_ir::Op| {
                 matches!(&op.kind, OpKind::Call(call) if index.called_name(routine, call) == Some(name))
             };
-            routine.body.origin != Origin::Synthetic && routine.body.ops().any(is_it)
+            routine.head.origin != Origin::Synthetic && routine.body().ops().any(is_it)
         });
         let callers: Vec<_> = callers.collect();
         let mut calls: Vec<_> =

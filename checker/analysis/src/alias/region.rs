@@ -65,7 +65,7 @@ impl<'a> Region<'a> {
     fn size(&self, item: Item) -> usize {
         match item {
             Item::Routine(id) => {
-                let blocks = &self.index.linked.routine(id).body.blocks;
+                let blocks = &self.index.linked.routine(id).body().blocks;
                 blocks.iter().map(|block| block.ops.len() + 1).sum()
             }
             Item::Global(_) => self.index.uses(item).len(),
@@ -85,7 +85,7 @@ impl<'a> Region<'a> {
         let (index, routine) = (self.index, self.index.linked.routine(id));
         if routine.unit.language == Language::Python {
             let modules = index.linked.units.iter().filter(|it| it.language == Language::Python);
-            return routine.body.kind == FunctionKind::Module && modules.count() == 1;
+            return routine.head.kind == FunctionKind::Module && modules.count() == 1;
         }
         let (mut seen, mut waiting) = (FxHashSet::default(), vec![Item::Routine(id)]);
         while let Some(item) = waiting.pop() {
@@ -116,7 +116,7 @@ impl<'a> Region<'a> {
                 Item::Global(id) => linked.global(id).name.linkage == Linkage::External,
                 Item::Routine(id) => {
                     let routine = linked.routine(id);
-                    routine.body.linkage == Linkage::External
+                    routine.head.linkage == Linkage::External
                         || routine.unit.language == Language::Python
                 }
             }

@@ -14,6 +14,8 @@ use crate::link::{Linked, Routine, RoutineId};
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Body {
     pub print: Print,
+    /// What a caller may read of it.
+    head: Print,
     /// The text that its spans cover.
     reach: Span,
 }
@@ -26,8 +28,29 @@ impl Body {
         let (operations, reach) = Print::at(function.extent.start, function);
         let reach = reach.unwrap_or_default();
         let text = Print::of_bytes(text.as_bytes().get(reach.range()).unwrap_or(text.as_bytes()));
-        Self { print: Print::of(&(operations, text)), reach }
+        Self { print: Print::of(&(operations, text)), head: head_print(function), reach }
     }
+}
+
+fn head_print(function: &Function) -> Print {
+    let Function {
+        name,
+        linkage,
+        kind,
+        origin,
+        params,
+        returns,
+        decorators,
+        vars,
+        extent,
+        // These are for `Linked::routine` alone.
+        span: _,
+        class: _,
+        blocks: _,
+    } = function;
+    let declared = params.iter().map(|param| &vars[param.var.index()]);
+    let declared: Vec<_> = declared.map(|var| (var.name, var.ty)).collect();
+    Print::at(extent.start, &(name, linkage, kind, origin, params, declared, returns, decorators)).0
 }
 
 /// All methods must be called inside `Keys::apply`.
@@ -103,43 +126,29 @@ impl<'a> Facts<'a> {
 
     fn body(&self, id: RoutineId) -> Body {
         let routine = self.linked.routine(id);
-        let text = &self.linked.sources[routine.unit.file].text;
-        *self.bodies[id.index()].get_or_init(|| Body::new(routine.body, text))
+        let text = || &self.linked.sources[routine.unit.file].text;
+        *self.bodies[id.index()].get_or_init(|| Body::new(routine.body(), text()))
     }
 
     /// `Routine` serialises its other fields itself.
     fn routine(&self, id: RoutineId) -> Print {
         *self.routines[id.index()].get_or_init(|| {
-            let Routine { body, globals, meanings, enumerated, references, .. } =
+            let Routine { head, globals, meanings, enumerated, references, .. } =
                 self.linked.routine(id);
             let linked = (globals, meanings, enumerated, references);
-            Print::at(body.extent.start, &(self.callee(id), self.body(id).print, linked)).0
+            Print::at(head.extent.start, &(self.callee(id), self.body(id).print, linked)).0
         })
     }
 
     fn callee(&self, id: RoutineId) -> Print {
         *self.callees[id.index()].get_or_init(|| {
             let routine = self.linked.routine(id);
-            let Function {
-                name,
-                linkage,
-                kind,
-                origin,
-                params,
-                returns,
-                decorators,
-                vars,
-                // These are for `Linked::routine` alone.
-                span: _,
-                extent: _,
-                class: _,
-                blocks: _,
-            } = routine.body;
-            let declared = params.iter().map(|param| &vars[param.var.index()]);
-            let declared: Vec<_> = declared.map(|var| (var.name, var.ty)).collect();
-            let head = (name, linkage, kind, origin, params, declared, returns, decorators);
-            let facts = (routine, routine.unit.language, routine.place.unfoldings);
-            Print::at(routine.body.extent.start, &(head, facts)).0
+            Print::of(&(
+                self.body(id).head,
+                routine,
+                routine.unit.language,
+                routine.place.unfoldings,
+            ))
         })
     }
 }

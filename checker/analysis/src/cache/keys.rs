@@ -44,7 +44,7 @@ impl Keys {
         let units = linked.units.iter().map(|it| Print::of_bytes(path(it).as_encoded_bytes()).0);
         let units = Numbering::new(units);
         let routines = linked.routines.iter();
-        let routines = routines.map(|it| units.keys[it.unit_index].0 ^ it.body.name.stable_hash());
+        let routines = routines.map(|it| units.keys[it.unit_index].0 ^ it.head.name.stable_hash());
         let globals = linked.globals.iter().map(|it| {
             it.name.name.stable_hash() ^ it.definition.map_or(0, |(_, unit)| units.keys[unit].0)
         });
@@ -56,7 +56,7 @@ impl Keys {
             }
         }
         let (routines, globals) = (Numbering::new(routines), Numbering::new(globals));
-        let origins = linked.routines.iter().map(|it| it.body.extent.start).collect();
+        let origins = linked.routines.iter().map(|it| it.head.extent.start).collect();
         Arc::new(Self { routines, globals, units, models, origins })
     }
 

@@ -3,6 +3,7 @@
 //! Nothing here can fail a run. What cannot be read is worked out again, and what cannot be
 //! written is dropped.
 
+pub(crate) mod deferred;
 pub(crate) mod facts;
 mod folder;
 pub(crate) mod keys;

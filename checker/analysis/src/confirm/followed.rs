@@ -38,7 +38,7 @@ impl Followed {
             has_constant: false,
             has_tested: false,
         };
-        let mut scratch = FixedBitSet::with_capacity(routine.body.vars.len());
+        let mut scratch = FixedBitSet::with_capacity(routine.body().vars.len());
         let has_loops = shape.order.iter().any(|node| node.loop_end.is_some());
         while followed.sweep(shape, routine, &mut scratch) && has_loops {}
         for last in followed.fields.values_mut() {
@@ -46,7 +46,7 @@ impl Followed {
             *last = ends.max().map_or(*last, |end| (end - 1).max(*last));
         }
         let tests = shape.order.iter().enumerate().filter_map(|(position, node)| {
-            let block = routine.body.block(node.block);
+            let block = routine.body().block(node.block);
             let (var, if_null) = null_test(block).filter(|_| is_explicit(block, routine))?;
             Some((position, var, shape.position(if_null)?, block))
         });
@@ -79,7 +79,7 @@ impl Followed {
     fn sweep(&mut self, shape: &Shape, routine: &Routine<'_>, scratch: &mut FixedBitSet) -> bool {
         let (mut is_changed, gives_value) = (false, routine.has_callers && routine.gives_value());
         for (position, node) in shape.order.iter().enumerate().rev() {
-            let block = routine.body.block(node.block);
+            let block = routine.body().block(node.block);
             let add = |scratch: &mut FixedBitSet, target: BlockId, except: Option<VarId>| {
                 let slots =
                     shape.position(target).into_iter().flat_map(|it| self.variables[it].ones());

@@ -147,6 +147,6 @@ impl Engine<'_> {
 
     /// Where the spans of a routine count from.
     fn origin(&self, routine: RoutineId) -> u32 {
-        self.linked.routines[routine.index()].body.extent.start
+        self.linked.routines[routine.index()].head.extent.start
     }
 }

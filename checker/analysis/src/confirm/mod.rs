@@ -186,7 +186,7 @@ impl<'a> Engine<'a> {
         };
         slot.get_or_init(|| {
             let search = || {
-                everypath_ir::inject_fault("search", self.linked.routine(*routine).body.name);
+                everypath_ir::inject_fault("search", self.linked.routine(*routine).head.name);
                 search::summarise(self, *routine, *unfoldings, query.as_ref())
             };
             let (job, search) =

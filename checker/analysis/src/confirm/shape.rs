@@ -65,7 +65,7 @@ fn successors(block: &Block) -> SmallVec<[BlockId; 2]> {
 
 impl Shape {
     pub fn new(linked: &Linked<'_>, routine: &Routine<'_>) -> Self {
-        let body = routine.body;
+        let body = routine.body();
         let mut shape = Self {
             order: Vec::with_capacity(body.blocks.len()),
             position: vec![NOWHERE; body.blocks.len()],
@@ -165,7 +165,7 @@ impl Shape {
         let (mut next, mut joins) =
             (vec![NOWHERE; self.order.len()], vec![NOWHERE; self.order.len()]);
         for (position, node) in self.order.iter().enumerate().rev() {
-            let targets = routine.body.block(node.block).end.targets();
+            let targets = routine.body().block(node.block).end.targets();
             let onward = targets.iter().filter_map(|it| self.position(*it)).filter_map(|target| {
                 let target = if target > position { target } else { self.order[target].loop_end? };
                 (target > position && target < self.order.len()).then_some(target as u32)
@@ -210,7 +210,7 @@ impl Shape {
     }
 
     fn classify(&mut self, linked: &Linked<'_>, routine: &Routine<'_>) {
-        let body = routine.body;
+        let body = routine.body();
         let is_module = body.kind == FunctionKind::Module;
         for (index, var) in body.vars.iter().enumerate() {
             let is_scalar = !matches!(var.ty, Type::Record | Type::Array);
@@ -245,7 +245,7 @@ impl Shape {
     }
 
     fn find_live(&mut self, routine: &Routine<'_>, edges: &[SmallVec<[BlockId; 2]>]) {
-        let body = routine.body;
+        let body = routine.body();
         let is_cell = |var: &VarId| matches!(body.var(*var).storage, Storage::Global(it) if it.linkage == Linkage::Closure);
         let cells: Vec<_> = routine.globals.iter().map(|it| it.0).filter(is_cell).collect();
         // Backwards through a block: each operation's index, a variable, and whether it is read.
@@ -380,7 +380,7 @@ impl Shape {
     pub fn stops(&self, routine: &Routine<'_>, header: usize) -> Vec<i64> {
         let mut stops = vec![-1, 0];
         let end = self.order[header].loop_end.unwrap_or(header);
-        for block in self.order[header..end].iter().map(|node| routine.body.block(node.block)) {
+        for block in self.order[header..end].iter().map(|node| routine.body().block(node.block)) {
             if let (Terminator::Branch { .. }, Some(op)) = (&block.end, block.ops.last())
                 && let OpKind::Assign {
                     value:
@@ -392,7 +392,7 @@ impl Shape {
                     ..
                 } = op.kind
                 && let Operand::Constant(Constant::Int(bound)) = bound
-                && !std::ptr::eq(block, routine.body.block(self.order[header].block))
+                && !std::ptr::eq(block, routine.body().block(self.order[header].block))
             {
                 stops.push(bound);
             }

@@ -96,7 +96,7 @@ impl Collector<'_, '_> {
     }
 
     pub fn exact(&self, root: RoutineId, rules: &ExactRules) -> Vec<Candidate> {
-        let Routine { unit, body, .. } = self.linked.routine(root);
+        let Routine { unit, head: body, .. } = self.linked.routine(root);
         let applies =
             |it: &&(usize, RuleSolver)| self.rules[it.0].languages().contains(&unit.language);
         // An answer about all paths may not hold once another configuration is counted in.
@@ -191,7 +191,7 @@ impl Collector<'_, '_> {
             let (rule, at, file) =
                 (it.finding.rule, &it.finding.at, self.linked.routine(it.root).unit.file);
             let is_entry_seed =
-                it.seed.0 == self.linked.routine(it.root).body.span && it.seed.1.is_empty();
+                it.seed.0 == self.linked.routine(it.root).head.span && it.seed.1.is_empty();
             let is_new_seed =
                 seeds.insert((rule, file, &it.seed)) || is_entry_seed || it.edge.is_some();
             let place = (rule, at.file, at.span);

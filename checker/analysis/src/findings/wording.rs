@@ -31,7 +31,7 @@ pub(super) fn finding(
     };
     let step = |routine: RoutineId, span: Span, message: String| {
         let routine = linked.routine(routine);
-        Step { file: routine.unit.file, span, function: routine.body.name, message }
+        Step { file: routine.unit.file, span, function: routine.head.name, message }
     };
     let message = fill(rule, found.message, |var| name(&found.names, var));
     let at = step(found.mark.routine, found.mark.span, message);
@@ -50,8 +50,8 @@ pub(super) fn finding(
             What::Turn(Turn::Case(value)) => format!("the case for {value} is taken"),
             What::Turn(Turn::NoCase) => "no case matches".to_owned(),
             What::Turn(Turn::Raises) => format!("`{}` raises", source()),
-            What::Calls(callee) => format!("calls `{}`", linked.routine(*callee).body.name),
-            What::Returns => format!("`{}` returns", linked.routine(it.routine).body.name),
+            What::Calls(callee) => format!("calls `{}`", linked.routine(*callee).head.name),
+            What::Returns => format!("`{}` returns", linked.routine(it.routine).head.name),
         };
         step(it.routine, it.span, text)
     };

@@ -14,7 +14,7 @@ use crate::link::Linked;
 impl Builder<'_> {
     /// The label to go with a read or a write of `var`, or of a part of it.
     pub(super) fn shared(&mut self, var: VarId) -> Option<TermId> {
-        let Storage::Global(global) = self.routine.body.var(var).storage else { return None };
+        let Storage::Global(global) = self.routine.body().var(var).storage else { return None };
         let var = (!global.name.as_str().starts_with("builtins.")).then(|| self.var(var))?;
         Some(self.label(sym!("shared"), &[var]))
     }
@@ -75,8 +75,8 @@ impl Linked<'_> {
 
 /// The attributes that some `__hash__` method reads.
 fn hashed_fields(linked: &Linked<'_>) -> FxHashSet<Symbol> {
-    let methods = linked.routines.iter().filter(|it| it.body.name.as_str().ends_with(".__hash__"));
-    let fields = methods.flat_map(|method| method.body.ops()).filter_map(|op| match &op.kind {
+    let methods = linked.routines.iter().filter(|it| it.head.name.as_str().ends_with(".__hash__"));
+    let fields = methods.flat_map(|method| method.body().ops()).filter_map(|op| match &op.kind {
         OpKind::Assign { value: Rvalue::Load(place), .. } => match place.path.first()? {
             Projection::Field(field) => Some(field.name),
             _ => None,

@@ -1,8 +1,8 @@
 //! What a name tells about the calls that could not be resolved.
 
 use everypath_ir::{
-    Callee, Constant, FunctionKind, Initial, Language, OpKind, Operand, Origin, Symbol, Terminator,
-    sym,
+    Callee, Constant, Function, FunctionKind, Initial, Language, OpKind, Operand, Origin, Symbol,
+    Terminator, sym,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -10,7 +10,7 @@ use super::{Linked, Meaning, Routine, RoutineId, Target};
 
 /// A function's name without its class.
 fn own_name(routine: &Routine<'_>) -> &'static str {
-    let name = routine.body.name.as_str();
+    let name = routine.head.name.as_str();
     name.rsplit_once('.').map_or(name, |it| it.1)
 }
 
@@ -18,10 +18,12 @@ fn own_name(routine: &Routine<'_>) -> &'static str {
 pub(super) fn link_endings(linked: &mut Linked<'_>) {
     let python =
         linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::Python);
-    let (raising, returning): (Vec<_>, Vec<_>) = python.partition(|it| only_raises(it.1));
+    let (raising, returning): (Vec<_>, Vec<_>) = python.partition(|(_, it)| {
+        it.digest().map_or_else(|| only_raises(it.body()), |digest| digest.only_raises)
+    });
     // For each name, the first function and the first method. It stands for all its namesakes.
     let mut endings = FxHashMap::<&str, [Option<RoutineId>; 2]>::default();
-    let kind = |routine: &Routine<'_>| usize::from(routine.body.class.is_some());
+    let kind = |routine: &Routine<'_>| usize::from(routine.head.class.is_some());
     for (index, routine) in raising {
         endings.entry(own_name(routine)).or_default()[kind(routine)]
             .get_or_insert(RoutineId::new(index));
@@ -29,37 +31,39 @@ pub(super) fn link_endings(linked: &mut Linked<'_>) {
     for (_, routine) in returning {
         endings.entry(own_name(routine)).and_modify(|by_kind| by_kind[kind(routine)] = None);
     }
+    endings.retain(|_, by_kind| *by_kind != [None; 2]);
     let endings: FxHashMap<_, _> =
         endings.into_iter().map(|(name, by_kind)| (Symbol::new(name), by_kind)).collect();
     for routine in linked.routines.iter_mut().filter(|it| it.unit.language == Language::Python) {
-        for ((block, index), meaning) in &mut routine.meanings {
+        for position in 0..routine.meanings.len() {
+            let ((block, index), meaning) = &routine.meanings[position];
             let Meaning::Call(Target::Unknown { name: Some(name), reenters: true }) = *meaning
             else {
                 continue;
             };
             let Some(by_kind) = endings.get(&name) else { continue };
-            let block = routine.body.block(*block);
+            let block = routine.body().block(*block);
             let OpKind::Call(call) = &block.ops[*index as usize].kind else { continue };
             // A call that other code follows is of some other function of that name.
             let is_last = *index as usize + 1 == block.ops.len()
                 && !matches!(block.end.operand(), Some(Operand::Var(..)));
             let is_method = !matches!(call.callee, Callee::Value(_));
             if let Some(id) = by_kind[usize::from(is_method)].filter(|_| is_last) {
-                *meaning = Meaning::Call(Target::Routine { id, bound: false });
+                routine.meanings[position].1 = Meaning::Call(Target::Routine { id, bound: false });
             }
         }
     }
 }
 
-fn only_raises(routine: &Routine<'_>) -> bool {
+pub(super) fn only_raises(function: &Function) -> bool {
     // These mark a method that a subclass is to supply, or an operation that a class refuses.
     let refusals = [
         sym!("builtins.NotImplementedError"),
         sym!("builtins.TypeError"),
         sym!("builtins.AttributeError"),
     ];
-    routine.body.kind == FunctionKind::Plain
-        && routine.body.blocks.iter().all(|block| match block.end {
+    function.kind == FunctionKind::Plain
+        && function.blocks.iter().all(|block| match block.end {
             Terminator::Return(_) => false,
             Terminator::Raise(Some(class)) => !refusals.contains(&class),
             _ => true,
@@ -69,7 +73,7 @@ fn only_raises(routine: &Routine<'_>) -> bool {
 pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
     let mut named = FxHashSet::default();
     for routine in &linked.routines {
-        named.extend(routine.references.iter().map(|it| linked.routine(*it).body.name));
+        named.extend(routine.references.iter().map(|it| linked.routine(*it).head.name));
         named.extend(routine.meanings.iter().filter_map(|(_, meaning)| match meaning {
             Meaning::Call(Target::Unknown { name, reenters: true }) => *name,
             _ => None,
@@ -82,7 +86,7 @@ pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
     }));
     let called =
         linked.routines.iter().filter(|it| it.has_callers && it.unit.language == Language::C);
-    let called: FxHashSet<_> = called.map(|it| (it.unit_index, it.body.name)).collect();
+    let called: FxHashSet<_> = called.map(|it| (it.unit_index, it.head.name)).collect();
     let programs = linked.routines.iter().filter(|it| it.is_program());
     let scripted = programs.flat_map(|program| {
         let callees = program.targets().filter_map(Target::routine);
@@ -96,14 +100,14 @@ pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
         let is_private = match routine.unit.language {
             // Calls run the first reading of a definition, and speak for the others too.
             Language::C => {
-                routine.body.origin == Origin::Variant
-                    && called.contains(&(routine.unit_index, routine.body.name))
+                routine.head.origin == Origin::Variant
+                    && called.contains(&(routine.unit_index, routine.head.name))
             }
             Language::Python => {
-                routine.body.kind == FunctionKind::Module
-                    || (routine.body.kind == FunctionKind::Generator
-                        && !routine.body.decorators.is_empty())
-                    || (routine.body.class.is_none() && routine.body.name.as_str().contains('.'))
+                routine.head.kind == FunctionKind::Module
+                    || (routine.head.kind == FunctionKind::Generator
+                        && !routine.head.decorators.is_empty())
+                    || (routine.head.class.is_none() && routine.head.name.as_str().contains('.'))
                     || (own_name(routine).starts_with('_') && own_name(routine) != "__init__")
             }
         };

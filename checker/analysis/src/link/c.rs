@@ -75,9 +75,9 @@ fn link_callbacks(linked: &mut Linked<'_>) {
         linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::C)
     {
         for (position, ((block, op), _)) in routine.meanings.iter().enumerate() {
-            if let OpKind::Call(call) = &routine.body.block(*block).ops[*op as usize].kind
+            if let OpKind::Call(call) = &routine.body().block(*block).ops[*op as usize].kind
                 && let Callee::Value(Operand::Var(var, _)) = call.callee
-                && let Some(param) = routine.body.params.iter().position(|it| it.var == var)
+                && let Some(param) = routine.body().params.iter().position(|it| it.var == var)
             {
                 called.entry(RoutineId::new(index)).or_default().push((param, position));
             }
@@ -140,7 +140,7 @@ impl<'a> Linked<'a> {
         let own = names.in_unit.get(&(name, self.units[unit].file)).copied();
         let defined = own.or_else(|| {
             let all = names.functions.get(&name)?;
-            let is_static = |id| self.routine(id).body.linkage != Linkage::External;
+            let is_static = |id| self.routine(id).head.linkage != Linkage::External;
             let includes = &self.units[unit].includes;
             let included = |id| is_static(id) && includes.contains(&self.routine(id).unit.file);
             if let Some(id) = all.iter().copied().find(|&id| included(id)) {
@@ -178,8 +178,8 @@ impl<'a> Linked<'a> {
 fn definitions(linked: &Linked<'_>) -> Names {
     let mut names = Names::default();
     for (index, routine) in linked.routines.iter().enumerate() {
-        if routine.unit.language == Language::C && routine.body.origin == Origin::Source {
-            let (name, id) = (routine.body.name, RoutineId::new(index));
+        if routine.unit.language == Language::C && routine.head.origin == Origin::Source {
+            let (name, id) = (routine.head.name, RoutineId::new(index));
             if names.in_unit.contains_key(&(name, routine.unit.file)) {
                 continue;
             }
@@ -221,7 +221,7 @@ fn stores_of(routine: &Routine<'_>) -> (Vec<GlobalId>, Vec<(Holder, Option<Funct
     }
     let sources = single_assignments(routine);
     let direct = |place: &Place| routine.global(place.var).filter(|_| !place.deref);
-    for op in routine.body.ops() {
+    for op in routine.body().ops() {
         let OpKind::Assign { target, value, .. } = &op.kind else { continue };
         written.extend(direct(target));
         if let Rvalue::AddressOf(place) = value {
@@ -309,7 +309,7 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
         };
         meanings.push((id, Meaning::Call(target)));
     }
-    routine.body.blocks.iter().filter_map(|block| block.end.operand()).for_each(&mut refer);
+    routine.body().blocks.iter().filter_map(|block| block.end.operand()).for_each(&mut refer);
     // A table that never changes is read by value, so its functions must be summarised first.
     for (_, global) in &routine.globals {
         let global = linked.global(*global);
@@ -340,7 +340,7 @@ fn choose<'a>(linked: &Linked<'a>, targets: Box<[Target<'a>]>) -> Option<Target<
             matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Value(Operand::Constant(Constant::Function(name)))
                 if has_labels(&linked.c_function(routine.unit_index, name))))
         };
-        routine.body.ops().any(is_library_call).then(|| routine.body.ops().count())
+        routine.body().ops().any(is_library_call).then(|| routine.body().ops().count())
     };
     let wrappers = targets.iter().filter_map(|it| Some((size_as_wrapper(it)?, it)));
     match wrappers.clone().min_by_key(|it| it.0) {
@@ -362,10 +362,10 @@ enum Source {
 
 /// For each local that is assigned exactly once, that value.
 fn single_assignments<'a>(routine: &Routine<'a>) -> Vec<Option<&'a Rvalue>> {
-    let mut sources = vec![None; routine.body.vars.len()];
+    let mut sources = vec![None; routine.body().vars.len()];
     let mut is_assigned = vec![false; sources.len()];
-    routine.body.params.iter().for_each(|param| is_assigned[param.var.index()] = true);
-    for op in routine.body.ops() {
+    routine.body().params.iter().for_each(|param| is_assigned[param.var.index()] = true);
+    for op in routine.body().ops() {
         if let OpKind::Assign { target, value, .. } = &op.kind
             && let Some(var) = target.as_var()
         {
@@ -391,7 +391,7 @@ fn trace(routine: &Routine<'_>, sources: &[Option<&Rvalue>], value: &Rvalue) -> 
             }
             _ => break,
         };
-        match (routine.body.var(var).storage, sources[var.index()]) {
+        match (routine.body().var(var).storage, sources[var.index()]) {
             (Storage::Global(_), _) => {
                 return routine
                     .global(var)

@@ -2,6 +2,7 @@
 
 mod by_name;
 mod c;
+mod digest;
 mod order;
 mod python;
 mod releases;
@@ -18,9 +19,12 @@ use everypath_queries::models::{Library, Model, Models};
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
+use crate::cache::deferred::Deferred;
 use crate::cache::keys;
 use crate::cache::reads::{self, Read};
 use crate::sets::{LabelSet, NameSet};
+pub(crate) use digest::Digest;
+use digest::globals_of;
 pub(crate) use python::method_model;
 pub(crate) use traits::{Holder, holds};
 
@@ -63,14 +67,21 @@ pub(crate) struct Routine<'a> {
     pub unit: &'a Unit,
     #[serde(skip)]
     pub unit_index: usize,
+    /// Its parameters, variables and blocks may be missing here; [`Self::body`] has them.
     #[serde(skip)]
-    pub body: &'a Function,
+    pub head: &'a Function,
+    /// Where they are then, and its index there.
+    #[serde(skip)]
+    deferred: Option<(&'a Deferred, usize)>,
     /// Sorted by variable.
     #[serde(skip)]
     pub globals: Vec<(VarId, GlobalId)>,
     /// Sorted by operation. Every call has one.
     #[serde(skip)]
     pub meanings: Vec<(OpId, Meaning<'a>)>,
+    /// One for each meaning, if the cache had them.
+    #[serde(skip)]
+    fates: Vec<trust::Fate>,
     /// Parameters that are declared to be one of a few constants.
     #[serde(skip)]
     pub enumerated: Vec<(VarId, Box<[Constant]>)>,
@@ -160,21 +171,23 @@ impl<'a> Linked<'a> {
         sources: &'a Sources,
         units: &'a [Unit],
         models: &'a Models,
-        cached: Option<&crate::load::Cached>,
+        cached: Option<&'a crate::load::Cached>,
     ) -> Self {
         let routines = units.iter().enumerate().flat_map(|(unit_index, unit)| {
-            unit.functions.iter().map(move |body| Routine::new(unit, unit_index, body))
+            let deferred = cached.and_then(|it| it.deferred.get(&unit.file));
+            (0..unit.functions.len()).map(move |it| Routine::new((unit, unit_index), it, deferred))
         });
         let mut linked = Self {
             sources,
             units,
             models,
-            routines: routines.collect(),
+            routines: Vec::with_capacity(units.iter().map(|it| it.functions.len()).sum()),
             globals: Vec::new(),
             c_names: c::Names::default(),
             traits: traits::Traits::default(),
             hashed_fields: Default::default(),
         };
+        linked.routines.extend(routines);
         c::link(&mut linked);
         python::link(&mut linked, cached);
         linked.traits = traits::Traits::find(&linked);
@@ -240,13 +253,14 @@ impl<'a> Linked<'a> {
     ) -> FxHashMap<(Symbol, Option<usize>), GlobalId> {
         let mut ids = FxHashMap::default();
         for routine in self.routines.iter_mut().filter(|each| each.unit.language == language) {
-            for (index, var) in routine.body.vars.iter().enumerate() {
-                if let everypath_ir::Storage::Global(name) = var.storage {
-                    let key = (name.name, scope(routine.unit_index, name));
-                    let id = *ids.entry(key).or_insert_with(|| add_global(&mut self.globals, name));
-                    routine.globals.push((VarId::new(index), id));
-                }
-            }
+            let number = |(var, name): (VarId, GlobalName)| {
+                let key = (name.name, scope(routine.unit_index, name));
+                (var, *ids.entry(key).or_insert_with(|| add_global(&mut self.globals, name)))
+            };
+            routine.globals = match routine.digest() {
+                Some(digest) => digest.globals.iter().copied().map(number).collect(),
+                None => globals_of(routine.body()).map(number).collect(),
+            };
         }
         ids
     }
@@ -264,11 +278,17 @@ fn add_global(globals: &mut Vec<GlobalVar<'_>>, name: GlobalName) -> GlobalId {
 }
 
 impl<'a> Routine<'a> {
-    fn new(unit: &'a Unit, unit_index: usize, body: &'a Function) -> Self {
+    fn new(
+        (unit, unit_index): (&'a Unit, usize),
+        index: usize,
+        deferred: Option<&'a Deferred>,
+    ) -> Self {
         Self {
             unit,
             unit_index,
-            body,
+            head: &unit.functions[index],
+            deferred: deferred.map(|it| (it, index)),
+            fates: Vec::new(),
             globals: Vec::new(),
             meanings: Vec::new(),
             enumerated: Vec::new(),
@@ -286,16 +306,30 @@ impl<'a> Routine<'a> {
         }
     }
 
+    /// The whole function. What a cached run asks of every routine must come from elsewhere.
+    #[inline]
+    pub fn body(&self) -> &'a Function {
+        self.deferred.map_or(self.head, |(file, index)| &file.functions()[index])
+    }
+
+    fn digest(&self) -> Option<&'a Digest> {
+        self.deferred.map(|(file, index)| &file.digests[index])
+    }
+
+    pub fn block_count(&self) -> usize {
+        self.digest().map_or(self.head.blocks.len(), |it| it.blocks)
+    }
+
     /// In Python, a function that only ever returns `None` is a procedure, or a hook for others to replace.
     pub fn gives_value(&self) -> bool {
         let is_value = |end: &Terminator| matches!(end, Terminator::Return(Some(it)) if *it != Operand::Constant(Constant::Null));
         self.unit.language != Language::Python
-            || self.body.blocks.iter().any(|it| is_value(&it.end))
+            || self.body().blocks.iter().any(|it| is_value(&it.end))
     }
 
     /// Whether a program starts here.
     pub fn is_program(&self) -> bool {
-        self.body.kind == FunctionKind::Module || self.body.name == sym!("main")
+        self.head.kind == FunctionKind::Module || self.head.name == sym!("main")
     }
 
     /// Whether its inputs may come straight from outside the tree.
@@ -315,29 +349,39 @@ impl<'a> Routine<'a> {
 
     /// Every operation, in the order of [`OpId`].
     pub fn ops(&self) -> impl Iterator<Item = (OpId, &'a Op)> + use<'a> {
-        self.body.blocks.iter().enumerate().flat_map(|(block, each)| {
+        self.body().blocks.iter().enumerate().flat_map(|(block, each)| {
             (0..).zip(&each.ops).map(move |(index, op)| ((BlockId::new(block), index), op))
         })
     }
 
     /// Each thing that it may call.
     pub fn targets(&self) -> impl Iterator<Item = &Target<'a>> {
-        self.meanings.iter().flat_map(|(_, meaning)| match meaning {
-            Meaning::Call(target) | Meaning::Getter(_, target) => target.choices(),
-            Meaning::Constant(_) | Meaning::Global(_) => &[],
-        })
+        self.meanings.iter().flat_map(|(_, meaning)| meaning.targets())
     }
 
     /// Every call, with each thing that it may run.
     pub fn calls(&self) -> impl Iterator<Item = (&Call, &Target<'a>)> {
-        let calls = self.meanings.iter().filter_map(|((block, index), meaning)| {
-            match (&self.body.block(*block).ops[*index as usize].kind, meaning) {
-                (OpKind::Call(call), Meaning::Call(target))
-                | (_, Meaning::Getter(call, target)) => Some((&**call, target)),
-                _ => None,
-            }
-        });
-        calls.flat_map(|(call, target)| target.choices().iter().map(move |each| (call, each)))
+        let calls =
+            self.meanings.iter().filter_map(|(op, it)| Some((it.call(self.body(), *op)?, it)));
+        calls.flat_map(|(call, meaning)| meaning.targets().iter().map(move |each| (call, each)))
+    }
+}
+
+impl<'a> Meaning<'a> {
+    /// Each thing that it may call.
+    fn targets(&self) -> &[Target<'a>] {
+        match self {
+            Self::Call(target) | Self::Getter(_, target) => target.choices(),
+            Self::Constant(_) | Self::Global(_) => &[],
+        }
+    }
+
+    /// The call that it gives to an operation of `body`.
+    fn call<'c>(&'c self, body: &'c Function, (block, index): OpId) -> Option<&'c Call> {
+        match (&body.block(block).ops[index as usize].kind, self) {
+            (OpKind::Call(call), Self::Call(_)) | (_, Self::Getter(call, _)) => Some(call),
+            _ => None,
+        }
     }
 }
 

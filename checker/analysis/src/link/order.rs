@@ -1,5 +1,6 @@
 //! The call graph: an order in which callees come first, and what each function can reach.
 
+use everypath_ir::Language;
 use rayon::prelude::*;
 
 use super::{Linked, Meaning, Routine, Target};
@@ -93,7 +94,8 @@ fn own_labels(routine: &Routine<'_>) -> LabelSet {
         _ => &[],
     });
     let labels = outcomes.flat_map(|outcome| &outcome.labels).map(|label| LabelId::of(label.info));
-    let is_restricted = routine.body.params.iter().any(|param| param.restricted);
+    let is_restricted = routine.unit.language == Language::C
+        && routine.body().params.iter().any(|param| param.restricted);
     LabelSet::of(labels.chain(is_restricted.then_some(crate::sets::label!("disjoint"))))
 }
 

@@ -12,11 +12,11 @@ const MOST_OTHER_CALLS: usize = 3;
 /// Callees come first, so that a destructor may hand on to another.
 pub(super) fn find(linked: &mut Linked<'_>) {
     let is_candidate = |it: &Routine<'_>| {
-        let is_pointer = |var| matches!(it.body.var(var).ty, Type::Pointer | Type::Unknown);
+        let is_pointer = |var| matches!(it.body().var(var).ty, Type::Pointer | Type::Unknown);
         it.unit.language == Language::C
-            && it.body.returns == Type::Void
-            && (1..=2).contains(&it.body.params.len())
-            && it.body.params.iter().all(|param| is_pointer(param.var))
+            && it.head.returns == Type::Void
+            && (1..=2).contains(&it.body().params.len())
+            && it.body().params.iter().all(|param| is_pointer(param.var))
     };
     let mut order: Vec<_> =
         (0..linked.routines.len()).filter(|&it| is_candidate(&linked.routines[it])).collect();
@@ -24,13 +24,14 @@ pub(super) fn find(linked: &mut Linked<'_>) {
     // Twice, since in a cycle of calls a callee may come later, and its callers learn from that.
     for &index in order.iter().chain(&order) {
         let routine = &linked.routines[index];
-        let released = routine.body.params.iter().rposition(|it| releases(linked, routine, it.var));
+        let released =
+            routine.body().params.iter().rposition(|it| releases(linked, routine, it.var));
         linked.routines[index].releases = released;
     }
 }
 
 fn releases(linked: &Linked<'_>, routine: &Routine<'_>, param: VarId) -> bool {
-    let body = routine.body;
+    let body = routine.body();
     let mut copies = vec![param];
     for op in body.ops() {
         if let OpKind::Assign { target, value: Rvalue::Copy(Operand::Var(from, _)), .. } = &op.kind

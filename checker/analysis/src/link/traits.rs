@@ -105,7 +105,7 @@ fn name_of(routine: &Routine<'_>, pointer: Operand) -> Named {
     if let Some(global) = routine.global(var) {
         return Named::By(Holder::Global(global));
     }
-    let place = routine.body.ops().find_map(|op| match &op.kind {
+    let place = routine.body().ops().find_map(|op| match &op.kind {
         OpKind::Assign {
             target, value: Rvalue::AddressOf(place) | Rvalue::Load(place), ..
         } if target.as_var() == Some(var) => Some(place),

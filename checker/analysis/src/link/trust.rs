@@ -3,16 +3,19 @@
 //! An accessor that returns null only on misuse is called without a test nearly everywhere. Where
 //! most callers do test, the one that does not is the likely bug.
 
-use everypath_ir::{BinaryOp, Constant, OpKind, Operand, Origin, Rvalue, Terminator, VarId};
+use everypath_ir::{
+    BinaryOp, Constant, Function, OpKind, Operand, Origin, Rvalue, Terminator, VarId,
+};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
-use super::{Linked, Routine, RoutineId};
+use super::{Linked, Meaning, OpId, Routine, RoutineId};
 
 pub(super) fn find(linked: &mut Linked<'_>) {
-    let written = linked.routines.par_iter().filter(|it| it.body.origin == Origin::Source);
+    let written = linked.routines.par_iter().filter(|it| it.head.origin == Origin::Source);
     let calls: Vec<_> = written
         .filter(|it| it.targets().any(|target| target.routine().is_some()))
-        .flat_map_iter(fates)
+        .flat_map_iter(fates_of_callees)
         .collect();
     let mut counts = vec![[0_u32; 3]; linked.routines.len()];
     calls.into_iter().for_each(|(callee, fate)| counts[callee.index()][fate as usize] += 1);
@@ -23,14 +26,26 @@ pub(super) fn find(linked: &mut Linked<'_>) {
 }
 
 /// What a caller does with a result.
-enum Fate {
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Fate {
     TestedForNull,
     Used,
     Ignored,
 }
 
-fn fates(routine: &Routine<'_>) -> Vec<(RoutineId, Fate)> {
-    let body = routine.body;
+fn fates_of_callees(routine: &Routine<'_>) -> Vec<(RoutineId, Fate)> {
+    let fates = match routine.fates.is_empty() {
+        true => &fates(routine.body(), &routine.meanings),
+        false => &routine.fates,
+    };
+    let calls = routine.meanings.iter().zip(fates).flat_map(|((_, meaning), &fate)| {
+        meaning.targets().iter().filter_map(move |target| Some((target.routine()?, fate)))
+    });
+    calls.collect()
+}
+
+/// One for each meaning.
+pub(super) fn fates(body: &Function, meanings: &[(OpId, Meaning<'_>)]) -> Vec<Fate> {
     let (mut is_tested, mut is_used) = (vec![false; body.vars.len()], vec![false; body.vars.len()]);
     let note = |flags: &mut [bool], operand| {
         if let Operand::Var(var, _) = operand {
@@ -65,7 +80,5 @@ fn fates(routine: &Routine<'_>) -> Vec<(RoutineId, Fate)> {
         Some(var) if is_used[var] => Fate::Used,
         _ => Fate::Ignored,
     };
-    let calls =
-        routine.calls().filter_map(|(call, target)| Some((target.routine()?, fate(call.result))));
-    calls.collect()
+    meanings.iter().map(|(op, it)| fate(it.call(body, *op).and_then(|call| call.result))).collect()
 }

@@ -16,13 +16,15 @@ pub use compile_commands::CFlags;
 pub use everypath_c::Options as COptions;
 use everypath_input::Syntax;
 use everypath_ir::stored::Shelf;
-use everypath_ir::{FileId, Language, Sources, Unit};
+use everypath_ir::{FileId, Function, Language, Sources, Unit};
 pub use paths::{PathPatterns, Project};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 pub use sniff::language_of;
 use walk::Found;
 
 use crate::cache::Cache;
+use crate::cache::deferred::Deferred;
 use crate::cache::facts::Bodies;
 
 /// The source files under some paths, read and lowered.
@@ -43,6 +45,7 @@ pub struct Tree {
 pub(crate) struct Cached {
     pub cache: Arc<Cache>,
     pub bodies: Bodies,
+    pub deferred: FxHashMap<FileId, Deferred>,
 }
 
 /// A file or folder that is not analysed.
@@ -68,6 +71,7 @@ pub struct LoadOptions {
     pub max_file_bytes: u64,
     /// Text that stands in for a file, which need not exist: an editor's unsaved buffers.
     pub overlays: HashMap<PathBuf, String>,
+    /// The units may then hold only the heads of functions, which suits `Program::of_unchanged`.
     #[doc(hidden)]
     pub cache: Option<Arc<Cache>>,
 }
@@ -155,7 +159,7 @@ impl Tree {
         progress(LoadProgress::Found(tree.requested.len()));
         let lowered = || progress(LoadProgress::Lowered);
         let (sources, cache) = (&tree.sources, options.cache.as_deref());
-        let mut bodies = Bodies::default();
+        let (mut bodies, mut deferred) = (Bodies::default(), FxHashMap::default());
         if !c_files.is_empty() {
             let COptions { include_dirs, defines, undefines } = &options.c;
             let dirs: Vec<_> = include_dirs.iter().map(|dir| dir.as_os_str()).collect();
@@ -168,13 +172,22 @@ impl Tree {
             let lower = |shelf: Option<&dyn Shelf>| {
                 python::lower_all(shelf, sources, &python_files, &lowered)
             };
-            for (unit, printed) in with_shelf(cache, &"python", lower) {
-                bodies.extend(printed.map(|printed| (unit.file, printed)));
-                tree.units.push(unit);
+            for lowered in with_shelf(cache, &"python", lower) {
+                let file = lowered.unit.file;
+                bodies.extend(lowered.bodies.map(|it| (file, it)));
+                deferred.extend(lowered.deferred.map(|it| (file, it)));
+                tree.units.push(lowered.unit);
             }
         }
-        tree.cached = options.cache.clone().map(|cache| Cached { cache, bodies });
+        tree.cached = options.cache.clone().map(|cache| Cached { cache, bodies, deferred });
         Ok(tree)
+    }
+
+    /// The functions of one of its units, with what a load from the cache leaves out of them.
+    #[doc(hidden)]
+    pub fn whole_functions<'t>(&'t self, unit: &'t Unit) -> &'t [Function] {
+        let deferred = self.cached.as_ref().and_then(|it| it.deferred.get(&unit.file));
+        deferred.map_or(&unit.functions, Deferred::functions)
     }
 }
 

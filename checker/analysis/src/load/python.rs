@@ -3,28 +3,38 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use everypath_ir::stored::{Print, Shelf, decode, encode};
+use everypath_ir::stored::{Print, Shelf};
 use everypath_ir::{FileId, Gap, GapKind, Language, Sources, Span, Unit};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use crate::cache::deferred::Deferred;
 use crate::cache::facts::Body;
 
-/// The unit of each file, given with its real path; with a cache, the prints of its functions too.
+pub(super) struct Lowered {
+    pub unit: Unit,
+    /// With a cache, the prints of its functions.
+    pub bodies: Option<Vec<Body>>,
+    /// If it comes from the cache, what `unit` lacks.
+    pub deferred: Option<Deferred>,
+}
+
+/// Each file is given with its real path.
 pub(super) fn lower_all(
     shelf: Option<&dyn Shelf>,
     sources: &Sources,
     files: &[(FileId, PathBuf)],
     progress: &(dyn Fn() + Sync),
-) -> Vec<(Unit, Option<Vec<Body>>)> {
+) -> Vec<Lowered> {
     let mut packages = FxHashMap::default();
     let modules: Vec<_> = files.iter().map(|(_, path)| module_name(path, &mut packages)).collect();
     let one = |(&(file, _), module): (&(FileId, _), Module)| match shelf {
-        Some(shelf) => {
-            let (unit, bodies) = recall(shelf, file, &sources[file].text, &module);
-            (unit, Some(bodies))
-        }
-        None => (lower(file, &sources[file].text, &module), None),
+        Some(shelf) => recall(shelf, file, &sources[file].text, &module),
+        None => Lowered {
+            unit: lower(file, &sources[file].text, &module),
+            bodies: None,
+            deferred: None,
+        },
     };
     files.par_iter().zip(modules).map(one).inspect(|_| progress()).collect()
 }
@@ -32,18 +42,22 @@ pub(super) fn lower_all(
 /// Its dotted name, and whether it is a package.
 type Module = (String, bool);
 
-fn recall(shelf: &dyn Shelf, file: FileId, text: &str, module: &Module) -> (Unit, Vec<Body>) {
+fn recall(shelf: &dyn Shelf, file: FileId, text: &str, module: &Module) -> Lowered {
     let key = Print::of(&(module, Print::of_bytes(text.as_bytes())));
-    if let Some((unit, bodies)) = shelf.get(key).and_then(|blob| decode(0, blob)) {
+    if let Some((unit, bodies, deferred)) = shelf.get(key).and_then(Deferred::load) {
         shelf.keep(key);
-        return (Unit { file, ..unit }, bodies);
+        return Lowered {
+            unit: Unit { file, ..unit },
+            bodies: Some(bodies),
+            deferred: Some(deferred),
+        };
     }
-    let unit = lower(file, text, module);
-    let bodies = unit.functions.iter().map(|function| Body::new(function, text)).collect();
+    let mut unit = lower(file, text, module);
+    let bodies: Vec<_> = unit.functions.iter().map(|function| Body::new(function, text)).collect();
     if unit.gaps.iter().all(|gap| gap.kind != GapKind::Crash) {
-        shelf.put(key, &encode(0, &(&unit, &bodies)).0);
+        shelf.put(key, &Deferred::store(&mut unit, &bodies));
     }
-    (unit, bodies)
+    Lowered { unit, bodies: Some(bodies), deferred: None }
 }
 
 fn lower(file: FileId, text: &str, (name, is_package): &Module) -> Unit {

@@ -30,7 +30,7 @@ pub(super) struct Lowerer<'a> {
 
 pub fn lower(index: &Index<'_>, id: RoutineId) -> Flows {
     let routine = index.linked.routine(id);
-    let body = routine.body;
+    let body = routine.body();
     let mut lowerer = Lowerer {
         index,
         routine,
@@ -86,7 +86,7 @@ pub fn position(path: &[Projection]) -> Path {
 impl Lowerer<'_> {
     fn survey(&mut self) {
         self.routine.globals.iter().for_each(|(var, _)| self.in_memory[var.index()] = true);
-        for op in self.routine.body.ops() {
+        for op in self.routine.body().ops() {
             let OpKind::Assign { target, value, .. } = &op.kind else { continue };
             self.in_memory[target.var.index()] |= !target.deref && !target.path.is_empty();
             match value {
@@ -222,9 +222,9 @@ impl Lowerer<'_> {
         self.span = op.span;
         match &op.kind {
             OpKind::Declare(var) if !self.in_memory[var.index()] => {
-                let nothing = self.named(Spelling::Var(*var), self.routine.body.var(*var).span);
+                let nothing = self.named(Spelling::Var(*var), self.routine.body().var(*var).span);
                 // A jump past a declaration leaves the variable as it was.
-                if self.span != self.routine.body.var(*var).span {
+                if self.span != self.routine.body().var(*var).span {
                     let from = self.read(*var);
                     self.add(Flow::Merge { to: nothing, from });
                 }
@@ -242,7 +242,7 @@ impl Lowerer<'_> {
                 if self.is_python() {
                     self.python_value(id, value, to);
                 } else {
-                    self.c_value(value, to, self.routine.body.var(target.var).ty, target);
+                    self.c_value(value, to, self.routine.body().var(target.var).ty, target);
                 }
                 match (target.as_var(), self.routine.meaning(id)) {
                     (Some(var), _) => {
@@ -323,7 +323,7 @@ impl Lowerer<'_> {
         site.callee = match call.callee {
             _ if self.is_python() => self.python_callee(call, target, &site),
             ir::Callee::Value(Operand::Constant(Constant::Function(name))) => {
-                let returns = call.result.map_or(Type::Void, |var| self.routine.body.var(var).ty);
+                let returns = call.result.map_or(Type::Void, |var| self.routine.body().var(var).ty);
                 self.c_callee(name, target, &site, returns)
             }
             ir::Callee::Value(pointer) => Callee::Pointer(self.operand(pointer)),

@@ -56,7 +56,7 @@ impl<'a> Solution<'a> {
         if !self.region.contains(Item::Routine(id)) || !self.calls.opened.insert(id) {
             return;
         }
-        let (body, flows) = (self.index.linked.routine(id).body, self.index.flows(id));
+        let (body, flows) = (self.index.linked.routine(id).body(), self.index.flows(id));
         let activation = self.activate(id, None);
         let activation = self.activations[activation.index()];
         let site = |span| Some(Site { routine: id, span, verb: Verb::Computes });
@@ -198,7 +198,7 @@ impl<'a> Solution<'a> {
         let (result, site) =
             (activation.node(call.result), Some(Site { verb: Verb::Returns, ..site }));
         let returned = self.activations[callee.index()].node(Flows::RESULT);
-        let kind = self.index.linked.routine(id).body.kind;
+        let kind = self.index.linked.routine(id).head.kind;
         if kind == FunctionKind::Generator || kind == FunctionKind::Async && !call.awaited {
             self.point(result, OUTSIDE, site);
             self.connect(returned, Edge::Escape, site);
@@ -233,7 +233,7 @@ impl<'a> Solution<'a> {
         let (activation, call, site) = self.call_site(caller, number);
         let (callee, site) = (self.activations[id.index()], Some(site));
         let (body, flows) =
-            (self.index.linked.routine(callee.routine).body, self.index.flows(callee.routine));
+            (self.index.linked.routine(callee.routine).body(), self.index.flows(callee.routine));
         let params = || body.params.iter().zip(flows.params.iter().map(|&it| callee.node(it)));
         let rest = callee.node(Flows::REST);
         let mut positional =

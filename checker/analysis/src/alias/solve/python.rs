@@ -28,7 +28,7 @@ fn is_special(name: Symbol) -> bool {
 impl Solution<'_> {
     /// Whether a call of its name may run something else: it has a decorator.
     pub(super) fn is_wrapped(&self, id: RoutineId) -> bool {
-        let decorators = &self.index.linked.routine(id).body.decorators;
+        let decorators = &self.index.linked.routine(id).head.decorators;
         decorators.iter().any(|name| name.is_none_or(|it| it.as_str() != STATIC))
     }
 
@@ -142,7 +142,7 @@ impl Solution<'_> {
         }
         for id in methods {
             let is_static =
-                !self.index.linked.routine(id).body.decorators.is_empty() && !self.is_wrapped(id);
+                !self.index.linked.routine(id).head.decorators.is_empty() && !self.is_wrapped(id);
             let node = self.receivers(caller, number, Some(id));
             self.add(node, fact, cause);
             let is_bound = matches!(thing, Thing::Object(..)) && !is_static;

@@ -231,7 +231,7 @@ impl Search<'_> {
 
     /// Whether the tests from `start` on are the rest of an assertion, which may lead to `success`.
     fn asserts(&self, start: BlockId, success: Option<BlockId>) -> bool {
-        let (body, mut next) = (self.routine.body, SmallVec::<[BlockId; 8]>::from_elem(start, 1));
+        let (body, mut next) = (self.routine.body(), SmallVec::<[BlockId; 8]>::from_elem(start, 1));
         let is_test = |op: &Op| matches!(&op.kind, OpKind::Assign { target, .. } if body.var(target.var).storage == Storage::Temporary);
         let mut can_fail = false;
         for index in 0..LONGEST_ASSERTION {

@@ -123,7 +123,7 @@ impl<'a> Search<'a> {
     ) {
         let Some(callee) = target.routine() else { return };
         let params =
-            self.engine.linked.callee(callee).body.params.iter().take(invocation.args.len());
+            self.engine.linked.callee(callee).body().params.iter().take(invocation.args.len());
         let restricted = params.enumerate().filter(|it| it.1.restricted).map(|it| it.0);
         let is_written = |at: usize| invocation.call.args[at].kind != ArgumentKind::ReadOnly;
         for (count, first) in restricted.clone().enumerate() {
@@ -171,7 +171,7 @@ impl<'a> Search<'a> {
         }
         for (mut state, result) in returns {
             match invocation.call.result {
-                Some(var) if self.routine.body.var(var).ty == Type::Record => {
+                Some(var) if self.routine.body().var(var).ty == Type::Record => {
                     self.domain.overwrite(&mut state.memory, self.addresses[var.index()]);
                 }
                 Some(var) => state.memory.set(self.addresses[var.index()], result),
@@ -193,7 +193,7 @@ impl<'a> Search<'a> {
         let (terms, cells) = (&self.domain.terms, &state.memory.cells);
         let is_temporary = |address| {
             self.variable_at(address)
-                .is_some_and(|it| self.routine.body.var(it).storage == Storage::Temporary)
+                .is_some_and(|it| self.routine.body().var(it).storage == Storage::Temporary)
         };
         let names = cells.iter().filter(|it| it.1 == released.value && !is_temporary(it.0)).count();
         let is_counted_up = |it: &(Val, Val)| {
@@ -310,7 +310,7 @@ impl<'a> Search<'a> {
         leading: &[Val],
         invocation: &Invocation<'_>,
     ) -> Option<SmallVec<[Val; 6]>> {
-        let body = self.engine.linked.callee(callee).body;
+        let body = self.engine.linked.callee(callee).body();
         let mut values: SmallVec<[Option<Val>; 6]> = smallvec::smallvec![None; body.params.len()];
         let mut surplus = SmallVec::<[Val; 4]>::new();
         let leading = leading.iter().map(|&value| (ArgumentKind::Positional, value));

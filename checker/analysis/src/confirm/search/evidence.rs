@@ -174,7 +174,7 @@ impl Search<'_> {
     /// The conditions under which alone the use in hand runs.
     fn add_guards(&self, thread: &Thread, choices: &[Choice<'_>], guesses: &mut Guesses) {
         let (is_null, is_default) = (self.machine(thread).is_about_null, self.is_default(thread));
-        let is_module = self.routine.body.kind == FunctionKind::Module;
+        let is_module = self.routine.head.kind == FunctionKind::Module;
         let none = Range::point(self.domain.null());
         let (mut latest, mut is_conditional) = (self.position, false);
         let first_ending = LazyCell::new(|| {
@@ -219,7 +219,7 @@ impl Search<'_> {
 
     /// Whether the thread follows a parameter's default of `None`.
     pub(super) fn is_default(&self, thread: &Thread) -> bool {
-        let body = self.routine.body;
+        let body = self.routine.body();
         self.query.is_none()
             && self.machine(thread).is_about_null
             && body.params.iter().any(|it| body.var(it.var).span == thread.seed)
@@ -236,14 +236,14 @@ impl Search<'_> {
     }
 
     fn start_of(&self, block: BlockId) -> u32 {
-        let block = self.routine.body.block(block);
+        let block = self.routine.body().block(block);
         block.ops.first().map_or(block.end_span, |it| it.span).start
     }
 
     /// In `p || n == 0`, the second half says when `p` may be null, and that is a condition too.
     fn completes_null_test(&self, thread: &Thread, choice: &Choice<'_>) -> bool {
         let first = self.shape.order[choice.position].sole_predecessor;
-        first.map(|it| self.routine.body.block(it)).is_some_and(|first| {
+        first.map(|it| self.routine.body().block(it)).is_some_and(|first| {
             first.end_span == thread.seed
                 && first.end.targets().contains(&self.shape.order[choice.taken.target].block)
         })
@@ -295,7 +295,7 @@ impl Search<'_> {
 
     /// The variables that a block reads, but for Python's classes and functions.
     fn named_in(&self, position: usize) -> SmallVec<[VarId; 4]> {
-        let (body, mut named) = (self.routine.body, SmallVec::new());
+        let (body, mut named) = (self.routine.body(), SmallVec::new());
         let block = body.block(self.shape.order[position].block);
         let mut add = |operand| {
             if let Operand::Var(var, _) = operand {
@@ -324,7 +324,7 @@ impl Search<'_> {
 
     /// Where a turn leads, past a block that only jumps on.
     fn landing(&self, choice: &Choice<'_>) -> usize {
-        let block = self.routine.body.block(self.shape.order[choice.taken.target].block);
+        let block = self.routine.body().block(self.shape.order[choice.taken.target].block);
         let next = match block.end {
             Terminator::Jump(next) if block.ops.is_empty() => self.shape.position(next),
             _ => None,
@@ -348,7 +348,7 @@ impl Search<'_> {
     /// Whether a block gives the thread's variable a value, or let the thread go on some path.
     pub(super) fn is_ending(&self, thread: &Thread, position: usize) -> bool {
         let assigns = |var: VarId| {
-            self.routine.body.block(self.shape.order[position].block).ops.iter().any(|op| {
+            self.routine.body().block(self.shape.order[position].block).ops.iter().any(|op| {
                 matches!(&op.kind, OpKind::Assign { target, .. } if target.as_var() == Some(var))
             })
         };

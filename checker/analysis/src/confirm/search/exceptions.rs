@@ -33,7 +33,7 @@ impl Search<'_> {
     /// Whether the handler can be taken to be there for the operation in hand: it names its
     /// exception, or no call comes after it, or it is a library call that makes a handle.
     fn is_why_handled(&self, class: Option<Symbol>) -> bool {
-        let (body, here) = (self.routine.body, &self.shape.order[self.position]);
+        let (body, here) = (self.routine.body(), &self.shape.order[self.position]);
         let is_call = |op: &Op| matches!(op.kind, OpKind::Call(_));
         let done = (self.domain.site - here.site) as usize;
         let makes_handle = || {
@@ -130,7 +130,7 @@ impl Search<'_> {
 
     /// Whether the nearest handler is an `except` or a `with`, rather than a `finally`.
     fn is_handled(&self) -> bool {
-        self.block().on_raise.map(|it| self.routine.body.block(it)).is_some_and(|handler| {
+        self.block().on_raise.map(|it| self.routine.body().block(it)).is_some_and(|handler| {
      let exits = |op: &Op| matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Method { name, .. } if self.is_dunder(name)));
      matches!(handler.end, Terminator::Catch { .. }) || handler.ops.iter().any(exits)
   })
@@ -140,7 +140,7 @@ impl Search<'_> {
     pub(super) fn is_expected(&self, class: Symbol) -> bool {
         let mut next = self.block().on_raise;
         for _ in 0..16 {
-            next = match next.map(|block| &self.routine.body.block(block).end) {
+            next = match next.map(|block| &self.routine.body().block(block).end) {
                 Some(Terminator::Jump(target)) => Some(*target),
                 Some(Terminator::Catch { classes, otherwise, .. }) => {
                     if classes.iter().flatten().any(|&named| self.is_a(named, class)) {

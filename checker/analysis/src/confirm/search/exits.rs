@@ -77,7 +77,7 @@ impl Search<'_> {
                 self.emit(&mut state, &[Event::new(label!("exit"), &[])]);
             }
             // What is still held when the process ends is not lost.
-            let is_last = !self.domain.is_python() && self.routine.body.name == sym!("main");
+            let is_last = !self.domain.is_python() && self.routine.head.name == sym!("main");
             for mut state in self.separate(state).into_iter().filter(|it| it.is_idle || !is_last) {
                 if self.query.is_none() {
                     self.check_held(&mut state);
@@ -90,7 +90,7 @@ impl Search<'_> {
     }
 
     fn drop_frame(&self, state: &mut State, is_own: bool) {
-        let (body, terms) = (self.routine.body, &self.domain.terms);
+        let (body, terms) = (self.routine.body(), &self.domain.terms);
         // Nobody gets the object whose `__init__` raises.
         let is_half_made =
             is_own && state.raising.is_some() && body.name.as_str().ends_with(".__init__");
@@ -156,7 +156,7 @@ impl Search<'_> {
     fn needs_positive_status(&self, state: &State, thread: &Thread) -> bool {
         let is_spoilt = !self.machine(thread).owns && !self.machine(thread).waits_for_value;
         is_spoilt
-            && self.routine.body.returns == Type::Signed
+            && self.routine.head.returns == Type::Signed
             && self.results(state) == Range::positive()
     }
 

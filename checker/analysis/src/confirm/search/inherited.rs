@@ -83,7 +83,7 @@ impl<'a> Search<'a> {
         let table = &applied.summary.terms;
 
         let not_null = self.domain.not_null();
-        let callee = self.engine.linked.callee(applied.callee).body;
+        let callee = self.engine.linked.callee(applied.callee).body();
         let is_pointer = |index: u32| {
             matches!(
                 callee.var(callee.params[index as usize].var).ty,

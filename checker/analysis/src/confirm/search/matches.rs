@@ -138,7 +138,7 @@ impl Search<'_> {
         let address = if is_address { value } else { terms.source(value)? };
         let (object, field) = (terms.object(address), terms.last_field(address));
         let global = if let Term::Global(global) = terms.get(object) { Some(global) } else { None };
-        let class = self.routine.body.class.filter(|_| terms.get(object) == Term::Param(0));
+        let class = self.routine.head.class.filter(|_| terms.get(object) == Term::Param(0));
         let is_named =
             global.is_some() || class.is_some() || field.is_some_and(|it| it.owner.is_some());
         let class = class.map(|class| (self.routine.unit_index, class));
@@ -184,7 +184,7 @@ impl Search<'_> {
         }
         let own = self.results(state);
         let returns_truth = self.domain.is_python()
-            || matches!(self.routine.body.returns, Type::Bool | Type::Pointer);
+            || matches!(self.routine.head.returns, Type::Bool | Type::Pointer);
         let is_failure = state.raising.is_some()
             || own.high() < 0
             || (returns_truth && own.is_within(self.domain.false_values()));

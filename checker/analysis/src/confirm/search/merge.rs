@@ -80,7 +80,7 @@ impl Search<'_> {
         states.clear();
         states.extend(self.pending[position].drain(..));
         let comes_by_raising = |it: BlockId| {
-            self.routine.body.block(it).on_raise == Some(self.shape.order[position].block)
+            self.routine.body().block(it).on_raise == Some(self.shape.order[position].block)
         };
         if self.shape.order[position].sole_predecessor.is_none_or(comes_by_raising) {
             self.merge(states);

@@ -154,7 +154,7 @@ impl<'a> Search<'a> {
         mode: Mode<'a>,
     ) -> Self {
         let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
-        let count = routine.body.vars.len();
+        let count = routine.body().vars.len();
         let room = (count + 1, shape.end_site as usize * 2);
         let keeps_inputs = routine.has_callers || query.is_some();
         let mut domain = Domain::new(engine.linked, routine.unit.language, room, keeps_inputs);
@@ -167,8 +167,8 @@ impl<'a> Search<'a> {
             }
         }
         // A struct is passed as the address of the caller's own; stores to it are dropped on exit.
-        for (index, param) in (0..).zip(&routine.body.params) {
-            if routine.body.var(param.var).ty == Type::Record {
+        for (index, param) in (0..).zip(&routine.body().params) {
+            if routine.body().var(param.var).ty == Type::Record {
                 addresses[param.var.index()] = domain.param(index);
             }
         }
@@ -187,7 +187,7 @@ impl<'a> Search<'a> {
             variables,
             result: Val::new(count),
             position: 0,
-            span: routine.body.span,
+            span: routine.head.span,
             is_result_read: false,
             pending: shape.order.iter().map(|_| SmallVec::new()).collect(),
             pool: Pool::default(),
@@ -288,7 +288,7 @@ impl<'a> Search<'a> {
 
     /// The block in hand.
     fn block(&self) -> &'a Block {
-        self.routine.body.block(self.shape.order[self.position].block)
+        self.routine.body().block(self.shape.order[self.position].block)
     }
 
     fn machine(&self, thread: &Thread) -> &'a Machine<'a> {

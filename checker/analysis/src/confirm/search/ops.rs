@@ -81,7 +81,7 @@ impl<'a> Search<'a> {
 
     pub(super) fn type_of(&self, operand: Operand) -> Type {
         match operand {
-            Operand::Var(var, _) => self.routine.body.var(var).ty,
+            Operand::Var(var, _) => self.routine.body().var(var).ty,
             Operand::Constant(_) => Type::Unknown,
         }
     }
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
                 return Arg::new(value, self.spelt(Spelling::Constant(constant)));
             }
         };
-        let (address, declared) = (self.addresses[var.index()], self.routine.body.var(var));
+        let (address, declared) = (self.addresses[var.index()], self.routine.body().var(var));
         if matches!(declared.ty, Type::Record | Type::Array) {
             return Arg::new(address, self.name(var));
         }
@@ -175,7 +175,7 @@ impl<'a> Search<'a> {
         if self.domain.is_python() && self.block().on_raise.is_some() {
             self.may_raise_in(state, target, value);
         }
-        let whole = target.as_var().map(|var| self.routine.body.var(var));
+        let whole = target.as_var().map(|var| self.routine.body().var(var));
         let is_record = whole.is_some_and(|it| matches!(it.ty, Type::Record | Type::Array))
             || matches!(value, Rvalue::Copy(from) if self.type_of(*from) == Type::Record);
         let source = match value {
@@ -216,7 +216,7 @@ impl<'a> Search<'a> {
         value: &Rvalue,
         origin: AssignOrigin,
     ) {
-        let is_temporary = |var| self.routine.body.var(var).storage == Storage::Temporary;
+        let is_temporary = |var| self.routine.body().var(var).storage == Storage::Temporary;
         let is_visible = target
             .as_var()
             .is_none_or(|var| !is_temporary(var) || !self.shape.plain.contains(var.index()));

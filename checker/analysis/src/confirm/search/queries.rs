@@ -264,7 +264,7 @@ impl<'a> Search<'a> {
     }
 
     pub(super) fn entry_states(&mut self) -> Vec<State> {
-        let body = self.routine.body;
+        let body = self.routine.body();
         let mut state = State::default();
         state.is_idle = self.query.is_none();
         let params: SmallVec<[Val; 6]> =
@@ -347,8 +347,8 @@ impl<'a> Search<'a> {
                 (importer.value(self, state, input), importer.value(self, state, value));
             match self.domain.terms.get(input) {
                 Term::Param(index) => {
-                    let var = self.routine.body.params[index as usize].var;
-                    if self.routine.body.var(var).ty != Type::Record {
+                    let var = self.routine.body().params[index as usize].var;
+                    if self.routine.body().var(var).ty != Type::Record {
                         state.memory.set(self.addresses[var.index()], value);
                     }
                 }

@@ -23,7 +23,7 @@ pub(super) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bo
     let is_optional = |it: &&Param| it.default == Some(DefaultValue::Constant(Constant::Null));
     let has_null = || {
         let followed = shape.followed(routine);
-        let mut defaults = routine.body.params.iter().filter(is_optional);
+        let mut defaults = routine.body().params.iter().filter(is_optional);
         followed.has_constant
             || followed.has_tested
             || defaults.any(|it| followed.has_variable(shape, 0, it.var))
@@ -117,7 +117,7 @@ impl Search<'_> {
         let followed = shape.followed(routine);
         params.all(|index| {
             routine
-                .body
+                .body()
                 .params
                 .get(index)
                 .is_some_and(|it| !followed.has_variable(shape, 0, it.var))

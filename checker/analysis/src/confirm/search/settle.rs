@@ -148,7 +148,7 @@ impl Search<'_> {
     fn keeps_holding(&self, threads: &[Thread], var: VarId, value: Val) -> bool {
         let owner = threads.first().filter(|it| self.query.is_none() && self.is_owner(it));
         owner.is_some_and(|thread| {
-            self.routine.body.var(var).storage != Storage::Temporary
+            self.routine.body().var(var).storage != Storage::Temporary
                 && (self.is_followed(thread, value) || self.domain.terms.is_in_own(value))
         })
     }

@@ -338,7 +338,7 @@ impl<'a> Search<'a> {
             // A pointer that nobody reads is no status: an insertion gives back a duplicate that way.
             let callee = self.engine.linked.callee(callee.0);
             let is_heeded = self.is_result_read
-                || !(callee.is_often_ignored || callee.body.returns == Type::Pointer);
+                || !(callee.is_often_ignored || callee.head.returns == Type::Pointer);
             self.drop_ambiguous(
                 &mut all,
                 &View {

@@ -137,7 +137,7 @@ impl Search<'_> {
     pub(super) fn guard_of_seed(&mut self) -> Option<NodeId> {
         let node = &self.shape.order[self.position];
         let from = self.shape.position(node.sole_predecessor?)?;
-        let block = self.routine.body.block(self.shape.order[from].block);
+        let block = self.routine.body().block(self.shape.order[from].block);
         let Terminator::Branch { then, otherwise, .. } = block.end else { return None };
         let is_guard = then == node.block
             && self.shape.order[from].loop_end.is_none()
@@ -216,7 +216,7 @@ impl Search<'_> {
             if is_goal(position) {
                 return true;
             }
-            let targets = self.routine.body.block(self.shape.order[position].block).end.targets();
+            let targets = self.routine.body().block(self.shape.order[position].block).end.targets();
             for target in targets.into_iter().filter_map(|it| self.shape.position(it)) {
                 if !seen.contains(&target) {
                     seen.push(target);

@@ -179,7 +179,7 @@ impl World<'_, '_> {
         let Member::Method(last) = self.class_member(class, name, 0) else { return None };
         let routine = self.linked.routine(last);
         let methods =
-            routine.unit.classes[routine.body.class?].methods.iter().filter(|it| it.0 == name);
+            routine.unit.classes[routine.head.class?].methods.iter().filter(|it| it.0 == name);
         let is_getter = |index: &usize| {
             routine.unit.functions[*index].decorators == [Some(sym!("builtins.property"))]
         };

@@ -7,6 +7,7 @@ use everypath_ir::{
 
 use super::classes::{ClassId, Member};
 use super::{Entity, Slot, World, joined, method_model};
+use crate::link::trust::Fate;
 use crate::link::{GlobalId, Meaning, OpId, Routine, RoutineId, Target};
 
 /// Decorators that leave a function as it is.
@@ -24,6 +25,8 @@ pub(super) struct Reading<'a> {
     pub stores: Vec<(Slot, Entity)>,
     pub meanings: Vec<(OpId, Meaning<'a>)>,
     pub enumerated: Vec<(VarId, Box<[Constant]>)>,
+    /// Only of one that went through the cache.
+    pub fates: Vec<Fate>,
 }
 
 struct Reader<'r, 'w, 'a> {
@@ -39,7 +42,7 @@ struct Reader<'r, 'w, 'a> {
 
 pub(super) fn read<'a>(world: &World<'_, 'a>, id: RoutineId, wants_meanings: bool) -> Reading<'a> {
     let routine = world.linked.routine(id);
-    let count = routine.body.vars.len();
+    let count = routine.body().vars.len();
     let mut reader = Reader {
         world,
         routine,
@@ -51,7 +54,7 @@ pub(super) fn read<'a>(world: &World<'_, 'a>, id: RoutineId, wants_meanings: boo
     };
     for &(var, global) in &routine.globals {
         reader.vars[var.index()] =
-            world.global(routine.unit_index, global, routine.body.var(var).name);
+            world.global(routine.unit_index, global, routine.body().var(var).name);
     }
     reader.parameters();
     for _ in 0..3 {
@@ -69,11 +72,11 @@ fn has_decorator(function: &Function, names: &[&str]) -> bool {
 
 impl<'a> Reader<'_, '_, 'a> {
     fn class(&self) -> Option<ClassId> {
-        Some(self.world.classes.id(self.routine.unit_index, self.routine.body.class?))
+        Some(self.world.classes.id(self.routine.unit_index, self.routine.head.class?))
     }
 
     fn parameters(&mut self) {
-        let (world, body) = (self.world, self.routine.body);
+        let (world, body) = (self.world, self.routine.body());
         let is_static =
             has_decorator(body, &TRANSPARENT[..2]) || body.name.as_str().ends_with(".__new__");
         for (position, param) in body.params.iter().enumerate() {
@@ -116,7 +119,7 @@ impl<'a> Reader<'_, '_, 'a> {
                 OpKind::Declare(_) | OpKind::Mention(_) => {}
             }
         }
-        let returned = self.routine.body.blocks.iter().filter_map(|block| match block.end {
+        let returned = self.routine.body().blocks.iter().filter_map(|block| match block.end {
             Terminator::Return(Some(value)) => Some(self.operand(value)),
             _ => None,
         });
@@ -260,7 +263,7 @@ impl<'a> Reader<'_, '_, 'a> {
             Callee::Value(callee) => {
                 let entity = self.operand(callee);
                 let Operand::Var(var, _) = callee else { return unknown(None) };
-                let name = Some(self.routine.body.var(var).name).filter(|name| *name != sym!(""));
+                let name = Some(self.routine.body().var(var).name).filter(|name| *name != sym!(""));
                 (name, self.invoke(entity, call))
             }
             Callee::Method { receiver, name } => {
@@ -297,7 +300,7 @@ impl<'a> Reader<'_, '_, 'a> {
                 let Member::Method(id) = world.class_member(class, name, 0) else { return None };
                 self.function(
                     id,
-                    has_decorator(world.linked.routine(id).body, &TRANSPARENT[1..2]),
+                    has_decorator(world.linked.routine(id).head, &TRANSPARENT[1..2]),
                     call,
                 )
             }
@@ -314,7 +317,7 @@ impl<'a> Reader<'_, '_, 'a> {
         match member {
             Member::Method(id) => {
                 let is_static =
-                    has_decorator(self.world.linked.routine(id).body, &TRANSPARENT[..1]);
+                    has_decorator(self.world.linked.routine(id).head, &TRANSPARENT[..1]);
                 self.function(id, !is_static, call)
             }
             // A subclass may lean on methods that the models lump together, so only named ones count.
@@ -370,7 +373,7 @@ impl<'a> Reader<'_, '_, 'a> {
             return None;
         }
         let target = match world.class_member(class, sym!("__init__"), 0) {
-            Member::Method(init) if world.linked.routine(init).body.decorators.is_empty() => {
+            Member::Method(init) if world.linked.routine(init).head.decorators.is_empty() => {
                 Target::Construct { init, bound }
             }
             _ => Target::Unknown { name: None, reenters: false },
@@ -380,7 +383,7 @@ impl<'a> Reader<'_, '_, 'a> {
 
     fn function(&self, id: RoutineId, bound: bool, call: &Call) -> Option<(Target<'a>, Entity)> {
         let routine = self.world.linked.routine(id);
-        let body = routine.body;
+        let body = routine.body();
         if has_decorator(body, &MANAGERS) {
             return self.construct(self.world.classes.named(routine.unit_index, body.name)?, bound);
         }

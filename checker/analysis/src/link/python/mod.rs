@@ -90,7 +90,7 @@ pub(super) fn link(linked: &mut Linked<'_>, cached: Option<&crate::load::Cached>
     if all.is_empty() {
         return;
     }
-    let is_module = |id: &RoutineId| linked.routine(*id).body.kind == FunctionKind::Module;
+    let is_module = |id: &RoutineId| linked.routine(*id).head.kind == FunctionKind::Module;
     let module_level: Vec<_> = all.iter().copied().filter(is_module).collect();
 
     let mut first_routine = vec![0];
@@ -131,6 +131,7 @@ pub(super) fn link(linked: &mut Linked<'_>, cached: Option<&crate::load::Cached>
         }
         let routine = &mut linked.routines[id.index()];
         (routine.meanings, routine.enumerated) = (reading.meanings, reading.enumerated);
+        routine.fates = reading.fates;
     }
     for (slot, entity) in slots {
         if let (Slot::Global(id), Entity::Constant(constant)) = (slot, entity) {

@@ -19,6 +19,7 @@ use super::{Entity, Slot, World};
 use crate::cache::keys::Keys;
 use crate::cache::reads::{self, Read};
 use crate::cache::{Pack, join_blobs, split_blobs};
+use crate::link::trust::{Fate, fates};
 use crate::link::{GlobalId, Linked, Meaning, OpId, RoutineId, Target};
 use crate::load::Cached;
 
@@ -120,7 +121,9 @@ impl<'a> World<'_, 'a> {
         let models = self.library.functions.iter();
         let names = models.map(|(name, model)| (Arc::as_ptr(model).addr(), *name)).collect();
         let of_unit = |ids: &[RoutineId]| {
-            let stored = |&id: &RoutineId| StoredReading::new(read(self, id, true), &names);
+            let stored = |&id: &RoutineId| {
+                StoredReading::new(read(self, id, true), self.linked.routine(id).body(), &names)
+            };
             let all = || ids.iter().map(stored).collect::<Vec<_>>();
             let (all, _) = self.recall(&reuse, round, ids, all, |_, _| Vec::new());
             all.into_iter().map(|it| it.restore(self.library))
@@ -147,7 +150,7 @@ impl<'a> World<'_, 'a> {
         let name = match slot {
             Slot::Global(id) => self.linked.globals[id.index()].name.name,
             Slot::Attribute(_, name) => name,
-            Slot::Result(id) => self.linked.routines[id.index()].body.name,
+            Slot::Result(id) => self.linked.routines[id.index()].head.name,
         };
         name.stable_hash() as Tag
     }
@@ -231,6 +234,7 @@ struct StoredReading {
     stores: Stores,
     meanings: Vec<(OpId, StoredMeaning)>,
     enumerated: Vec<(VarId, Box<[Constant]>)>,
+    fates: Vec<Fate>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -255,7 +259,9 @@ enum StoredTarget {
 type ModelNames = FxHashMap<usize, Symbol>;
 
 impl StoredReading {
-    fn new(Reading { stores, meanings, enumerated }: Reading<'_>, names: &ModelNames) -> Self {
+    fn new(reading: Reading<'_>, body: &Function, names: &ModelNames) -> Self {
+        let Reading { stores, meanings, enumerated, fates: _ } = reading;
+        let fates = fates(body, &meanings);
         let target = |target| StoredTarget::new(target, names);
         let meaning = |meaning| match meaning {
             Meaning::Call(it) => StoredMeaning::Call(target(it)),
@@ -264,7 +270,7 @@ impl StoredReading {
             Meaning::Global(it) => StoredMeaning::Global(it),
         };
         let meanings = meanings.into_iter().map(|(op, it)| (op, meaning(it))).collect();
-        Self { stores, meanings, enumerated }
+        Self { stores, meanings, enumerated, fates }
     }
 
     fn restore(self, library: &Library) -> Reading<'_> {
@@ -275,7 +281,7 @@ impl StoredReading {
             StoredMeaning::Global(it) => Meaning::Global(it),
         };
         let meanings = self.meanings.into_iter().map(|(op, it)| (op, meaning(it))).collect();
-        Reading { stores: self.stores, meanings, enumerated: self.enumerated }
+        Reading { stores: self.stores, meanings, enumerated: self.enumerated, fates: self.fates }
     }
 }
 

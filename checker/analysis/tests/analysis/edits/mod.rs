@@ -83,7 +83,8 @@ fn outcome(folder: &Path, cache: Option<&Path>) -> String {
     }
     for unit in &tree.units {
         let files: Vec<_> = [&unit.file].into_iter().chain(&unit.includes).map(path).collect();
-        let unit = Unit { file: FileId::new(0), includes: Vec::new(), ..unit.clone() };
+        let functions = tree.whole_functions(unit).to_vec();
+        let unit = Unit { file: FileId::new(0), includes: Vec::new(), functions, ..unit.clone() };
         writeln!(text, "{files:?} {unit:?}").unwrap();
     }
     text
