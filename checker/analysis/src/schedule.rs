@@ -144,4 +144,22 @@ mod tests {
             assert!(waits > 200, "{waits}");
         }
     }
+
+    #[test]
+    fn a_function_waits_for_one_that_it_hands_on() {
+        let text =
+            "void called(void) {}\nvoid run(void (*)(void));\nvoid f(void) { run(called); }\n";
+        let (sources, models) = (Sources::default(), Models::default());
+        let files = [sources.add("m.c".into(), text.into())];
+        let units = everypath_c::lower_tree(
+            &sources,
+            &files,
+            &Default::default(),
+            &Default::default(),
+            &|| {},
+        );
+        let linked = Linked::new(&sources, &units, &models, None);
+        let plan = Plan::<()>::new(&linked, &[0, 1].map(RoutineId::new));
+        assert_eq!(plan.progress().awaited, [0, 1]);
+    }
 }

@@ -134,8 +134,22 @@ fn punctuator(byte: u8) -> Kind {
     }
 }
 
+/// How many ASCII letters, digits and underscores `bytes` starts with.
+#[inline]
+fn word_length(bytes: &[u8]) -> usize {
+    static IS_IN_WORD: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0_u8);
+        while byte < 128 {
+            table[byte as usize] = byte.is_ascii_alphanumeric() || byte == b'_';
+            byte += 1;
+        }
+        table
+    };
+    bytes.iter().position(|&byte| !IS_IN_WORD[usize::from(byte)]).unwrap_or(bytes.len())
+}
+
 fn name_length(bytes: &[u8]) -> usize {
-    let mut at = 0;
+    let mut at = word_length(bytes);
     loop {
         match bytes[at..] {
             [0xc2, 0xa0, ..] if at > 0 => return at,
@@ -147,7 +161,8 @@ fn name_length(bytes: &[u8]) -> usize {
 }
 
 fn number_length(bytes: &[u8]) -> usize {
-    let mut at = 1;
+    // The last letter may be that of an exponent, which takes a sign.
+    let mut at = word_length(bytes).saturating_sub(1).max(1);
     loop {
         match bytes[at..] {
             [b'e' | b'E' | b'p' | b'P', b'+' | b'-', ..] => at += 2,

@@ -249,7 +249,9 @@ impl Shape {
         let is_cell = |var: &VarId| matches!(body.var(*var).storage, Storage::Global(it) if it.linkage == Linkage::Closure);
         let cells: Vec<_> = routine.globals.iter().map(|it| it.0).filter(is_cell).collect();
         // Backwards through a block: each operation's index, a variable, and whether it is read.
-        let walk = |block: BlockId, visit: &mut dyn FnMut(usize, VarId, bool)| {
+        let walk = |block: BlockId, accesses: &mut Vec<(u32, VarId, bool)>| {
+            let mut visit =
+                |index: usize, var, is_read| accesses.push((index as u32, var, is_read));
             let ops = &body.block(block).ops;
             if let Some(Operand::Var(var, _)) = body.block(block).end.operand() {
                 visit(ops.len(), var, true);
@@ -288,17 +290,19 @@ impl Shape {
 
         // What each block reads first, and what it writes first.
         let mut is_live = FixedBitSet::with_capacity(body.vars.len());
-        let (mut touched, mut effects, mut starts) = (Vec::new(), Vec::new(), vec![0]);
+        let (mut accesses, mut firsts) = (Vec::with_capacity(2 * self.end_site as usize), vec![0]);
+        let (mut effects, mut starts) = (Vec::with_capacity(accesses.capacity()), vec![0]);
         let mut crossing = Vec::new();
         for node in &self.order {
-            walk(node.block, &mut |_, var, is_read| {
-                is_live.set(var.index(), is_read);
-                touched.push(var);
-            });
+            let first = accesses.len();
+            walk(node.block, &mut accesses);
+            firsts.push(accesses.len());
+            accesses[first..]
+                .iter()
+                .for_each(|&(_, var, is_read)| is_live.set(var.index(), is_read));
+            let touched = accesses[first..].iter().map(|access| access.1);
             let is_local = |var: &VarId| !matches!(body.var(*var).storage, Storage::Global(_));
-            for var in
-                touched.drain(..).filter(|var| self.plain.contains(var.index()) || is_local(var))
-            {
+            for var in touched.filter(|var| self.plain.contains(var.index()) || is_local(var)) {
                 let is_read = is_live.contains(var.index());
                 if is_read && self.slot[var.index()] == NOWHERE {
                     self.slot[var.index()] = crossing.len() as u32;
@@ -353,21 +357,21 @@ impl Shape {
             }
             let first = deaths.len();
             let mut written = None;
-            walk(block, &mut |index, var, is_read| {
+            for &(index, var, is_read) in &accesses[firsts[position]..firsts[position + 1]] {
                 let is_needed = is_live.contains(var.index())
                     || handler.contains(self.slot[var.index()] as usize);
                 if self.plain.contains(var.index()) && !is_needed && written != Some((index, var)) {
-                    deaths.push((index as u32, var));
+                    deaths.push((index, var));
                 }
                 if !is_read {
                     written = Some((index, var));
                     let is_declaration =
-                        matches!(body.block(block).ops[index].kind, OpKind::Declare(_));
+                        matches!(body.block(block).ops[index as usize].kind, OpKind::Declare(_));
                     has_unset_read |=
                         is_declaration && (is_needed || !self.plain.contains(var.index()));
                 }
                 is_live.set(var.index(), is_read);
-            });
+            }
             deaths[first..].reverse();
             self.order[position].deaths = first..deaths.len();
         }

@@ -39,6 +39,7 @@ pub(super) fn unfit(path: &Path, text: &str) -> Option<String> {
 
 /// The first line that only C++ could have, unless a test of `__cplusplus` may guard it.
 fn cplusplus_line(text: &str) -> Option<usize> {
+    ["template", "namespace ", "class "].iter().find(|word| text.contains(*word))?;
     let mut in_comment = false;
     for (index, line) in text.lines().enumerate() {
         if line.contains("__cplusplus") {

@@ -81,3 +81,13 @@ pub fn is_other_platform(name: Symbol) -> bool {
         LazyLock::new(|| words(include_str!("../../prelude/other-platforms.txt")));
     NAMES.contains(name.as_str())
 }
+
+/// Whether the macro is named as one that turns threads on, as `APP_THREADS` is.
+pub fn is_thread_switch(name: Symbol) -> bool {
+    static WORDS: LazyLock<FxHashSet<&str>> =
+        LazyLock::new(|| words(include_str!("../../prelude/thread-switches.txt")));
+    let parts = name.as_str().find('_').map(|at| name.as_str().split_at(at + 1));
+    parts.is_some_and(|(prefix, word)| {
+        WORDS.contains(word) && !word.ends_with('_') && !WORDS.contains(prefix)
+    })
+}

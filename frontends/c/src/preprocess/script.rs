@@ -7,6 +7,7 @@ use everypath_ir::{Span, Symbol, sym};
 
 use super::headers::Found;
 use super::macros::Macro;
+use super::prelude::is_thread_switch;
 use crate::lex::lex;
 use crate::token::{Kind, LINE_START, Token, Word, cover};
 
@@ -132,15 +133,6 @@ const BULK: u32 = 3;
 /// How far out a `#define` looks for the `#ifndef` that makes it a default.
 const DEFAULT_LEVELS: usize = 4;
 
-/// A project's own prefix and then one word, as in `APP_THREADS`.
-fn is_thread_switch(name: &str) -> bool {
-    let words =
-        ["THREADS", "USE_THREADS", "THREADSAFE", "THREAD_SAFE", "MULTITHREAD", "MULTITHREADED"];
-    let others = ["", "NO", "DISABLE", "WITHOUT", "MAX", "NUM", "WIN32"];
-    name.split_once('_')
-        .is_some_and(|(prefix, word)| words.contains(&word) && !others.contains(&prefix))
-}
-
 impl Script {
     pub fn new(source: &str) -> Self {
         let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
@@ -165,8 +157,7 @@ impl Script {
             cutter.end_group();
         }
         let branches = (0..cutter.script.steps.len()).filter_map(|step| cutter.script.branch(step));
-        let switch =
-            branches.flat_map(|it| it.condition.names()).find(|it| is_thread_switch(it.as_str()));
+        let switch = branches.flat_map(|it| it.condition.names()).find(|it| is_thread_switch(*it));
         cutter.script.thread_switch = switch;
         cutter.script.tokens.shrink_to_fit();
         cutter.script.steps.shrink_to_fit();

@@ -16,6 +16,22 @@ fn a_function_is_read_again_only_if_code_in_it_was_left_out() {
 }
 
 #[test]
+fn a_body_is_whole_wherever_the_new_text_of_its_function_stands() {
+    let lowered = lower(
+        "int head(int a\n#ifdef A\n, int b\n#endif\n) {\n#if 1\nreturn 1;\n#endif\n}\n\
+         int same(void) {\n#if 1\nreturn 2;\n#endif\n}\n\
+         int late(int n) {\n#if 1\nn = same();\n#endif\n#ifdef A\nn = 3;\n#endif\nreturn n; }\n\
+         #ifdef A\nint table[] = { 4, 5 };\nint only(void) { return 6; }\n#endif\n",
+    );
+    assert_eq!(lowered.listings("head"), ["return 1", "return 1"]);
+    assert_eq!(lowered.listings("same"), ["return 2"]);
+    let late = lowered.listings("late");
+    assert_eq!(late[1], late[0].replace("return", "n = 3; return"));
+    assert_eq!(lowered.listings("only"), ["return 6"]);
+    assert_eq!(lowered.units[0].globals[0].initial.len(), 2);
+}
+
+#[test]
 fn a_function_that_exists_only_there_is_source() {
     let lowered = lower("#ifdef _WIN32\nint only(void) { return 1; }\n#endif\n");
     assert_eq!(

@@ -28,6 +28,21 @@ fn an_error_costs_one_function() {
 }
 
 #[test]
+fn a_statement_that_lacks_a_part_names_the_token_in_its_place() {
+    for (body, near) in [
+        ("else x = 1;", "else"),
+        ("if (x) x = 1; x = 2; else x = 3;", "else"),
+        ("if (x)", "}"),
+        ("while (x) if (x) x = 1; else", "}"),
+        ("do x = 1; return;", "return"),
+        ("do x = 1; while (x) x = 2;", "x"),
+    ] {
+        let lowered = lower(&format!("void f(int x) {{ {body} }}\n"));
+        assert_eq!(lowered.gaps(), [(skipped("f"), &*format!("syntax error near `{near}`"))]);
+    }
+}
+
+#[test]
 fn nonsense_between_functions_costs_none() {
     let lowered = lower(
         "void before(void) {}\n@ nonsense +\nvoid after(void) {}\nREGISTER(after)\nvoid last(void) {}\n",

@@ -3,7 +3,7 @@
 use everypath_ir::BinaryOp;
 use smallvec::SmallVec;
 
-use super::memory::Reach;
+use super::forgetting::Reach;
 use super::range::Range;
 use super::terms::{Birth, Term, Val};
 use super::{Domain, Memory, Pins, insert_sorted};

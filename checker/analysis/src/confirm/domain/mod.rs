@@ -5,6 +5,7 @@ mod compare;
 mod entry;
 mod exposed;
 mod facts;
+mod forgetting;
 mod garbage;
 mod intervals;
 mod join;

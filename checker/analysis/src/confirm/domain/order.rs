@@ -175,3 +175,44 @@ impl Domain<'_> {
         true
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use everypath_ir::{Language, Sources};
+    use everypath_queries::models::Models;
+
+    use super::*;
+    use crate::link::{Linked, holds};
+
+    #[test]
+    fn a_comparison_of_two_intervals_is_settled_exactly_where_all_their_numbers_agree() {
+        use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
+        let (sources, models) = (Sources::default(), Models::default());
+        let linked = Linked::new(&sources, &[], &models, None);
+        let mut domain = Domain::new(&linked, Language::C, (1, 0), true);
+        let values = [domain.param(0), domain.param(1)];
+        let mut random = fastrand::Rng::with_seed(5);
+        for _ in 0..2000 {
+            let mut memory = Memory::default();
+            let [lefts, rights] = values.map(|value| {
+                let low = random.i64(-3..3);
+                let high = low + random.i64(0..4);
+                assert!(domain.assume(&mut memory, value, Range::between(low, high)));
+                low..=high
+            });
+            let mut pairs: Vec<_> =
+                lefts.flat_map(|a| rights.clone().map(move |b| (a, b))).collect();
+            let [known, asked] = [(); 2].map(|()| random.choice([Eq, Ne, Lt, Le, Gt, Ge]).unwrap());
+            if random.bool() {
+                pairs.retain(|&(a, b)| holds(a, known, b));
+                let is_possible =
+                    domain.assume_comparison(&mut memory, values[0], known, values[1]);
+                assert_eq!(is_possible, !pairs.is_empty());
+            }
+            let Some(first) = pairs.first().map(|&(a, b)| holds(a, asked, b)) else { continue };
+            let is_settled = pairs.iter().all(|&(a, b)| holds(a, asked, b) == first);
+            let decided = domain.decide(&memory, values[0], asked, values[1]);
+            assert_eq!(decided, is_settled.then_some(first), "{pairs:?} {known:?} {asked:?}");
+        }
+    }
+}

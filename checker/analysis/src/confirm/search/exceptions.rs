@@ -130,10 +130,15 @@ impl Search<'_> {
 
     /// Whether the nearest handler is an `except` or a `with`, rather than a `finally`.
     fn is_handled(&self) -> bool {
+        let exits = |op: &Op| match &op.kind {
+            OpKind::Call(call) => {
+                matches!(call.callee, Callee::Method { name, .. } if self.is_dunder(name))
+            }
+            _ => false,
+        };
         self.block().on_raise.map(|it| self.routine.body().block(it)).is_some_and(|handler| {
-     let exits = |op: &Op| matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Method { name, .. } if self.is_dunder(name)));
-     matches!(handler.end, Terminator::Catch { .. }) || handler.ops.iter().any(exits)
-  })
+            matches!(handler.end, Terminator::Catch { .. }) || handler.ops.iter().any(exits)
+        })
     }
 
     /// Whether a clause of the nearest `try` names `class`, or a kind of it.

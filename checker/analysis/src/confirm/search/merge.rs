@@ -1,20 +1,19 @@
-//! Keeps the number of states bounded where paths meet and where loops come round.
+//! Keeps the number of states bounded where paths meet.
 
 use std::hash::{Hash, Hasher};
 
-use everypath_ir::labels::Sort;
 use everypath_ir::{BlockId, Bound, Limit};
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use super::Search;
 use super::state::State;
-use crate::confirm::domain::terms::{Term, Val};
+use crate::confirm::domain::terms::Val;
 use crate::confirm::domain::{Difference, Enough, Memory};
 use crate::confirm::summary::Phase;
 
 /// How many states with the same thread are kept apart at one place.
-const WIDTH: Limit = Limit::PathStates;
+pub(super) const WIDTH: Limit = Limit::PathStates;
 const PROVING_WIDTH: Bound = Limit::PathStates.scaling(8);
 /// How much a state may know. Past that it forgets what lies deepest in memory.
 const MOST_FACTS: usize = 24;
@@ -23,34 +22,12 @@ const MOST_CELLS: usize = 40;
 const MOST_THREADS: usize = 512;
 /// The same, once a quarter of the budget is gone, so that the rest is enough to finish.
 const FEW_THREADS: usize = 4;
-/// How many rounds of a loop are followed one by one while they fill or read an array.
-const UNROLLED: usize = 12;
-/// How many cells may hold a thread's value as it goes round a loop.
-const MOST_HOLDERS: usize = 6;
-/// How many blocks a loop may have to be unrolled.
-const SMALL_LOOP: usize = 5;
-/// A null is not followed round a loop of more blocks, such as an interpreter's.
-const LARGE_LOOP: usize = 150;
 
 /// States with the same key.
-type Bucket = SmallVec<[State; 5]>;
+pub(super) type Bucket = SmallVec<[State; 5]>;
 pub(super) type Buckets = Vec<(u64, Bucket)>;
 
-#[derive(Default)]
-pub(super) struct Loop {
-    returning: Vec<State>,
-    /// What has come round before.
-    seen: Buckets,
-    stops: Option<Vec<i64>>,
-}
-
-impl Loop {
-    pub fn has_news(&self) -> bool {
-        !self.returning.is_empty()
-    }
-}
-
-fn bucket(buckets: &mut Buckets, key: u64) -> &mut Bucket {
+pub(super) fn bucket(buckets: &mut Buckets, key: u64) -> &mut Bucket {
     let position = buckets.iter().position(|it| it.0 == key).unwrap_or_else(|| {
         buckets.push((key, Bucket::new()));
         buckets.len() - 1
@@ -58,7 +35,7 @@ fn bucket(buckets: &mut Buckets, key: u64) -> &mut Bucket {
     &mut buckets[position].1
 }
 
-fn excluded_count(state: &State) -> usize {
+pub(super) fn excluded_count(state: &State) -> usize {
     state.threads.first().map_or(0, |it| it.excluded.len())
 }
 
@@ -94,7 +71,7 @@ impl Search<'_> {
     }
 
     /// States with different keys are never merged.
-    fn key(&self, state: &State) -> u64 {
+    pub(super) fn key(&self, state: &State) -> u64 {
         let mut hasher = FxHasher::default();
         (state.is_idle, state.raising).hash(&mut hasher);
         for thread in &state.threads {
@@ -166,7 +143,7 @@ impl Search<'_> {
         }
     }
 
-    fn width(&self) -> usize {
+    pub(super) fn width(&self) -> usize {
         match (self.is_joining(), self.is_hurried()) {
             (true, false) => WIDTH.get(),
             (true, true) => 1,
@@ -250,7 +227,7 @@ impl Search<'_> {
     }
 
     /// One that it joins without loss if there is one, and otherwise the closest below `cost`.
-    fn closest(
+    pub(super) fn closest(
         &self,
         bucket: &[State],
         state: &State,
@@ -285,7 +262,7 @@ impl Search<'_> {
         self.domain.compare(&a.memory, &b.memory, result, difference, enough)
     }
 
-    fn join(
+    pub(super) fn join(
         &mut self,
         mut a: State,
         mut b: State,
@@ -322,123 +299,5 @@ impl Search<'_> {
         a.is_failing |= b.is_failing;
         self.pool.give(b);
         a
-    }
-
-    /// Adds to `states` whatever came back to a loop's header that is new.
-    fn come_round(&mut self, looped: &mut Loop, states: &mut Vec<State>) {
-        let stops =
-            looped.stops.get_or_insert_with(|| self.shape.stops(self.routine, self.position));
-        let returning = std::mem::take(&mut looped.returning);
-        let mut returning =
-            returning.into_iter().filter_map(|state| self.carry_over(state)).collect();
-        self.merge(&mut returning);
-        let mut news = SmallVec::<[(u64, usize); 8]>::new();
-        for mut state in returning {
-            self.tidy(&mut state);
-            let key = self.key(&state);
-            let seen = bucket(&mut looped.seen, key);
-            let is_small = self.shape.order[self.position]
-                .loop_end
-                .is_some_and(|end| end - self.position <= SMALL_LOOP);
-            let is_unrolled = is_small
-                && seen.len() < UNROLLED
-                && !(self.is_joining() && self.is_hurried())
-                && self.has_filled_elements(&state);
-            let is_apart = |difference: Difference| match difference.cost {
-                0 => false,
-                cost => {
-                    is_unrolled
-                        || (cost >= Difference::FLAG
-                            && !difference.is_lossless()
-                            && seen.len() < self.width().min(WIDTH.get()))
-                }
-            };
-            let index = match self.closest(seen, &state, u32::MAX).filter(|it| !is_apart(it.1)) {
-                // Which elements the remaining rounds fill is not followed.
-                Some((_, difference))
-                    if difference.cost > 0
-                        && self.has_filled_elements(&state)
-                        && self.is_filling(&state, seen) =>
-                {
-                    self.give_up_all(&mut state);
-                    looped.returning.extend(state.is_alive().then_some(state));
-                    continue;
-                }
-                Some((index, difference)) => {
-                    let earlier = self.pool.copy(&seen[index]);
-                    let mut joined = self.join(earlier, state, difference, Some(stops));
-                    self.tidy(&mut joined);
-                    if joined.memory == seen[index].memory
-                        && excluded_count(&joined) == excluded_count(&seen[index])
-                    {
-                        self.pool.give(joined);
-                        continue;
-                    }
-                    self.pool.give(std::mem::replace(&mut seen[index], joined));
-                    index
-                }
-                None => {
-                    seen.push(state);
-                    seen.len() - 1
-                }
-            };
-            if !news.contains(&(key, index)) {
-                news.push((key, index));
-            }
-        }
-        for (key, index) in news {
-            states.push(self.pool.copy(&bucket(&mut looped.seen, key)[index]));
-        }
-    }
-
-    fn is_filling(&self, state: &State, seen: &[State]) -> bool {
-        seen.iter().any(|it| excluded_count(it) != excluded_count(state))
-    }
-
-    fn has_filled_elements(&self, state: &State) -> bool {
-        let terms = &self.domain.terms;
-        let is_element = |part: Val| {
-            terms.indexed_blindly(part).is_none()
-                && terms.ancestors(part).any(|it| matches!(terms.get(it), Term::Index(..)))
-        };
-        state.threads.iter().any(|thread| {
-            thread.excluded.iter().any(|&(var, part)| {
-                self.machine(thread).sorts[var] == Sort::Location && is_element(part)
-            })
-        })
-    }
-
-    fn carry_over(&mut self, mut state: State) -> Option<State> {
-        let Some(thread) = state.threads.first_mut() else {
-            self.domain.carry_over(&mut state.memory, &mut []);
-            return Some(state);
-        };
-        let objects: SmallVec<[Val; 2]> =
-            thread.bound().map(|it| self.domain.terms.object(it.1)).collect();
-        let count = thread.values.len();
-        let mut values: SmallVec<[_; 4]> = thread
-            .values
-            .iter()
-            .copied()
-            .chain(thread.excluded.iter().map(|it| Some(it.1)))
-            .collect();
-        let dropped = self.domain.carry_over(&mut state.memory, &mut values);
-        for ((var, part), renamed) in thread.excluded.iter_mut().zip(&values[count..]) {
-            // A part that cannot be named any more must still count as excluded.
-            let whole =
-                values[*var].filter(|whole| self.domain.terms.born(*whole) >= self.domain.site);
-            *part = renamed.or(whole).unwrap_or(*part);
-        }
-        thread.values = values[..count].into();
-        let is_gone =
-            thread.bound().count() < objects.len() || objects.iter().any(|it| dropped.contains(it));
-        // Each new holder is a new key, so a loop that stores the value would never settle.
-        let is_spread = self.holders(&state.memory, &state.threads[0]).len() > MOST_HOLDERS;
-        let is_large = self.shape.order[self.position].loop_end > Some(self.position + LARGE_LOOP);
-        let is_stale = is_large && self.is_about_null(&state.threads[0]);
-        if is_gone || is_spread || is_stale || self.is_exhausted(&state.threads[0]) {
-            self.give_up_all(&mut state);
-        }
-        state.is_alive().then_some(state)
     }
 }

@@ -1,6 +1,7 @@
 //! One search of one function.
 
 mod ambiguity;
+mod answers;
 mod branches;
 mod calls;
 mod containers;
@@ -19,6 +20,7 @@ mod modelled;
 mod ops;
 mod places;
 mod queries;
+mod rounds;
 mod screen;
 mod settle;
 mod spelling;
@@ -39,7 +41,8 @@ use super::shape::Shape;
 use super::summary::{Match, Query, Summary};
 use super::{Engine, SCREEN};
 use crate::link::{GlobalId, Routine, RoutineId};
-use merge::{Buckets, Loop};
+use merge::Buckets;
+use rounds::Loop;
 use state::{Pool, State, Thread};
 use trace::Traces;
 
