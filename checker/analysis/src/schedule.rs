@@ -30,7 +30,7 @@ type Work<'w, T> = dyn Fn(RoutineId) -> Vec<T> + Sync + 'w;
 
 struct Plan<T> {
     callers: Vec<Vec<RoutineId>>,
-    /// The blocks of each function and of its costliest chain of callers.
+    /// The cost of each function and of its costliest chain of callers.
     urgency: Vec<usize>,
     progress: Mutex<Progress<T>>,
 }
@@ -44,15 +44,30 @@ struct Progress<T> {
     results: Vec<(RoutineId, Vec<T>)>,
 }
 
+/// A guess for each function, in blocks. Its search asks its callees about its own matches, and
+/// they ask theirs, so much of the chain below it counts too.
+fn costs(linked: &Linked<'_>, by_rank: &[RoutineId]) -> Vec<usize> {
+    const CALL: usize = 4;
+    let mut costs = vec![0; by_rank.len()];
+    for &id in by_rank {
+        let routine = linked.routine(id);
+        let below = routine.targets().filter_map(Target::routine).map(|it| costs[it.index()]).max();
+        costs[id.index()] =
+            routine.block_count() + CALL * routine.targets().count() + below.unwrap_or(0) * 3 / 4;
+    }
+    costs
+}
+
 impl<T: Send> Plan<T> {
     fn new(linked: &Linked<'_>, by_rank: &[RoutineId]) -> Self {
         let count = by_rank.len();
         let (mut callers, mut urgency) = (vec![Vec::new(); count], vec![0; count]);
         let (mut awaited, mut ready) = (vec![0; count], BinaryHeap::new());
+        let costs = costs(linked, by_rank);
         for &id in by_rank.iter().rev() {
             let routine = linked.routine(id);
             let above = callers[id.index()].iter().map(|it: &RoutineId| urgency[it.index()]).max();
-            urgency[id.index()] = above.unwrap_or(0) + routine.block_count();
+            urgency[id.index()] = above.unwrap_or(0) + costs[id.index()];
             // A function that it hands on is searched as soon as a callee calls it.
             let called = routine.targets().filter_map(Target::routine);
             for callee in called.chain(routine.references.iter().copied()) {
