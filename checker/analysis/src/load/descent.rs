@@ -27,6 +27,9 @@ pub(super) struct Descent<'d> {
     pub top: &'d Path,
     pub exclude: Vec<&'d PathPatterns>,
     pub seen: &'d FxHashSet<OsString>,
+    /// A line of the top's own `.gitignore` that matches everything does not count. Packagers add
+    /// one to the sources that they ship.
+    pub is_forced: bool,
 }
 
 impl Descent<'_> {
@@ -44,7 +47,8 @@ impl Descent<'_> {
         }
         let mut ignores = Cow::Borrowed(outer);
         if has(".gitignore") {
-            ignores.to_mut().enter(&real);
+            let counts = |line: &str| below_top || !self.is_forced || !["*", "/*"].contains(&line);
+            ignores.to_mut().read(&real, ".gitignore", counts);
         }
         let mut entries = match listing {
             Ok(entries) => entries,
@@ -123,7 +127,7 @@ pub(super) struct Ignores(Vec<Arc<Gitignore>>);
 impl Ignores {
     pub fn above(top: &Path, project: &Project) -> Self {
         let mut ignores = Self(Vec::new());
-        ignores.read(project.root(), ".git/info/exclude");
+        ignores.read(project.root(), ".git/info/exclude", |_| true);
         let inside = top.ancestors().take_while(|folder| folder.starts_with(project.root()));
         for folder in inside.collect::<Vec<_>>().into_iter().rev() {
             // Naming a folder overrides the pattern that ignores it.
@@ -131,21 +135,19 @@ impl Ignores {
                 ignores.0.clear();
             }
             if folder != top {
-                ignores.enter(folder);
+                ignores.read(folder, ".gitignore", |_| true);
             }
         }
         ignores
     }
 
-    fn enter(&mut self, folder: &Path) {
-        self.read(folder, ".gitignore");
-    }
-
     /// As in git, a file that cannot be read and a malformed line ignore nothing.
-    fn read(&mut self, folder: &Path, name: &str) {
+    fn read(&mut self, folder: &Path, name: &str, counts: impl Fn(&str) -> bool) {
         let Ok(text) = everypath_input::read_text(&folder.join(name)) else { return };
         let mut builder = GitignoreBuilder::new(folder);
-        text.lines().for_each(|line| _ = builder.add_line(None, line));
+        text.lines()
+            .filter(|line| counts(line.trim_end()))
+            .for_each(|line| _ = builder.add_line(None, line));
         self.0.extend(builder.build().map(Arc::new));
     }
 

@@ -31,7 +31,7 @@ pub(super) fn walk(
             path.metadata().map_err(|error| LoadError::new(path, error))?;
         }
         if path.is_dir() {
-            walk.folder(path, &Project::around(path));
+            walk.folder(path, &Project::around(path), true);
         } else if let Some(language) = language_of_named(path) {
             walk.file(path.clone(), Project::real_path(path), language);
         } else {
@@ -81,15 +81,24 @@ impl<'a> Walk<'a> {
         }
     }
 
-    fn folder(&mut self, top: &Path, project: &Project) {
+    fn folder(&mut self, top: &Path, project: &Project, is_named: bool) {
         let real_top = Project::real_path(top);
         let shown_top = if top == Path::new(".") { Path::new("") } else { top };
         let shown = |real: &Path| shown_top.join(real.strip_prefix(&real_top).unwrap_or(real));
         // Naming a folder overrides the pattern that excludes it.
         let exclude = self.options.exclude.iter();
         let exclude = exclude.filter(|each| !each.matches_real(&real_top, true)).collect();
-        let descent = Descent { top: &real_top, exclude, seen: &self.seen };
-        for (real, met) in descent.folder(real_top.clone(), &Ignores::above(&real_top, project)) {
+        let mut descent = Descent { top: &real_top, exclude, seen: &self.seen, is_forced: false };
+        let ignores = Ignores::above(&real_top, project);
+        let mut all = descent.folder(real_top.clone(), &ignores);
+        if is_named
+            && !all.iter().any(|it| matches!(it.1, Met::File(_)))
+            && !self.found.iter().any(|it| it.real_path.starts_with(&real_top))
+        {
+            descent.is_forced = true;
+            all = descent.folder(real_top.clone(), &ignores);
+        }
+        for (real, met) in all {
             match met {
                 Met::Folder => _ = self.seen.insert(real.into()),
                 Met::File(language) => self.file(shown(&real), real, language),
@@ -123,7 +132,7 @@ impl<'a> Walk<'a> {
                 {
                     self.skip(link, reason);
                 } else {
-                    self.folder(link, project);
+                    self.folder(link, project, false);
                 }
             }
             Ok(target) => {

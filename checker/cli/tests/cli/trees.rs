@@ -98,6 +98,22 @@ fn gitignore_is_honoured_without_git_and_a_named_path_overrides_it() {
 }
 
 #[test]
+fn a_named_folder_that_ignores_all_its_source_is_checked_by_its_other_patterns() {
+    let folder = Folder::with(&[
+        ("shipped/.gitignore", "*.gen.py\n/*\n!/debian/\n"),
+        ("shipped/src/a.py", BUG_PY),
+        ("shipped/src/b.gen.py", BUG_PY),
+        ("listed/.gitignore", "/*\n!/src/\n"),
+        ("listed/src/c.py", BUG_PY),
+        ("listed/build/d.py", BUG_PY),
+    ]);
+    assert_eq!(folder.found("shipped"), ["shipped/src/a.py:4 uninitialized-use"]);
+    for arguments in ["", "listed", "listed/src listed"] {
+        assert_eq!(folder.found(arguments), ["listed/src/c.py:4 uninitialized-use"]);
+    }
+}
+
+#[test]
 fn scripts_odd_names_and_links_within_the_project_are_checked() {
     let folder = Folder::with(&[
         ("src/tool", &format!("#!/usr/bin/env python3\n{BUG_PY}")),
