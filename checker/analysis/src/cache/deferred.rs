@@ -41,6 +41,8 @@ impl Deferred {
     }
 
     pub fn functions(&self) -> &[Function] {
-        self.functions.get_or_init(|| decode(0, &self.blob).expect("this build wrote it"))
+        self.functions.get_or_init(|| {
+            decode(0, &self.blob).expect("this build wrote it, and its hash is sound")
+        })
     }
 }

@@ -21,8 +21,8 @@ pub(super) struct Sink<'w> {
     pub file: FileId,
     /// `None` if the text is not wanted.
     known: Option<&'w Known>,
-    /// Where the latest text ends that no configuration has read.
-    news: u32,
+    /// The item in hand holds text that no configuration has read.
+    has_news: bool,
     /// Text not yet expanded. It waits for the macros to change, since a use may span an `#if`.
     pub waiting: Vec<Token>,
     pub unfinished: bool,
@@ -39,7 +39,7 @@ impl<'w> Sink<'w> {
         Self {
             file,
             known,
-            news: 0,
+            has_news: false,
             waiting: Vec::with_capacity(room),
             unfinished: false,
             tokens: Vec::with_capacity(room * 3 / 2),
@@ -58,18 +58,16 @@ impl<'w> Sink<'w> {
             let moved = |token: &Token| Token { span, flags: token.flags | FROM_MACRO, ..*token };
             return self.waiting.extend(tokens.iter().map(moved));
         }
-        if known.covered.get(step) != Some(&true) {
-            self.news = last.span.end;
-        }
-        let (before, ends) =
-            known.ends.split_at(known.ends.partition_point(|&end| end <= first.span.start));
+        let is_new = known.covered.get(step) != Some(&true);
+        self.has_news |= is_new;
+        let ends = &known.ends[known.ends.partition_point(|&end| end <= first.span.start)..];
         let ends = &ends[..ends.partition_point(|&end| end <= last.span.end)];
         let after = |end: Option<&u32>| {
             end.map_or(0, |&end| tokens.partition_point(|token| token.span.start < end))
         };
         self.waiting.extend_from_slice(&tokens[..after(ends.first())]);
         if let Some(&end) = ends.first()
-            && self.news <= before.last().copied().unwrap_or(0)
+            && !std::mem::replace(&mut self.has_news, is_new)
             && let Ok(body) = known.bodies.binary_search_by_key(&end, |body| body.end)
         {
             self.empty(known.bodies[body]);

@@ -68,10 +68,13 @@ impl Items {
             count += tokens.len();
             kept.push(tokens);
         };
+        // The functions of one macro share a span, so that alone does not tell where a head starts.
+        let mut previous = 0;
         for Definition { extent, body, .. } in &mut self.functions {
             let Ok(body) = body else { continue };
-            let before = all[..body.start].iter().rposition(|it| it.span.start < extent.start);
-            keep(before.unwrap_or(0), body);
+            let between = std::mem::replace(&mut previous, body.end)..body.start;
+            let before = between.clone().rfind(|&at| all[at].span.start < extent.start);
+            keep(before.unwrap_or(between.start), body);
         }
         for declarator in self.declarations.iter_mut().flat_map(|it| &mut it.declarators) {
             if let Some(Initializer::Unread(range)) = &mut declarator.initializer {

@@ -32,6 +32,15 @@ fn a_body_is_whole_wherever_the_new_text_of_its_function_stands() {
 }
 
 #[test]
+fn a_shared_body_is_read_under_a_new_head_whatever_the_other_branch_holds() {
+    let lowered = lower(
+        "#ifdef A\nint g(void) { return 1; }\nint new(int n)\n\
+         #else\nint g(void) { return 2; }\nint old(void)\n#endif\n{ return 3; }\n",
+    );
+    assert_eq!([lowered.listings("old"), lowered.listings("new")], [["return 3"]; 2]);
+}
+
+#[test]
 fn a_function_that_exists_only_there_is_source() {
     let lowered = lower("#ifdef _WIN32\nint only(void) { return 1; }\n#endif\n");
     assert_eq!(
