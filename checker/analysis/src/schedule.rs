@@ -166,13 +166,8 @@ mod tests {
             "void called(void) {}\nvoid run(void (*)(void));\nvoid f(void) { run(called); }\n";
         let (sources, models) = (Sources::default(), Models::default());
         let files = [sources.add("m.c".into(), text.into())];
-        let units = everypath_c::lower_tree(
-            &sources,
-            &files,
-            &Default::default(),
-            &Default::default(),
-            &|| {},
-        );
+        let (options, per_file) = Default::default();
+        let units = everypath_c::lower_tree(&sources, &files, &options, &per_file, &|| {});
         let linked = Linked::new(&sources, &units, &models, None);
         let plan = Plan::<()>::new(&linked, &[0, 1].map(RoutineId::new));
         assert_eq!(plan.progress().awaited, [0, 1]);

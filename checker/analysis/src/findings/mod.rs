@@ -96,14 +96,14 @@ impl Collector<'_, '_> {
     }
 
     pub fn exact(&self, root: RoutineId, rules: &ExactRules) -> Vec<Candidate> {
-        let Routine { unit, head: body, .. } = self.linked.routine(root);
+        let Routine { unit, head, .. } = self.linked.routine(root);
         let applies =
             |it: &&(usize, RuleSolver)| self.rules[it.0].languages().contains(&unit.language);
         // An answer about all paths may not hold once another configuration is counted in.
-        if body.origin != Origin::Source || !rules.0.iter().any(|it| applies(&it)) {
+        if head.origin != Origin::Source || !rules.0.iter().any(|it| applies(&it)) {
             return Vec::new();
         }
-        let step = |(span, message)| Step { file: unit.file, span, function: body.name, message };
+        let step = |(span, message)| Step { file: unit.file, span, function: head.name, message };
         let candidate = |Answer { rule, at, trace }| Candidate {
             root,
             seed: at.clone(),

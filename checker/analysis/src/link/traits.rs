@@ -44,9 +44,7 @@ impl Traits {
         let mut copied = Vec::new();
         for routine in &linked.routines {
             let known = &linked.library(routine.unit.language).traits;
-            let is_known = |(place, _): &(Expr, Expr)| matches!(place, Expr::Field(_, name) if known.contains(name));
-            let may_set = |target: &Target<'_>| matches!(target, Target::Model { model, .. } if model.outcomes.iter().flat_map(|it| &it.sets).any(is_known));
-            if !routine.targets().any(may_set) {
+            if !routine.targets().any(|target| sets_any(target, |name| known.contains(name))) {
                 continue;
             }
             for (call, target) in routine.calls() {
@@ -92,6 +90,13 @@ impl Traits {
             }
         }
     }
+}
+
+/// Whether a model may set a field that `is_known` picks.
+fn sets_any(target: &Target<'_>, is_known: impl Fn(&Symbol) -> bool) -> bool {
+    let Target::Model { model, .. } = target else { return false };
+    let mut sets = model.outcomes.iter().flat_map(|outcome| &outcome.sets);
+    sets.any(|(place, _)| matches!(place, Expr::Field(_, name) if is_known(name)))
 }
 
 enum Named {

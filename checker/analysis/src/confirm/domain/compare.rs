@@ -45,7 +45,7 @@ impl Difference {
     pub fn add(&mut self, cost: u32, wider: [bool; 2]) {
         self.cost += cost;
         self.count += 1;
-        self.wider |= u8::from(wider[0]) * FIRST | u8::from(wider[1]) * SECOND;
+        self.wider |= (u8::from(wider[0]) * FIRST) | (u8::from(wider[1]) * SECOND);
     }
 }
 

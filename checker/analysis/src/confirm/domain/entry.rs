@@ -77,7 +77,7 @@ pub(super) struct Entry {
     pub is_number: bool,
     /// It is memory that a caller can name.
     pub is_callers: bool,
-    /// Without a cell, it may hold something else than it did on entry or than zero.
+    /// It is in a global, a hidden field or a mark, whose contents have rules of their own.
     pub is_special: bool,
     pub is_in_global: bool,
     /// Of an object: some part of it has a mark of zeroes.

@@ -47,7 +47,7 @@ pub(crate) struct Domain<'a> {
     /// A memory that knows nothing.
     pub nothing: Memory,
     /// Scratch, kept for the room in its tables.
-    pub spare: Memory,
+    spare: Memory,
     not_null: Range,
     falsy: Range,
     truthy: Range,

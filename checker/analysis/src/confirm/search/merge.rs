@@ -218,6 +218,7 @@ impl Search<'_> {
         if blunt.is_lossless() {
             return Some((index, blunt));
         }
+        // The earlier ones are sharp, so they matter only if they are closer than one that is not.
         let later = self.closest(&bucket[index + 1..], state, blunt.cost);
         let best = later.map_or((index, blunt), |it| (index + 1 + it.0, it.1));
         if best.1.is_lossless() || best.1.is_sharp {
@@ -258,6 +259,7 @@ impl Search<'_> {
                 difference.is_sharp = true;
             }
         }
+        // Only the states that leave have a result, and they are merged after the last site.
         let result = (self.domain.site == self.shape.end_site).then_some(self.result);
         self.domain.compare(&a.memory, &b.memory, result, difference, enough)
     }

@@ -91,7 +91,7 @@ struct Search<'a> {
     is_result_read: bool,
     pending: Vec<SmallVec<[State; 4]>>,
     pool: Pool,
-    /// Scratch for [`Self::merge`].
+    /// Scratch for [`Self::merge`], and for [`Self::join`].
     buckets: Buckets,
     joined: Option<Box<Memory>>,
     loops: FxHashMap<usize, Loop>,

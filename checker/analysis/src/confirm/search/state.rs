@@ -130,7 +130,10 @@ pub(super) struct Pool(Vec<State>);
 impl Pool {
     #[inline]
     pub fn give(&mut self, state: State) {
-        self.0.push(state);
+        const MOST: usize = 256;
+        if self.0.len() < MOST {
+            self.0.push(state);
+        }
     }
 
     pub fn copy(&mut self, state: &PathState) -> State {
