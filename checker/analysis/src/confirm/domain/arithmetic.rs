@@ -101,13 +101,7 @@ impl Domain<'_> {
     }
 
     #[inline]
-    pub(super) fn initial(&mut self, address: Val) -> Val {
-        let value = self.terms.intern(Term::Initial(address));
-        self.unless_too_deep(value)
-    }
-
-    #[inline]
-    fn bounded(&mut self, term: Term) -> Val {
+    pub(super) fn bounded(&mut self, term: Term) -> Val {
         let value = self.terms.intern(term);
         self.unless_too_deep(value)
     }

@@ -67,33 +67,43 @@ impl Enough {
     }
 }
 
-/// Gives `visit` each key at which two sorted tables differ, with its value in each, until it
-/// returns true. Returns whether it did.
-#[inline(always)]
-fn any_differing<T: Copy + PartialEq>(
-    a: &[(Val, T)],
-    b: &[(Val, T)],
-    mut visit: impl FnMut(Val, Option<T>, Option<T>) -> bool,
-) -> bool {
-    let (mut left, mut right) = (0, 0);
-    loop {
-        let (key, x, y) = match (a.get(left), b.get(right)) {
-            (Some(x), Some(y)) if x == y => {
-                (left, right) = (left + 1, right + 1);
-                continue;
-            }
-            (Some(x), Some(y)) => {
-                (x.0.min(y.0), (x.0 <= y.0).then_some(x.1), (y.0 <= x.0).then_some(y.1))
-            }
-            (Some(x), None) => (x.0, Some(x.1), None),
-            (None, Some(y)) => (y.0, None, Some(y.1)),
-            (None, None) => return false,
-        };
-        (left, right) = (left + usize::from(x.is_some()), right + usize::from(y.is_some()));
-        if visit(key, x, y) {
-            return true;
-        }
+/// Takes the lowest key from the fronts of two sorted tables, with its value in each.
+#[inline]
+pub(super) fn take_lowest<T: Copy>(
+    a: &mut &[(Val, T)],
+    b: &mut &[(Val, T)],
+) -> Option<(Val, Option<T>, Option<T>)> {
+    let (is_in_a, is_in_b) = match (a.first(), b.first()) {
+        (Some(x), Some(y)) => (x.0 <= y.0, y.0 <= x.0),
+        (x, y) => (x.is_some(), y.is_some()),
+    };
+    let x = if is_in_a { a.split_off_first() } else { None };
+    let y = if is_in_b { b.split_off_first() } else { None };
+    Some((x.or(y)?.0, x.map(|it| it.1), y.map(|it| it.1)))
+}
+
+/// Takes the items that two tables both start with, and gives each to `visit`.
+#[inline]
+pub(super) fn take_common<T: Copy + PartialEq>(
+    a: &mut &[T],
+    b: &mut &[T],
+    mut visit: impl FnMut(T),
+) {
+    while let ([x, left @ ..], [y, right @ ..]) = (*a, *b)
+        && x == y
+    {
+        visit(*x);
+        (*a, *b) = (left, right);
     }
+}
+
+#[inline]
+fn take_differing<T: Copy + PartialEq>(
+    a: &mut &[(Val, T)],
+    b: &mut &[(Val, T)],
+) -> Option<(Val, Option<T>, Option<T>)> {
+    take_common(a, b, drop);
+    take_lowest(a, b)
 }
 
 /// What one side of a comparison has in a cell.
@@ -119,20 +129,25 @@ impl Domain<'_> {
         mut difference: Difference,
         enough: Enough,
     ) -> Difference {
-        let result = decisive.and_then(|it| a.get(it));
-        let has_enough = any_differing(&a.cells, &b.cells, |address, x, y| {
+        let (mut left, mut right) = (&a.cells[..], &b.cells[..]);
+        while let Some((address, x, y)) = take_differing(&mut left, &mut right) {
             let sides = [self.side(a, x), self.side(b, y)];
-            self.compare_cells(sides, address, Some(address) == decisive, &mut difference)
-                && (enough.is_met_by(difference) || {
-                    self.compare_aliases(sides, address, &mut difference);
-                    enough.is_met_by(difference)
-                })
-        });
-        if !has_enough {
-            any_differing(&a.facts, &b.facts, |value, x, y| {
-                self.compare_facts([(a, x), (b, y)], value, Some(value) == result, &mut difference);
-                enough.is_met_by(difference)
-            });
+            if self.compare_cells(sides, address, Some(address) == decisive, &mut difference)
+                && !enough.is_met_by(difference)
+            {
+                self.compare_aliases(sides, address, &mut difference);
+            }
+            if enough.is_met_by(difference) {
+                return difference;
+            }
+        }
+        let result = decisive.and_then(|it| a.get(it));
+        let (mut left, mut right) = (&a.facts[..], &b.facts[..]);
+        while let Some((value, x, y)) = take_differing(&mut left, &mut right) {
+            self.compare_facts([(a, x), (b, y)], value, Some(value) == result, &mut difference);
+            if enough.is_met_by(difference) {
+                break;
+            }
         }
         difference
     }
@@ -168,9 +183,13 @@ impl Domain<'_> {
             return false;
         }
         let (weight, is_met) = (if is_decisive { 16 } else { 1 }, xs.meets(ys));
-        const CONTRASTS: [[u32; 2]; 2] = [[Difference::FLAG, Difference::FLAG / 3], [3, 1]];
-        let is_alike = self.class(xs) == self.class(ys);
-        difference.add(weight * CONTRASTS[usize::from(is_alike)][usize::from(is_met)], [true; 2]);
+        let contrast = match (self.class(xs) == self.class(ys), is_met) {
+            (false, false) => Difference::FLAG,
+            (false, true) => Difference::FLAG / 3,
+            (true, false) => 3,
+            (true, true) => 1,
+        };
+        difference.add(weight * contrast, [true, true]);
         difference.is_sharp |= !is_met | is_decisive;
         true
     }

@@ -79,7 +79,6 @@ pub(super) struct Entry {
     pub is_callers: bool,
     /// It is in a global, a hidden field or a mark, whose contents have rules of their own.
     pub is_special: bool,
-    pub is_in_global: bool,
     /// Of an object: some part of it has a mark of zeroes.
     pub has_zero_marks: bool,
     pub has_more_unknowns: bool,
@@ -139,8 +138,7 @@ impl Entry {
             depth: 0,
             is_number: is_literal || matches!(term, Term::Unary(..) | Term::Pure(..)),
             is_callers: false,
-            is_special: matches!(term, Term::Global(_)),
-            is_in_global: matches!(term, Term::Global(_)),
+            is_special: false,
             has_zero_marks: false,
             has_more_unknowns: false,
             has_had_fact: false,
@@ -206,7 +204,8 @@ impl Entry {
             _ => {}
         }
         let object = entries.get(entry.object.index()).unwrap_or(&entry);
-        let (is_in_literal, is_in_global) = (object.is_literal, object.is_in_global);
+        let (is_in_literal, is_in_global) =
+            (object.is_literal, matches!(object.term, Term::Global(_)));
         (entry.extent, entry.is_number) = match term {
             Term::Index(base, _) | Term::Offset(base, _) | Term::Member(base, _) => {
                 (entries[base.index()].extent, entries[base.index()].is_number)
@@ -215,7 +214,6 @@ impl Entry {
             _ => (id, entry.is_number),
         };
         entry.is_callers = entry.is_input && !is_in_literal;
-        entry.is_in_global = is_in_global;
         entry.is_special = is_in_global || entry.is_hidden || entry.is_zero_mark;
         entry
     }

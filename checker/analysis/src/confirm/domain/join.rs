@@ -3,6 +3,7 @@
 use everypath_ir::BinaryOp;
 use smallvec::SmallVec;
 
+use super::compare::{take_common, take_lowest};
 use super::forgetting::Reach;
 use super::range::Range;
 use super::terms::{Birth, Term, Val};
@@ -10,32 +11,6 @@ use super::{Domain, Memory, Pins, insert_sorted};
 
 /// Beyond this many cells, a join forgets those of which it knows nothing.
 const MANY_CELLS: usize = 32;
-
-/// Takes the lowest key from the fronts of two sorted tables, with its value in each.
-#[inline]
-fn take_lowest<T: Copy>(
-    a: &mut &[(Val, T)],
-    b: &mut &[(Val, T)],
-) -> Option<(Val, Option<T>, Option<T>)> {
-    let (is_in_a, is_in_b) = match (a.first(), b.first()) {
-        (Some(x), Some(y)) => (x.0 <= y.0, y.0 <= x.0),
-        (x, y) => (x.is_some(), y.is_some()),
-    };
-    let x = if is_in_a { a.split_off_first() } else { None };
-    let y = if is_in_b { b.split_off_first() } else { None };
-    Some((x.or(y)?.0, x.map(|it| it.1), y.map(|it| it.1)))
-}
-
-/// Moves the items that two tables both start with to `out`.
-#[inline]
-fn move_common<T: Copy + PartialEq>(a: &mut &[T], b: &mut &[T], out: &mut Vec<T>) {
-    while let ([x, left @ ..], [y, right @ ..]) = (*a, *b)
-        && x == y
-    {
-        out.push(*x);
-        (*a, *b) = (left, right);
-    }
-}
 
 impl Domain<'_> {
     /// Overwrites `joined`. With `stops`, ranges that grow are widened.
@@ -54,7 +29,7 @@ impl Domain<'_> {
         b.shared.iter().for_each(|&object| insert_sorted(&mut joined.shared, object));
         let (mut left, mut right) = (&a.facts[..], &b.facts[..]);
         loop {
-            move_common(&mut left, &mut right, &mut joined.facts);
+            take_common(&mut left, &mut right, |fact| joined.facts.push(fact));
             let Some((value, x, y)) = take_lowest(&mut left, &mut right) else { break };
             // The other side may know how two values compare without a fact of its own.
             let is_order = || matches!(self.terms.get(value), Term::Binary(BinaryOp::Sub, ..));
@@ -71,7 +46,7 @@ impl Domain<'_> {
         let mut pairs = SmallVec::<[(Val, Val, Val); 8]>::new();
         let (mut left, mut right) = (&a.cells[..], &b.cells[..]);
         loop {
-            move_common(&mut left, &mut right, &mut joined.cells);
+            take_common(&mut left, &mut right, |cell| joined.cells.push(cell));
             let Some((address, x, y)) = take_lowest(&mut left, &mut right) else { break };
             let x = x.or_else(|| self.implied(a, address, Pins::default()));
             let y = y.or_else(|| self.implied(b, address, Pins::default()));

@@ -56,7 +56,7 @@ impl Domain<'_> {
         if !self.terms.entry(address).is_callers {
             return None;
         }
-        let initial = self.initial(address);
+        let initial = self.bounded(Term::Initial(address));
         let is_pinned = || {
             pins.sources_of.is_some_and(|value| self.terms.mentions(value, initial))
                 || (pins.tested && self.is_tested(memory, initial))
@@ -79,10 +79,11 @@ impl Domain<'_> {
             {
                 return Some(Some(self.int(has.into())));
             }
-            return Some(self.terms.is_input(address).then(|| self.initial(address)));
+            return Some(
+                self.terms.is_input(address).then(|| self.bounded(Term::Initial(address))),
+            );
         }
-        let Term::Global(global) = self.terms.get(self.terms.object(address)) else { return None };
-        self.fixed(global, address).map(Some)
+        self.fixed(self.global_around(address)?, address).map(Some)
     }
 
     #[inline]
@@ -210,9 +211,8 @@ impl Domain<'_> {
     /// The global that `address` lies in.
     #[inline]
     pub fn global_around(&self, address: Val) -> Option<GlobalId> {
-        let entry = self.terms.entry(address);
-        match entry.is_in_global.then(|| self.terms.get(entry.object)) {
-            Some(Term::Global(global)) => Some(global),
+        match self.terms.get(self.terms.object(address)) {
+            Term::Global(global) => Some(global),
             _ => None,
         }
     }

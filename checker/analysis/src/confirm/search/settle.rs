@@ -169,7 +169,6 @@ impl Search<'_> {
         let PathState { memory, threads, .. } = &mut **state;
         let (is_live, droppable) = (self.shape.liveness(position), &self.shape.droppable);
         let is_dead = |var: VarId| !is_live(var) & droppable.contains(var.index());
-        let has_owner = threads.first().is_some_and(|it| self.query.is_none() && self.is_owner(it));
         // The addresses of the locals come first, and those of the globals next.
         let (cells, mut index) = (&mut memory.cells, 0);
         while let Some(&(address, value)) = cells.get(index).filter(|it| it.0 <= self.last_address)
@@ -179,8 +178,7 @@ impl Search<'_> {
             } else {
                 self.variable_at(address)
             };
-            let is_held = |var| has_owner && self.keeps_holding(threads, var, value);
-            if var.is_some_and(|var| is_dead(var) && !is_held(var)) {
+            if var.is_some_and(|var| is_dead(var) && !self.keeps_holding(threads, var, value)) {
                 cells.remove(index);
             } else {
                 index += 1;

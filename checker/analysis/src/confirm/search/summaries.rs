@@ -232,9 +232,8 @@ impl<'a> Search<'a> {
         params: &[Val],
     ) -> SmallVec<[(Val, Val); 2]> {
         let terms = &self.domain.terms;
-        let is_concerned = |it: &&Thread| {
-            it.phase != Phase::Dead && !self.machine(it).owns && !self.machine(it).waits_for_value
-        };
+        let is_concerned =
+            |it: &&Thread| !self.machine(it).owns && !self.machine(it).waits_for_value;
         let Some(thread) = thread.filter(is_concerned) else {
             return SmallVec::new();
         };
