@@ -4,6 +4,7 @@ use everypath_ir::labels::{self, Role, Sort};
 use everypath_ir::{Language, Symbol};
 use everypath_queries::Rule;
 use everypath_queries::automaton::{ArgTest, Automaton, Comparison, EdgeTest, Transition};
+use indexmap::IndexSet;
 
 use crate::link::Routine;
 use crate::sets::{LabelId, LabelSet, label};
@@ -57,6 +58,8 @@ pub(crate) struct MachineState<'r> {
     pub needs_read: u32,
     /// The variables that it can leave this state only by dereferencing.
     pub needs_deref: u32,
+    /// An earlier machine that does the same from this state on, until either would accept.
+    pub twin: Option<usize>,
 }
 
 /// An [`EdgeTest`] with its labels resolved.
@@ -162,7 +165,12 @@ impl<'r> Machines<'r> {
             rules.iter().enumerate().filter(|it| it.1.languages().contains(&language))
         {
             for (conjunct, automaton) in automata(rule).unwrap_or_default().iter().enumerate() {
-                all.push(Machine::new(index, conjunct, rule, automaton));
+                let mut machine = Machine::new(index, conjunct, rule, automaton);
+                for state in 0..machine.states.len() {
+                    machine.states[state].twin =
+                        all.iter().position(|other| machine.runs_like(other, state));
+                }
+                all.push(machine);
             }
         }
         let idle = all
@@ -187,6 +195,43 @@ impl Machine<'_> {
             .map(|it| &self.states[it]);
         !self.waits_for_value
             || started.all(|it| !it.accepting && (it.needs_read | it.needs_deref) != 0)
+    }
+
+    /// Whether nothing short of acceptance tells its thread in `start` from one of `other`.
+    fn runs_like(&self, other: &Self, start: usize) -> bool {
+        // A thread that has ended rests in the first state, which counts only for an owner.
+        if (&self.sorts, self.labels, &self.idle) != (&other.sorts, other.labels, &other.idle)
+            || self.owns
+        {
+            return false;
+        }
+        let mut reached: IndexSet<_> = self.idle.iter().copied().chain([start]).collect();
+        let mut next = 0;
+        while let Some(&state) = reached.get_index(next) {
+            let (own, Some(theirs)) = (&self.states[state], other.states.get(state)) else {
+                return false;
+            };
+            if own.accepting
+                || theirs.accepting
+                || own.needs != theirs.needs
+                || !self.moves_of(own).eq(other.moves_of(theirs))
+            {
+                return false;
+            }
+            reached.extend(self.moves_of(own).filter_map(|it| it.1));
+            next += 1;
+        }
+        true
+    }
+
+    /// What can be seen of each move, with its target unless that accepts.
+    fn moves_of<'m>(
+        &'m self,
+        state: &'m MachineState<'_>,
+    ) -> impl Iterator<Item = ((&'m EdgeTest, bool, Option<Symbol>), Option<usize>)> {
+        state.moves.iter().map(|(_, Transition { test, target, reported, note, message: _ })| {
+            ((test, *reported, *note), (!self.states[*target].accepting).then_some(*target))
+        })
     }
 
     /// Whether the labels that a match from the entry needs are near enough.
@@ -301,6 +346,7 @@ impl<'r> MachineState<'r> {
             needs: 0,
             needs_read,
             needs_deref,
+            twin: None,
         }
     }
 

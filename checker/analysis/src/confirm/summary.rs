@@ -60,6 +60,8 @@ pub(super) struct Summary {
     pub is_complete: bool,
     /// All that the screen of a function says.
     pub has_seed: bool,
+    /// Some thread could accept, here or in a callee. If none could, it holds for twin machines.
+    pub has_accepted: bool,
     pub terms: Table,
     pub exits: Vec<Exit>,
     /// Exits with a match that started here, on a value that the caller receives.

@@ -12,7 +12,7 @@ use super::summaries::{Applied, Callee, Through};
 use super::tables::Importer;
 use crate::confirm::domain::Overlap;
 use crate::confirm::domain::terms::{Birth, Val};
-use crate::confirm::summary::{Leaving, Mark, Match, Phase, Values, What};
+use crate::confirm::summary::{Leaving, Mark, Match, Phase, Query, Summary, Values, What};
 use crate::link::RoutineId;
 
 /// A callee with more sites counts as unknown for a thread on an argument, or on what one points to.
@@ -44,6 +44,14 @@ impl<'a> Search<'a> {
             .collect()
     }
 
+    /// The patterns of a rule often begin alike, and one search then serves them all.
+    fn answer(&self, (callee, unfoldings): Callee, query: Query) -> &'a Summary {
+        let summary = |query| self.engine.summary((callee, unfoldings, Some(query)));
+        let twin = self.machines.all[query.machine].states[query.state].twin;
+        let shared = twin.map(|machine| summary(Query { machine, ..query.clone() }));
+        shared.filter(|it| !it.has_accepted).unwrap_or_else(|| summary(query))
+    }
+
     /// Takes a thread through the callee's answer to it.
     pub(super) fn ask(
         &mut self,
@@ -55,7 +63,8 @@ impl<'a> Search<'a> {
         let largest =
             if description.cells.is_empty() { LARGEST_ASKED } else { LARGEST_ASKED_ABOUT_MEMORY };
         self.engine.fits(callee.0, largest).then_some(())?;
-        let summary = self.engine.summary((callee.0, callee.1, Some(description.query)));
+        let summary = self.answer(callee, description.query);
+        self.has_accepted |= summary.has_accepted;
         summary.is_complete.then_some(())?;
         let applied = Applied { callee: callee.0, summary, params, answered: &description.cells };
         // A default of `None` that is only passed on is often one that callers always replace.

@@ -192,8 +192,10 @@ impl Search<'_> {
                 self.conclude(thread.clone())
             });
         }
-        // Once the match is complete, later edges of this path would only repeat the finding.
         let machine = self.machine(&thread);
+        let accepts = |index: &usize| machine.states[moves[*index].1.target].accepting;
+        self.has_accepted |= choices.iter().any(|choice| choice.moves.iter().any(accepts));
+        // Once the match is complete, later edges of this path would only repeat the finding.
         let completes = |index: &usize| machine.states[moves[*index].1.target].moves.is_empty();
         let is_bound = thread.bound().count() == thread.values.len();
         if machine.conjunct == 0

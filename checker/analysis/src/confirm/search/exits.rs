@@ -182,8 +182,9 @@ impl Search<'_> {
     pub(super) fn into_summary(mut self, mut exporter: Exporter, matches: Vec<Match>) -> Summary {
         let (waiting, matches) =
             matches.into_iter().partition(|it| self.query.is_none() && !it.guesses.is_empty());
+        let (is_complete, has_accepted) = (self.steps_left > 0, self.has_accepted);
         let mut summary =
-            Summary { is_complete: self.steps_left > 0, matches, waiting, ..Summary::default() };
+            Summary { is_complete, has_accepted, matches, waiting, ..Summary::default() };
         let mut exits = Vec::new();
         self.domain.site = self.shape.end_site;
         let leaving = std::mem::take(&mut self.leaving);

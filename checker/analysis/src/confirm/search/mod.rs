@@ -103,6 +103,8 @@ struct Search<'a> {
     hurry_at: usize,
     /// A limit made it drop a path.
     has_dropped: bool,
+    /// See [`Summary::has_accepted`].
+    has_accepted: bool,
 }
 
 pub(super) fn summarise<'a>(
@@ -203,6 +205,7 @@ impl<'a> Search<'a> {
             steps_left: if shape.is_too_deep { 0 } else { budget(shape) },
             hurry_at: budget(shape) - (budget(shape) / HURRY_AFTER).min(LONGEST_CALM.get()),
             has_dropped: false,
+            has_accepted: false,
         }
     }
 
