@@ -314,7 +314,13 @@ impl Range {
 
     /// The union, with each end that `newer` moves taken on to the next of the sorted `stops`.
     pub fn widened(self, newer: Self, stops: &[i64]) -> Self {
-        let union = self.union(newer);
+        let mut union = self.union(newer);
+        // Single points up there are texts, but a run of them is a C number.
+        if let Some(&(low, high)) = union.0.intervals.last()
+            && high > low.max(self.high()).max(OBJECT)
+        {
+            union = union.union(Self::between(high, i64::MAX));
+        }
         let numbers = Self::python_numbers();
         let (old, new) = (self.intersection(numbers), union.intersection(numbers));
         if old == new || old.is_empty() {
@@ -387,5 +393,13 @@ mod tests {
             assert_eq!(a.is_within(b), (-20..20).all(|x| !a.contains(x) || b.contains(x)));
             assert!(a.union(b).is_within(a.widened(b, &[0, 5])));
         }
+    }
+
+    #[test]
+    fn widening_ends_the_growth_of_large_numbers_and_keeps_texts_apart() {
+        let large = Range::between(1, 1 << 62);
+        assert_eq!(large.widened(large.shifted(1), &[0]), Range::positive());
+        let [a, b] = ["a", "b"].map(|text| Range::point(text_point(text.into())));
+        assert_eq!([a.widened(b, &[0]), b.widened(a, &[0])], [a.union(b); 2]);
     }
 }

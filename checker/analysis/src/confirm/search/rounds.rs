@@ -11,6 +11,9 @@ use crate::confirm::domain::terms::{Term, Val};
 
 /// How many rounds of a loop are followed one by one while they fill or read an array.
 const UNROLLED: usize = 12;
+/// After this many rounds in a row, a thread that comes back under yet another key is given up.
+/// One on `locks[i]` is on `locks[i - 1]` a round later, and so would never settle.
+const MOST_ROUNDS: usize = 2 * UNROLLED;
 /// How many cells may hold a thread's value as it goes round a loop.
 const MOST_HOLDERS: usize = 6;
 /// How many blocks a loop may have to be unrolled.
@@ -24,6 +27,8 @@ pub(super) struct Loop {
     /// What has come round before.
     seen: Buckets,
     stops: Option<Vec<i64>>,
+    /// How often it has gone round since it was last entered.
+    rounds: usize,
 }
 
 impl Loop {
@@ -35,6 +40,7 @@ impl Loop {
 impl Search<'_> {
     /// Adds to `states` whatever came back to a loop's header that is new.
     pub(super) fn come_round(&mut self, looped: &mut Loop, states: &mut Vec<State>) {
+        looped.rounds = if looped.has_news() { looped.rounds + 1 } else { 0 };
         let stops =
             looped.stops.get_or_insert_with(|| self.shape.stops(self.routine, self.position));
         let returning = std::mem::take(&mut looped.returning);
@@ -44,7 +50,17 @@ impl Search<'_> {
         let mut news = SmallVec::<[(u64, usize); 8]>::new();
         for mut state in returning {
             self.tidy(&mut state);
-            let key = self.key(&state);
+            let mut key = self.key(&state);
+            if looped.rounds > MOST_ROUNDS
+                && !state.is_idle
+                && bucket(&mut looped.seen, key).is_empty()
+            {
+                self.give_up_all(&mut state);
+                if !state.is_alive() {
+                    continue;
+                }
+                key = self.key(&state);
+            }
             let seen = bucket(&mut looped.seen, key);
             let is_small = self.shape.order[self.position]
                 .loop_end
