@@ -5,6 +5,7 @@ mod edits;
 mod generated;
 mod metamorphic;
 mod oversized;
+mod twin_machines;
 
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
