@@ -1,16 +1,75 @@
 //! Text to preprocessing tokens. It accepts anything.
 
 use std::borrow::Cow;
+use std::ops::Range;
 
 use everypath_ir::Span;
+use rayon::prelude::*;
 
 use crate::token::{Kind, LINE_START, MARGIN, SPACED, Token};
+
+/// A file is cut into pieces of at least this many bytes.
+const SMALLEST_PIECE: usize = 1 << 19;
 
 /// The tokens of `source`, with spans in it.
 pub fn lex(source: &str) -> Vec<Token> {
     let (text, splices) = splice_lines(source);
+    let mut tokens = Vec::with_capacity(text.len() / 8);
+    lex_lines(&text, &splices, 0..text.len(), &mut tokens);
+    tokens
+}
+
+/// The same, on several threads if it is long. The caller must hold no lock that another of the
+/// pool's jobs may want, since its thread runs those while it waits.
+pub fn lex_in_parallel(source: &str) -> Vec<Token> {
+    match rayon::current_num_threads().min(source.len() / SMALLEST_PIECE) {
+        0 | 1 => lex(source),
+        count => lex_pieces(source, count),
+    }
+}
+
+fn lex_pieces(source: &str, count: usize) -> Vec<Token> {
+    let (text, splices) = splice_lines(source);
+    // Any line would do, but one that starts with a brace is seldom inside a comment.
+    let line_after = |at: usize| {
+        let found = memchr::memmem::find(&text.as_bytes()[at..], b"\n}");
+        found.map_or(text.len(), |found| at + found)
+    };
+    let cuts = (1..count).map(|piece| line_after(text.len() / count * piece));
+    let cuts: Vec<_> = [0].into_iter().chain(cuts).chain([text.len()]).collect();
+    let guess = |cut: &[usize]| {
+        // The first gets room for the others.
+        let length = if cut[0] == 0 { text.len() } else { cut[1] - cut[0] };
+        let mut tokens = Vec::with_capacity(length / 8);
+        let end = lex_lines(&text, &splices, cut[0]..cut[1], &mut tokens);
+        (cut[0]..cut[1], tokens, end)
+    };
+    let pieces: Vec<_> = cuts.par_windows(2).map(guess).collect();
+    let (mut all, mut at) = (Vec::new(), 0);
+    for (piece, tokens, end) in pieces {
+        if at != piece.start {
+            // The cut was in a comment after all.
+            at = lex_lines(&text, &splices, at..piece.end, &mut all);
+        } else if all.is_empty() {
+            (all, at) = (tokens, end);
+        } else {
+            all.extend(tokens);
+            at = end;
+        }
+    }
+    all
+}
+
+/// Adds the tokens from the start of `range` to the first line break at or after its end that is
+/// not in a comment. Returns where that is.
+fn lex_lines(
+    text: &str,
+    splices: &[(usize, usize)],
+    range: Range<usize>,
+    tokens: &mut Vec<Token>,
+) -> usize {
     let bytes = text.as_bytes();
-    let mut splices = splices.into_iter().peekable();
+    let mut splices = splices.iter().copied().peekable();
     let mut removed = 0;
     let mut original = |offset: usize| {
         while let Some((_, length)) = splices.next_if(|&(at, _)| at <= offset) {
@@ -18,11 +77,11 @@ pub fn lex(source: &str) -> Vec<Token> {
         }
         offset + removed
     };
-    let mut tokens = Vec::with_capacity(bytes.len() / 8);
     let mut flags = LINE_START | MARGIN;
-    let mut at = if text.starts_with('\u{feff}') { 3 } else { 0 };
+    let mut at = if range.start == 0 && text.starts_with('\u{feff}') { 3 } else { range.start };
     while at < bytes.len() {
         let blank_end = match bytes[at..] {
+            [b'\n', ..] if at >= range.end => break,
             [b'\n', ..] => {
                 flags = LINE_START | MARGIN | SPACED;
                 at += 1;
@@ -44,7 +103,7 @@ pub fn lex(source: &str) -> Vec<Token> {
         flags = (flags | SPACED) & !MARGIN;
         at = blank_end;
     }
-    tokens
+    at
 }
 
 /// The kind of `text`, if it is exactly one token.
@@ -183,6 +242,24 @@ fn quoted(bytes: &[u8], open: usize) -> Option<(Kind, usize)> {
             b'\\' => at += 2,
             byte if byte != quote => at += 1,
             _ => return Some((if quote == b'"' { Kind::Str } else { Kind::Char }, at + 1)),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pieces_give_the_tokens_of_the_whole() {
+        let parts =
+            ["\n}", "\n}", "\n", "/*", "*/", "//", "\"", "\\\n", "\\", " ", "a", "#", "\u{feff}"];
+        let mut random = fastrand::Rng::with_seed(3);
+        for _ in 0..3000 {
+            let text: String =
+                (0..random.usize(..40)).map(|_| parts[random.usize(..parts.len())]).collect();
+            let [cut, whole] = [lex_pieces(&text, random.usize(2..6)), lex(&text)];
+            assert_eq!(format!("{cut:?}"), format!("{whole:?}"), "{text:?}");
         }
     }
 }

@@ -30,8 +30,9 @@ struct Coverage<'a> {
     inclusion: Inclusion<'a>,
     /// The functions that have been read, in order.
     extents: Vec<Span>,
-    /// The steps that some configuration has run, and the texts that one has been planned for.
-    covered: Vec<bool>,
+    /// What the configurations so far have read.
+    known: Known,
+    /// The texts that some configuration has run, or has been planned for.
     planned: Vec<bool>,
     /// The texts that the first configuration left out and that start functions, by step.
     definitions: Vec<(usize, Vec<LeftOut>)>,
@@ -53,15 +54,14 @@ impl Reading {
 }
 
 /// Reads the `wanted` inclusions. Those of `varied` files are read under other configurations too.
-pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> {
-    let mut outcome = root.run(None, &wanted);
+pub fn read(root: &Root, wanted: &Wanted, varied: &[FileId]) -> Vec<Reading> {
+    let mut outcome = root.run(None, wanted);
     let mut planner = Planner::new(root, &mut outcome);
     let mut search = Search::new(root, outcome.errors.len());
     let (mut readings, mut files) = (Vec::new(), Vec::<Coverage>::new());
-    let first = std::mem::take(&mut wanted);
     for mut inclusion in outcome.inclusions {
         let key = (inclusion.file, inclusion.ordinal);
-        if !first.contains_key(&key) {
+        if !wanted.contains_key(&key) {
             continue;
         }
         let reading = Reading::new(&mut inclusion, 0);
@@ -70,30 +70,28 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             && files.iter().all(|each| each.inclusion.file != key.0)
         {
             let (ends, bodies) = (reading.items.ends.clone(), reading.items.written_bodies());
-            wanted.insert(key, Known { ends, bodies, covered: inclusion.ran.clone() });
+            let known = Known { ends, bodies, covered: inclusion.ran.clone() };
             let extents = reading.items.functions.iter().map(|function| function.extent).collect();
-            let (covered, planned) = (inclusion.ran.clone(), inclusion.ran.clone());
+            let planned = inclusion.ran.clone();
             let census = Census::new(inclusion.script);
-            let definitions = (texts(inclusion.script).filter(|(step, _)| !covered[*step]))
+            let definitions = (texts(inclusion.script).filter(|(step, _)| !known.covered[*step]))
                 .map(|(step, text)| (step, census.functions(text, &planner)))
                 .filter(|(_, functions)| !functions.is_empty())
                 .collect();
-            files.push(Coverage { inclusion, extents, covered, planned, definitions });
+            files.push(Coverage { inclusion, extents, known, planned, definitions });
         }
         readings.push(reading);
     }
     let mut waiting = Vec::new();
     files.retain_mut(|file| file.plan(&mut planner, &mut waiting) || !file.definitions.is_empty());
-    wanted.retain(|key, _| files.iter().any(|file| file.inclusion.file == key.0));
     for configuration in 1..=VARIANTS.get() {
         if waiting.is_empty() {
             break;
         }
-        planner.run_next(&mut waiting, &wanted, |outcome| {
+        planner.run_next(&mut waiting, &still_wanted(&files), |outcome| {
             readings.extend(take_new(outcome, &mut files, configuration))
         });
         files.iter_mut().for_each(|file| _ = file.plan(&mut planner, &mut waiting));
-        note_covered(&files, &mut wanted);
     }
     if let Some(own) =
         readings.iter_mut().find(|each| each.file == root.file && !waiting.is_empty())
@@ -111,7 +109,7 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
         let definitions = std::mem::take(&mut files[index].definitions);
         definitions.iter().for_each(|(step, _)| files[index].planned[*step] = true);
         for (step, functions) in definitions {
-            let covered = &files[index].covered[..];
+            let covered = &files[index].known.covered[..];
             let Step::Text(Text { branch: Some(branch), .. }) = script.steps[step] else {
                 continue;
             };
@@ -127,11 +125,10 @@ pub fn read(root: &Root, mut wanted: Wanted, varied: &[FileId]) -> Vec<Reading> 
             {
                 let settings = needs.settings();
                 readings.extend(take_new(
-                    root.run(Some(&settings), &wanted),
+                    root.run(Some(&settings), &still_wanted(&files)),
                     &mut files,
                     configuration,
                 ));
-                note_covered(&files, &mut wanted);
                 continue;
             }
             let mut is_excluded = false;
@@ -157,12 +154,9 @@ fn take_new(outcome: Outcome, files: &mut [Coverage], configuration: usize) -> V
     new.collect()
 }
 
-fn note_covered(files: &[Coverage], wanted: &mut Wanted) {
-    for Coverage { inclusion, covered, .. } in files {
-        if let Some(known) = wanted.get_mut(&(inclusion.file, inclusion.ordinal)) {
-            known.covered.clone_from(covered);
-        }
-    }
+fn still_wanted(files: &[Coverage]) -> Wanted {
+    let key = |inclusion: &Inclusion| (inclusion.file, inclusion.ordinal);
+    files.iter().map(|file| (key(&file.inclusion), file.known.clone())).collect()
 }
 
 fn texts(script: &Script) -> impl Iterator<Item = (usize, &Text)> {
@@ -182,7 +176,7 @@ impl Coverage<'_> {
     /// Adds what is needed to reach the code that is still left out. Returns whether there is any.
     fn plan(&mut self, planner: &mut Planner, waiting: &mut Vec<Needs>) -> bool {
         let (script, before) = (self.inclusion.script, waiting.len());
-        for (step, text) in texts(script).filter(|(step, _)| !self.covered[*step]) {
+        for (step, text) in texts(script).filter(|(step, _)| !self.known.covered[*step]) {
             let opens_body = || self.definitions.binary_search_by_key(&step, |each| each.0).is_ok();
             if !self.planned[step]
                 && (!overlapping(&self.extents, script.span(text)).is_empty() || opens_body())
@@ -198,7 +192,7 @@ impl Coverage<'_> {
     /// The reading of a variant, with only the functions that hold text not read before.
     fn take_new(&mut self, inclusion: &mut Inclusion, configuration: usize) -> Option<Reading> {
         let script = inclusion.script;
-        let is_new = |step: usize| inclusion.ran[step] && !self.covered[step];
+        let is_new = |step: usize| inclusion.ran[step] && !self.known.covered[step];
         let spans = |wanted: &dyn Fn(usize) -> bool| -> Vec<_> {
             texts(script)
                 .filter(|(step, _)| wanted(*step))
@@ -209,7 +203,11 @@ impl Coverage<'_> {
         if new.is_empty() {
             return None;
         }
-        self.covered.iter_mut().zip(&inclusion.ran).for_each(|(covered, ran)| *covered |= ran);
+        self.known
+            .covered
+            .iter_mut()
+            .zip(&inclusion.ran)
+            .for_each(|(covered, ran)| *covered |= ran);
         let mut reading = Reading::new(inclusion, configuration);
         let items = &mut reading.items;
         items.functions.retain(|function| !overlapping(&sought, function.extent).is_empty());

@@ -18,6 +18,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Options;
+use crate::lex::lex_in_parallel;
 use crate::limits::READINGS;
 use crate::names::{Names, Shared, Table};
 use crate::preprocess::headers::{Headers, SearchPath};
@@ -264,10 +265,11 @@ impl<'a> Inputs<'a> {
             options.defines.iter().for_each(|(name, value)| settings.define(name, value));
             options.undefines.iter().for_each(|name| settings.undefine(name));
         }
+        let text = &self.headers.sources[file].text;
         let mut root = Root {
             headers: self.headers,
             file,
-            script: Script::new(&self.headers.sources[file].text),
+            script: Script::of_tokens(text, lex_in_parallel(text)),
             search: self.searches[&file].clone(),
             settings,
             repairs: Settings::default(),
@@ -285,7 +287,7 @@ impl<'a> Inputs<'a> {
         let wanted = owned.iter().map(|way| way.inclusion).chain([(file, 0)]);
         let wanted = wanted.map(|inclusion| (inclusion, Default::default())).collect();
         guarded(Span::default(), || {
-            reading::read(&root.unwrap_or_else(|| self.survey(file).1), wanted, varied)
+            reading::read(&root.unwrap_or_else(|| self.survey(file).1), &wanted, varied)
         })
     }
 }

@@ -135,8 +135,12 @@ const DEFAULT_LEVELS: usize = 4;
 
 impl Script {
     pub fn new(source: &str) -> Self {
+        Self::of_tokens(source, lex(source))
+    }
+
+    pub fn of_tokens(source: &str, tokens: Vec<Token>) -> Self {
         let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
-        cutter.script.tokens = lex(source);
+        cutter.script.tokens = tokens;
         let (mut at, mut line) = (0, Vec::new());
         while let Some((&first, tail)) = cutter.script.tokens[at..].split_first() {
             let is_directive = first.kind == Kind::Hash;

@@ -7,7 +7,7 @@ use super::script::Script;
 use crate::token::{FROM_MACRO, Token};
 
 /// What has been read of a file.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Known {
     /// Where its items end, in order. Text between two is passed over if it holds no directive.
     pub ends: Vec<u32>,
