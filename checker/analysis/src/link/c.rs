@@ -19,6 +19,8 @@ use crate::cache::reads::{self, Read};
 const MOST_TARGETS: usize = 4;
 /// Among this many, the plainest implementation is looked for.
 const MOST_STORED: usize = 12;
+/// Code in these folders defines, for Windows, what the platform that we assume has of its own.
+const PORT_FOLDERS: [&str; 2] = ["win32", "windows"];
 
 /// The names that C files define.
 #[derive(Default)]
@@ -155,10 +157,9 @@ impl<'a> Linked<'a> {
             self.nearest(unit, &rest, |id| self.routine(id).unit_index)
                 .filter(|_| linkage == Linkage::External)
         });
-        // A port to Windows defines what the platform that we assume has of its own.
-        let is_for_windows =
-            |unit| self.path(unit).iter().any(|it| it == "win32" || it == "windows");
-        let is_port = |id| is_for_windows(self.routine(id).unit_index) && !is_for_windows(unit);
+        let is_in_port =
+            |unit| self.path(unit).iter().any(|it| PORT_FOLDERS.iter().any(|port| it == *port));
+        let is_port = |id| is_in_port(self.routine(id).unit_index) && !is_in_port(unit);
         let model = self.library(Language::C).functions.get(&name).filter(|model| {
             let is_shadowed = own.is_some() && linkage != Linkage::External;
             let says_more = model.outcomes.iter().any(|outcome| !outcome.labels.is_empty());
