@@ -203,11 +203,9 @@ impl Coverage<'_> {
         if new.is_empty() {
             return None;
         }
-        self.known
-            .covered
-            .iter_mut()
-            .zip(&inclusion.ran)
-            .for_each(|(covered, ran)| *covered |= ran);
+        for (covered, ran) in self.known.covered.iter_mut().zip(&inclusion.ran) {
+            *covered |= ran;
+        }
         let mut reading = Reading::new(inclusion, configuration);
         let items = &mut reading.items;
         items.functions.retain(|function| !overlapping(&sought, function.extent).is_empty());
