@@ -10,7 +10,7 @@ mod twin_machines;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-use everypath_analysis::{Finding, LoadOptions, Program, Tree};
+use everypath_analysis::{Finding, LoadOptions, Program, Report, Tree};
 use everypath_ir::GapKind;
 use everypath_queries::models::Models;
 use everypath_queries::{Rule, bundled_rules};
@@ -32,13 +32,17 @@ fn load(files: &[File]) -> Tree {
     Tree::load(&[folder.path().to_owned()], &LoadOptions::default(), &|_| {}).unwrap()
 }
 
-/// The findings of `rules`. Nothing may have crashed.
 fn check(tree: &Tree, rules: &[Rule]) -> Vec<Finding> {
+    report(tree, rules).findings
+}
+
+/// What `rules` give. Nothing may have crashed.
+fn report(tree: &Tree, rules: &[Rule]) -> Report {
     let mut gaps = tree.units.iter().flat_map(|unit| &unit.gaps);
     assert_eq!(gaps.find(|gap| gap.kind == GapKind::Crash).map(|gap| &gap.reason), None);
     let report = Program::link(&tree.sources, &tree.units, &MODELS).check(rules, &|| {});
     assert_eq!(report.crashes, []);
-    report.findings
+    report
 }
 
 fn corpus() -> PathBuf {

@@ -1,9 +1,8 @@
 //! Patterns that begin alike share what a callee does to their matches, until one could end there.
 
-use everypath_analysis::Program;
 use everypath_queries::parse_rules;
 
-use crate::{MODELS, load};
+use crate::{load, report};
 
 const PROGRAM: &str = "
     pthread_mutex_t lock;
@@ -17,8 +16,7 @@ fn run(callee: &str, patterns: &[&str]) -> (usize, Vec<usize>) {
     let rule = |(index, pattern)| format!("rule r{index} {{ message: \"m\"; match: {pattern}; }}");
     let text: String = patterns.iter().enumerate().map(rule).collect();
     let tree = load(&[("a.c".into(), PROGRAM.replace("CALLEE", callee))]);
-    let program = Program::link(&tree.sources, &tree.units, &MODELS);
-    let report = program.check(&parse_rules("test", &text).unwrap(), &|| {});
+    let report = report(&tree, &parse_rules("test", &text).unwrap());
     (report.searches, report.findings.iter().map(|finding| finding.rule).collect())
 }
 
