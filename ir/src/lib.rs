@@ -10,6 +10,8 @@ mod id;
 pub mod labels;
 mod limits;
 mod op;
+#[doc(hidden)]
+pub mod provenance;
 mod source;
 #[doc(hidden)]
 pub mod stored;

@@ -2,6 +2,8 @@ use std::ops::{Index, Range};
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use crate::provenance::Attached;
+
 crate::index_type! {
     /// A file in [`Sources`]. Files are added in parallel, so order by path and never by id.
     pub FileId
@@ -57,7 +59,8 @@ pub struct Sources(boxcar::Vec<SourceFile>);
 impl Sources {
     /// Adds a file, under the path by which it should be reported.
     pub fn add(&self, path: PathBuf, text: String) -> FileId {
-        FileId::new(self.0.push(SourceFile { path, text, line_starts: OnceLock::new() }))
+        let (line_starts, provenance) = Default::default();
+        FileId::new(self.0.push(SourceFile { path, text, line_starts, provenance }))
     }
 
     /// All files, in no fixed order.
@@ -79,6 +82,7 @@ pub struct SourceFile {
     pub path: PathBuf,
     pub text: String,
     line_starts: OnceLock<Vec<u32>>,
+    pub(crate) provenance: Attached,
 }
 
 impl SourceFile {

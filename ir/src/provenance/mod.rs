@@ -1,0 +1,206 @@
+//! Where operations came from: a macro, an assertion, something unseen, a guessed configuration.
+//!
+//! The public types of the IR are exhaustive, so these facts lie in a table beside each function.
+//! A point that the table does not list was written where it stands.
+
+mod attached;
+mod listing;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use serde::{Deserialize, Serialize};
+
+use crate::stored::Print;
+use crate::{BlockId, FileId, SourceFile, Sources, Span, Symbol};
+pub(crate) use attached::Attached;
+pub use attached::FileProvenance;
+
+/// A block and the index of an operation in it. The number of operations means the terminator.
+pub type Point = (BlockId, u32);
+
+/// The use of a macro whose body holds an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MacroUse {
+    /// The outermost macro, which is the one that the function's author wrote.
+    pub name: Symbol,
+    /// False for a macro of the prelude.
+    pub is_project: bool,
+    line: Option<MacroLine>,
+}
+
+/// A place in a macro's definition. It names its file by path, because ids hold for only one run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct MacroLine {
+    path: Print,
+    offset: u32,
+}
+
+/// Something that an operation rests on, and that the front end did not see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Unseen {
+    /// The name that is called has no declaration, so it may be a macro.
+    Callee(Symbol),
+    /// The name that is read has no declaration, so it may be a constant.
+    Name(Symbol),
+    /// The size or a member is taken of a type that has no definition.
+    Type(Symbol),
+}
+
+/// What is known of one point. [`Provenance`] describes each field.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct PointFacts {
+    pub macro_use: Option<MacroUse>,
+    pub argument_of: Option<Symbol>,
+    pub is_assertion: bool,
+    pub is_implicit_none: bool,
+    pub is_true_division: bool,
+    pub unseen: Option<Unseen>,
+    /// Only a condition inside the function.
+    pub configuration: Option<Symbol>,
+}
+
+/// What is known of a whole function. [`Provenance`] describes each field.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FunctionFacts {
+    pub is_generated: bool,
+    pub has_other_definition: bool,
+    pub missing_header: Option<Symbol>,
+    pub configuration: Option<Symbol>,
+}
+
+/// Where the operations of one function came from.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Provenance {
+    function: FunctionFacts,
+    /// Sorted by point, each with an index into `facts`.
+    points: Box<[(Point, u32)]>,
+    /// No two are equal.
+    facts: Box<[PointFacts]>,
+}
+
+impl MacroUse {
+    /// `line` is `None` for a macro that no file defines.
+    pub fn new(name: Symbol, is_project: bool, line: Option<MacroLine>) -> Self {
+        Self { name, is_project, line }
+    }
+
+    /// The line of a macro's definition that the operation came from, without its margins. This
+    /// looks at every file's path, so it is for wording a finding and not for a search.
+    pub fn line(&self, sources: &Sources) -> Option<(FileId, Span)> {
+        let MacroLine { path, offset } = self.line?;
+        let (id, file) = sources.iter().find(|(_, file)| path_print(file) == path)?;
+        let (before, after) = file.text.split_at_checked(offset as usize)?;
+        let before = before.rsplit('\n').next()?.trim_start();
+        let after = after.split('\n').next()?.trim_end().trim_end_matches('\\').trim_end();
+        Some((id, Span::new(offset as usize - before.len()..offset as usize + after.len())))
+    }
+}
+
+impl MacroLine {
+    /// The line of `file` that holds the byte at `offset`.
+    pub fn new(file: &SourceFile, offset: u32) -> Self {
+        Self { path: path_print(file), offset }
+    }
+}
+
+fn path_print(file: &SourceFile) -> Print {
+    Print::of_bytes(file.path.as_os_str().as_encoded_bytes())
+}
+
+impl Provenance {
+    /// The provenance of a function of which nothing is recorded.
+    pub fn empty() -> &'static Self {
+        static EMPTY: std::sync::LazyLock<Provenance> = std::sync::LazyLock::new(Default::default);
+        &EMPTY
+    }
+
+    /// `points` come in order. Those with no facts take no room.
+    pub fn new(
+        function: FunctionFacts,
+        points: impl IntoIterator<Item = (Point, PointFacts)>,
+    ) -> Self {
+        let mut distinct = IndexSet::<_, FxBuildHasher>::default();
+        let points: Box<[_]> = (points.into_iter())
+            .filter(|(_, facts)| *facts != PointFacts::default())
+            .map(|(point, facts)| (point, distinct.insert_full(facts).0 as u32))
+            .collect();
+        debug_assert!(points.is_sorted_by_key(|(point, _)| point));
+        Self { function, points, facts: distinct.into_iter().collect() }
+    }
+
+    /// For a front end that learns some of these facts only once it has read the whole tree.
+    pub fn function_facts_mut(&mut self) -> &mut FunctionFacts {
+        &mut self.function
+    }
+
+    fn at(&self, point: Point) -> Option<&PointFacts> {
+        let position = self.points.binary_search_by_key(&point, |(point, _)| *point).ok()?;
+        Some(&self.facts[self.points[position].1 as usize])
+    }
+
+    /// The macro whose body holds the construct itself: the `if` of a test, the `->` of a load, the
+    /// parenthesis of a call. The operands may still be the macro's arguments.
+    pub fn macro_at(&self, point: Point) -> Option<&MacroUse> {
+        self.at(point)?.macro_use.as_ref()
+    }
+
+    /// The macro, if the code was written only in its argument.
+    pub fn argument_of(&self, point: Point) -> Option<Symbol> {
+        self.at(point)?.argument_of
+    }
+
+    /// Whether the point lies in an `assert`, or in the body or an argument of a macro like it.
+    pub fn is_assertion(&self, point: Point) -> bool {
+        self.at(point).is_some_and(|facts| facts.is_assertion)
+    }
+
+    /// Python: whether this return of `None` is the fall off the end of the function.
+    pub fn is_implicit_none(&self, point: Point) -> bool {
+        self.at(point).is_some_and(|facts| facts.is_implicit_none)
+    }
+
+    /// Python: whether this [`crate::BinaryOp::Other`] is `/`.
+    pub fn is_true_division(&self, point: Point) -> bool {
+        self.at(point).is_some_and(|facts| facts.is_true_division)
+    }
+
+    /// C: what the operation rests on that was not seen.
+    pub fn unseen_at(&self, point: Point) -> Option<Unseen> {
+        self.at(point)?.unseen
+    }
+
+    /// C: the innermost preprocessor condition around the point, or around the whole function,
+    /// that the sources do not settle: `defined(_WIN32)`, `!defined(HAVE_FOO)`.
+    pub fn configuration_at(&self, point: Point) -> Option<Symbol> {
+        self.at(point).and_then(|facts| facts.configuration).or(self.function.configuration)
+    }
+
+    /// C: whether the whole definition comes from the expansion of a macro.
+    pub fn is_generated(&self) -> bool {
+        self.function.is_generated
+    }
+
+    /// C: whether the function has another body, or is a macro, in another branch of a condition
+    /// that the sources do not settle.
+    pub fn has_other_definition(&self) -> bool {
+        self.function.has_other_definition
+    }
+
+    /// C: the first header that the function's file includes, directly or not, and that is neither
+    /// in the project nor a known system header.
+    pub fn missing_header(&self) -> Option<Symbol> {
+        self.function.missing_header
+    }
+
+    /// Stands for all that a search can read here. Where a macro is defined is left out, so that
+    /// moving a definition does not undo the searches of its users.
+    pub fn print(&self) -> Print {
+        let placeless = |&(point, index): &(Point, u32)| {
+            let mut facts = self.facts[index as usize];
+            facts.macro_use.iter_mut().for_each(|macro_use| macro_use.line = None);
+            (point, facts)
+        };
+        Print::of(&(self.function, self.points.iter().map(placeless).collect::<Vec<_>>()))
+    }
+}
