@@ -1,22 +1,17 @@
-//! Links lowered files, runs rules on them, and confirms each answer with a path.
+//! Loads and links source trees, runs rules on them, and shows the path of each finding.
+//!
+//! This is the front door. The stages behind it are crates of their own, with no stable interface.
 
-mod alias;
 mod cache;
-mod components;
-mod confirm;
-mod findings;
-mod graph;
-mod link;
-mod load;
-mod names;
 mod program;
 mod report;
 mod schedule;
-mod sets;
 
-pub use alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
 pub use cache::Cache;
-pub use graph::FlowGraph;
-pub use load::*;
+pub use everypath_alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
+pub use everypath_program::Step;
+pub use everypath_program::load::*;
+pub use everypath_semantics::FlowGraph;
+pub use everypath_triage::{Confidence, Doubt, Finding};
 pub use program::Program;
 pub use report::*;

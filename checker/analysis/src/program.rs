@@ -7,16 +7,16 @@ use everypath_queries::Rule;
 use everypath_queries::models::Models;
 use rayon::prelude::*;
 
-use crate::confirm::{Engine, Memo};
-use crate::findings::{Collector, ExactRules};
-use crate::graph::{FlowGraph, flow_graph};
-use crate::link::{Linked, RoutineId};
-use crate::load::{Cached, Tree};
-use crate::report::{Report, Step};
-use crate::schedule;
+use crate::{Aliases, Report, schedule};
+use everypath_program::link::{Linked, RoutineId};
+use everypath_program::load::Tree;
+use everypath_program::stored::{Stored, with_shelf};
+use everypath_search::{Engine, Memo};
+use everypath_semantics::{FlowGraph, flow_graph};
+use everypath_triage::{Collector, ExactRules};
 
 /// A tree of lowered files, with its calls resolved.
-pub struct Program<'a>(pub(crate) Linked<'a>, Option<&'a Cached>);
+pub struct Program<'a>(Linked<'a>, Option<&'a Stored>);
 
 impl<'a> Program<'a> {
     /// Resolves the names and calls of `units`.
@@ -27,20 +27,24 @@ impl<'a> Program<'a> {
     /// As [`Self::link`], and checks use the cache that `tree` was loaded with.
     #[doc(hidden)]
     pub fn of_unchanged(tree: &'a Tree, models: &'a Models) -> Self {
-        let cached = tree.cached.as_ref();
-        Self(Linked::new(&tree.sources, &tree.units, models, cached), cached)
+        let stored = tree.stored.as_ref();
+        Self(Linked::new(&tree.sources, &tree.units, models, stored), stored)
     }
 
     /// Runs `rules` on every function, calling `progress` once for each.
     pub fn check(&self, rules: &[Rule], progress: &(dyn Fn() + Sync)) -> Report {
-        let Self(linked, Some(Cached { cache, bodies, .. })) = self else {
-            return self.check_with(rules, progress, None);
-        };
+        let Self(linked, stored) = self;
         let texts: Vec<_> = rules.iter().map(|rule| (rule.name(), rule.source())).collect();
-        let pack = cache.pack(&("searches", texts, linked.models.print()));
-        let report = self.check_with(rules, progress, Some(&Memo::new(linked, bodies, &pack)));
-        cache.close(pack);
-        report
+        let name = ("searches", texts, linked.models.print());
+        with_shelf(stored.map(|it| &*it.store), &name, |shelf| {
+            let memo = shelf.zip(*stored).map(|(shelf, it)| Memo::new(linked, &it.bodies, shelf));
+            self.check_with(rules, progress, memo.as_ref())
+        })
+    }
+
+    /// Prepares for alias questions.
+    pub fn aliases(&self) -> Aliases<'_> {
+        Aliases::new(&self.0)
     }
 
     fn check_with(
@@ -63,6 +67,9 @@ impl<'a> Program<'a> {
         };
         let candidates = schedule::callees_first(linked, search);
         let findings = collector.findings(candidates);
+        let unshown = schedule::callees_first(linked, |id| collector.unshown(id));
+        let mut doubtful = collector.findings(unshown);
+        doubtful.retain(|own| findings.iter().all(|it| it.at != own.at));
 
         let tally = &engine.tally;
         let mut crashes = tally.crashes.lock().unwrap_or_else(PoisonError::into_inner).clone();
@@ -70,18 +77,15 @@ impl<'a> Program<'a> {
         crashes.dedup_by_key(|crash| crash.0);
         let crash = |(id, message): (RoutineId, String)| {
             let routine = linked.routine(id);
-            Step {
-                file: routine.unit.file,
-                span: routine.head.span,
-                function: routine.head.name,
-                message,
-            }
+            routine.step(routine.head.span, message)
         };
         let mut unknown_functions: Vec<_> =
             tally.unknown_functions.iter().map(|it| (*it.key(), *it.value())).collect();
         unknown_functions.sort_by_key(|&(name, count)| (Reverse(count), name));
         let report = Report {
             findings,
+            doubtful,
+            cuts: Vec::new(),
             crashes: crashes.into_iter().map(crash).collect(),
             searches: tally.searches.load(Ordering::Relaxed),
             searches_cut: tally.cut.load(Ordering::Relaxed),

@@ -1,11 +1,17 @@
-use everypath_ir::{FileId, Span, Symbol};
+use everypath_ir::{Limit, Symbol};
+
+use crate::{Finding, Step};
 
 /// What a check found, and what it could not do.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Report {
-    /// Ordered by path, position and rule.
+    /// Those of high confidence, ordered by path, position and rule.
     pub findings: Vec<Finding>,
+    /// Those of low confidence, in the same order. Each has a doubt.
+    pub doubtful: Vec<Finding>,
+    /// The functions in which a limit ended a search, so that a bug may be missed there.
+    pub cuts: Vec<Cut>,
     /// Functions in which the analysis panicked, with the panic's message.
     pub crashes: Vec<Step>,
     /// How many searches ran.
@@ -16,24 +22,12 @@ pub struct Report {
     pub unknown_functions: Vec<(Symbol, usize)>,
 }
 
-/// One bug.
+/// A function that was not searched in full.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Finding {
-    /// An index into the rules that were checked.
-    pub rule: usize,
-    /// Where it is reported, with the rule's message filled in.
+pub struct Cut {
+    /// The function's name in its definition.
     pub at: Step,
-    /// The path that shows it, in the order of execution. The reported place is one of its steps.
-    pub trace: Vec<Step>,
-}
-
-/// A place in the source, and what happens there.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Step {
-    pub file: FileId,
-    pub span: Span,
-    pub function: Symbol,
-    pub message: String,
+    /// The limit to raise.
+    pub limit: Limit,
 }

@@ -8,7 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::Scope;
 
-use crate::link::{Linked, RoutineId, Target};
+use everypath_program::link::{Linked, RoutineId, Target};
 
 /// All that `work` gives for each function, in the order of the functions.
 pub(crate) fn callees_first<T: Send>(

@@ -3,12 +3,8 @@
 //! Nothing here can fail a run. What cannot be read is worked out again, and what cannot be
 //! written is dropped.
 
-pub(crate) mod deferred;
-pub(crate) mod facts;
 mod folder;
-pub(crate) mod keys;
 mod pack;
-pub(crate) mod reads;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -17,8 +13,9 @@ use std::sync::{Mutex, PoisonError};
 use everypath_ir::stored::{Print, Shelf, decode, encode};
 use serde::Serialize;
 
-use crate::load::Project;
-pub(crate) use pack::{Pack, join_blobs, split_blobs};
+use everypath_program::load::Project;
+use everypath_program::stored::Store;
+use pack::Pack;
 
 /// The part of a cache folder that belongs to one build, one set of paths and one set of limits.
 #[doc(hidden)]
@@ -69,7 +66,7 @@ impl Cache {
     }
 
     /// The pack of this name.
-    pub(crate) fn pack(&self, name: &impl Serialize) -> Pack {
+    fn pack(&self, name: &impl Serialize) -> Pack {
         let name = Print::of(&(self.context, name));
         let paths = folder::paths_of(&self.folder, name);
         self.in_use.lock().unwrap_or_else(PoisonError::into_inner).extend_from_slice(&paths);
@@ -77,10 +74,18 @@ impl Cache {
     }
 
     /// Saves what was put in `pack` or kept in it.
-    pub(crate) fn close(&self, pack: Pack) {
+    fn close(&self, pack: Pack) {
         if pack.save() {
             let in_use = self.in_use.lock().unwrap_or_else(PoisonError::into_inner);
             folder::make_room(&self.folder, &in_use, folder::ROOM);
         }
+    }
+}
+
+impl Store for Cache {
+    fn lend(&self, name: Print, work: &mut dyn FnMut(&dyn Shelf)) {
+        let pack = self.pack(&name);
+        work(&pack);
+        self.close(pack);
     }
 }

@@ -157,23 +157,6 @@ fn blobs(entries: &[u8], file: usize) -> Vec<(Print, Blob)> {
     std::iter::from_fn(next).collect()
 }
 
-/// Several blobs as one, so that each can be decoded on its own.
-pub(crate) fn join_blobs<const N: usize>(blobs: [&[u8]; N]) -> Vec<u8> {
-    let lengths = blobs.map(|blob| (blob.len() as u32).to_le_bytes());
-    let parts: Vec<_> =
-        lengths.iter().zip(blobs).flat_map(|(length, blob)| [length, blob]).collect();
-    parts.concat()
-}
-
-pub(crate) fn split_blobs<const N: usize>(mut bytes: &[u8]) -> Option<[&[u8]; N]> {
-    let mut blobs = [bytes; N];
-    for blob in &mut blobs {
-        let (length, rest) = bytes.split_first_chunk()?;
-        (*blob, bytes) = rest.split_at_checked(u32::from_le_bytes(*length) as usize)?;
-    }
-    Some(blobs)
-}
-
 impl Shelf for Pack {
     fn get(&self, key: Print) -> Option<&[u8]> {
         self.blob(key).map(|blob| &self.old[usize::from(blob.file)][blob.entry()][HEAD..])

@@ -68,7 +68,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let since = since.transpose()?;
 
     if !args.no_cache {
-        settings.load.cache = cache::open(&args.paths);
+        settings.load.cache = cache::open(&args.paths).map(|cache| cache as _);
     }
     let checker = Checker { settings: &settings, rules: &rules, last_run: true };
     let bar = terminal::progress_bar();

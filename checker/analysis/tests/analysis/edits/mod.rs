@@ -66,7 +66,8 @@ impl Planned {
 /// All that a run gives, with paths in place of the ids of files.
 fn outcome(folder: &Path, cache: Option<&Path>) -> String {
     let (paths, mut options) = ([folder.to_owned()], LoadOptions::default());
-    options.cache = cache.map(|cache| Arc::new(Cache::open(cache, &paths).unwrap()));
+    options.cache =
+        cache.map(|cache| Arc::new(Cache::open(cache, &paths).unwrap())).map(|cache| cache as _);
     options.exclude =
         vec![everypath_analysis::PathPatterns::new(folder, &[".hidden".into()]).unwrap()];
     let tree = Tree::load(&paths, &options, &|_| {}).unwrap();

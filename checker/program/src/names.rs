@@ -1,0 +1,211 @@
+//! Spells variables, places and values for people.
+
+use everypath_ir::{
+    Constant, OpKind, Operand, Place, Projection, Rvalue, SourceFile, Span, Storage, Symbol, VarId,
+};
+use serde::{Deserialize, Serialize};
+
+use crate::link::{Linked, OpId, Routine, RoutineId};
+
+/// Source text longer than this is shortened in a message.
+const LONGEST: usize = 60;
+
+/// What to call a value, kept short until it is needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Name {
+    pub routine: RoutineId,
+    #[serde(with = "crate::link::keys::in_routine")]
+    pub spelling: Spelling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Spelling {
+    Var(VarId),
+    /// The place that an operation assigns.
+    Target(OpId),
+    /// The place that an operation loads.
+    Loaded(OpId),
+    Constant(Constant),
+    Source(Span),
+}
+
+impl Name {
+    /// Whether a variable that gets the value would be a better name.
+    pub fn is_weak(self) -> bool {
+        matches!(self.spelling, Spelling::Source(_) | Spelling::Constant(_))
+    }
+
+    pub fn better(newer: Option<Self>, older: Option<Self>) -> Option<Self> {
+        newer.filter(|it| !it.is_weak()).or(older).or(newer)
+    }
+
+    pub fn is_variable(self, linked: &Linked<'_>, name: Symbol) -> bool {
+        let body = linked.routine(self.routine).body();
+        let var = match self.spelling {
+            Spelling::Var(var) => Some(var),
+            Spelling::Target((block, index)) => match &body.block(block).ops[index as usize].kind {
+                OpKind::Assign { target, .. } => target.as_var(),
+                _ => None,
+            },
+            _ => None,
+        };
+        var.is_some_and(|var| body.var(var).name == name)
+    }
+
+    pub fn text(self, linked: &Linked<'_>) -> String {
+        let namer = Namer::new(linked, linked.routine(self.routine));
+        let op = |(block, index): OpId| &namer.routine.body().block(block).ops[index as usize].kind;
+        let text = match self.spelling {
+            Spelling::Var(var) => namer.var(var),
+            Spelling::Constant(constant) => namer.operand(Operand::Constant(constant)),
+            Spelling::Source(span) => excerpt(namer.file, span),
+            Spelling::Target(id) | Spelling::Loaded(id) => match (op(id), self.spelling) {
+                (OpKind::Assign { value: Rvalue::Load(place), .. }, Spelling::Loaded(_))
+                | (OpKind::Assign { target: place, .. }, _) => namer.place(place),
+                _ => String::new(),
+            },
+        };
+        text.strip_prefix('&').map_or(text.clone(), str::to_owned)
+    }
+}
+
+/// Source text on one line, shortened if need be.
+pub fn excerpt(file: &SourceFile, span: Span) -> String {
+    let text = file.slice(span).split_whitespace().take(LONGEST).collect::<Vec<_>>().join(" ");
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{}...", &text[..end]),
+        None => text,
+    }
+}
+
+/// Spells the variables of one function. A temporary is spelt as what it holds.
+pub struct Namer<'a> {
+    routine: &'a Routine<'a>,
+    file: &'a SourceFile,
+    temporaries: Vec<Temporary<'a>>,
+    /// Told apart from an earlier variable of the same name by this number.
+    ordinals: Vec<u32>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Temporary<'a> {
+    value: Option<&'a Rvalue>,
+    assignments: u32,
+    /// The variable that it is copied to.
+    copied_to: Option<&'a Place>,
+}
+
+impl<'a> Namer<'a> {
+    pub fn new(linked: &'a Linked<'a>, routine: &'a Routine<'a>) -> Self {
+        let mut temporaries = vec![Temporary::default(); routine.body().vars.len()];
+        for op in routine.body().ops() {
+            let OpKind::Assign { target, value, .. } = &op.kind else { continue };
+            if let Some(var) = target.as_var() {
+                let temporary = &mut temporaries[var.index()];
+                (temporary.value, temporary.assignments) = (Some(value), temporary.assignments + 1);
+            }
+            if let Rvalue::Copy(Operand::Var(from, _)) = value
+                && routine.body().var(target.var).storage != Storage::Temporary
+            {
+                temporaries[from.index()].copied_to.get_or_insert(target);
+            }
+        }
+        Self {
+            routine,
+            file: &linked.sources[routine.unit.file],
+            temporaries,
+            ordinals: Vec::new(),
+        }
+    }
+
+    /// Makes a variable that shadows another `name#2`, so that a graph keeps them apart.
+    pub fn distinguishing(mut self) -> Self {
+        let mut counts = rustc_hash::FxHashMap::default();
+        let ordinal = |var: &everypath_ir::Var| {
+            *counts.entry(var.name).and_modify(|it| *it += 1).or_insert(1)
+        };
+        self.ordinals = self.routine.body().vars.iter().map(ordinal).collect();
+        self
+    }
+
+    pub fn var(&self, var: VarId) -> String {
+        self.var_within(var, 8)
+    }
+
+    pub fn operand(&self, operand: Operand) -> String {
+        self.operand_within(operand, 8)
+    }
+
+    pub fn place(&self, place: &Place) -> String {
+        self.place_within(place, 8)
+    }
+
+    /// The one value that a temporary is given.
+    pub fn held_by(&self, var: VarId) -> Option<&'a Rvalue> {
+        let temporary = self.temporaries[var.index()];
+        temporary.value.filter(|_| temporary.assignments == 1)
+    }
+
+    fn var_within(&self, var: VarId, depth: u8) -> String {
+        let declared = self.routine.body().var(var);
+        if declared.storage != Storage::Temporary {
+            return match self.ordinals.get(var.index()) {
+                Some(ordinal @ 2..) => format!("{}#{ordinal}", declared.name),
+                _ => declared.name.to_string(),
+            };
+        }
+        let temporary = self.temporaries[var.index()];
+        match (self.held_by(var), temporary.copied_to) {
+            _ if depth == 0 => excerpt(self.file, declared.span),
+            (Some(Rvalue::Load(place)), _) => self.place_within(place, depth - 1),
+            (Some(Rvalue::AddressOf(place)), _) => {
+                format!("&{}", self.place_within(place, depth - 1))
+            }
+            (Some(Rvalue::Copy(operand)), _) => self.operand_within(*operand, depth - 1),
+            (None, Some(place)) if temporary.assignments == 0 => {
+                self.place_within(place, depth - 1)
+            }
+            _ => excerpt(self.file, declared.span),
+        }
+    }
+
+    fn operand_within(&self, operand: Operand, depth: u8) -> String {
+        match operand {
+            Operand::Var(var, _) => self.var_within(var, depth),
+            Operand::Constant(Constant::Null) if self.is_python() => "None".into(),
+            Operand::Constant(Constant::Null) => "NULL".into(),
+            Operand::Constant(constant) => constant.to_string(),
+        }
+    }
+
+    fn place_within(&self, place: &Place, depth: u8) -> String {
+        let mut text = self.var_within(place.var, depth);
+        let mut is_pointer = place.deref && !self.is_python();
+        if is_pointer && text.starts_with('&') {
+            (text, is_pointer) = (text[1..].to_owned(), false);
+        }
+        if is_pointer && place.path.is_empty() {
+            return format!("*{text}");
+        }
+        for step in &place.path {
+            if text.starts_with('*') {
+                text = format!("({text})");
+            }
+            text = match step {
+                Projection::Field(it) | Projection::Member(it) if is_pointer => {
+                    format!("{text}->{}", it.name)
+                }
+                Projection::Field(it) | Projection::Member(it) => format!("{text}.{}", it.name),
+                Projection::Index(index) => {
+                    format!("{text}[{}]", self.operand_within(*index, depth.min(2)))
+                }
+            };
+            is_pointer = false;
+        }
+        text
+    }
+
+    fn is_python(&self) -> bool {
+        self.routine.unit.language == everypath_ir::Language::Python
+    }
+}

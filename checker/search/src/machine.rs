@@ -1,0 +1,387 @@
+//! A rule's automaton, with what the search needs to know of each state worked out beforehand.
+
+use everypath_ir::labels::{self, Role, Sort};
+use everypath_ir::{Language, Symbol};
+use everypath_queries::Rule;
+use everypath_queries::automaton::{ArgTest, Automaton, Comparison, EdgeTest, Transition};
+use indexmap::IndexSet;
+
+use everypath_program::link::Routine;
+use everypath_program::sets::{LabelId, LabelSet, label};
+
+/// The machines that run on one language.
+pub struct Machines<'r> {
+    pub all: Vec<Machine<'r>>,
+    /// The labels that can start a match.
+    pub seeds: LabelSet,
+    /// The labels that only models give.
+    pub modelled: LabelSet,
+    /// A function can be told to have no seed without a search.
+    pub are_screenable: bool,
+}
+
+pub struct Machine<'r> {
+    pub rule: usize,
+    /// Which of the rule's paths this is; the first is reported.
+    pub conjunct: usize,
+    pub sorts: Vec<Sort>,
+    pub states: Vec<MachineState<'r>>,
+    /// The states in which it waits, with nothing bound, for a match to start.
+    pub idle: Vec<usize>,
+    pub labels: LabelSet,
+    /// The labels without which it cannot accept.
+    pub required: Vec<LabelId>,
+    /// Some of its matches begin with the entry itself.
+    pub starts_at_entry: bool,
+    /// Its matches are compared across functions by the names of their values.
+    pub names_values: bool,
+    /// It follows something that has not been given its real value yet.
+    pub waits_for_value: bool,
+    pub is_about_null: bool,
+    /// It waits to hear that its value was left behind.
+    pub owns: bool,
+}
+
+pub struct MachineState<'r> {
+    pub accepting: bool,
+    pub moves: Vec<(Test, &'r Transition)>,
+    /// Each label that a move mentions, with the set of variables among its arguments.
+    pub atoms: Vec<(LabelId, u32)>,
+    watched: LabelSet,
+    /// Those that a move mentions with no variable.
+    pub watched_for_any_value: LabelSet,
+    /// The labels of the edges that can change anything here.
+    pub alert: LabelSet,
+    /// The variables that every way on to acceptance must meet again.
+    pub needs: u32,
+    /// The variables that it can leave this state only by reading, and that a write ends.
+    pub needs_read: u32,
+    /// The variables that it can leave this state only by dereferencing.
+    pub needs_deref: u32,
+    /// An earlier machine that does the same from this state on, until either would accept.
+    pub twin: Option<usize>,
+}
+
+/// An [`EdgeTest`] with its labels resolved.
+pub enum Test {
+    Any,
+    Label(LabelId, Vec<ArgTest>),
+    Not(Box<Test>),
+    All(Vec<Test>),
+    Either(Vec<Test>),
+    Compare(ArgTest, Comparison, ArgTest),
+}
+
+/// A truth value that may be unknown. The order makes `min` and `max` conjunction and disjunction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Truth {
+    No,
+    Maybe,
+    Yes,
+}
+
+impl From<bool> for Truth {
+    fn from(value: bool) -> Self {
+        if value { Self::Yes } else { Self::No }
+    }
+}
+
+impl std::ops::Not for Truth {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::No => Self::Yes,
+            Self::Maybe => Self::Maybe,
+            Self::Yes => Self::No,
+        }
+    }
+}
+
+impl Test {
+    fn new(test: &EdgeTest) -> Self {
+        match test {
+            EdgeTest::Any => Self::Any,
+            EdgeTest::Label { name, args } => Self::label(*name, args),
+            EdgeTest::Not(inner) => Self::Not(Self::new(inner).into()),
+            EdgeTest::All(parts) => Self::All(parts.iter().map(Self::new).collect()),
+            EdgeTest::Either(parts) => Self::Either(parts.iter().map(Self::new).collect()),
+            EdgeTest::Compare(left, op, right) => Self::Compare(left.clone(), *op, right.clone()),
+        }
+    }
+
+    fn label(name: Symbol, args: &[ArgTest]) -> Self {
+        let known = labels::find(name.as_str());
+        known.map_or(Self::Either(Vec::new()), |info| Self::Label(LabelId::of(info), args.to_vec()))
+    }
+
+    /// `leaf` judges a label or a constraint, and is told whether it stands outside any negation.
+    pub fn evaluate(&self, positive: bool, leaf: &mut impl FnMut(&Self, bool) -> Truth) -> Truth {
+        match self {
+            Self::Any => Truth::Yes,
+            Self::Not(inner) => !inner.evaluate(!positive, leaf),
+            Self::All(parts) => {
+                parts.iter().map(|it| it.evaluate(positive, leaf)).min().unwrap_or(Truth::Yes)
+            }
+            Self::Either(parts) => {
+                parts.iter().map(|it| it.evaluate(positive, leaf)).max().unwrap_or(Truth::No)
+            }
+            Self::Label(..) | Self::Compare(..) => leaf(self, positive),
+        }
+    }
+
+    pub fn for_each_label(&self, visit: &mut impl FnMut(LabelId, &[ArgTest], bool)) {
+        self.evaluate(true, &mut |leaf, positive| {
+            if let Self::Label(label, args) = leaf {
+                visit(*label, args, positive);
+            }
+            Truth::Maybe
+        });
+    }
+
+    /// Its value where `judge` tells which labels, over which variables, are there.
+    fn given(&self, judge: impl Fn(LabelId, u32) -> Truth) -> Truth {
+        self.evaluate(true, &mut |leaf, _| match leaf {
+            Self::Label(label, args) => judge(*label, variables(args)),
+            _ => Truth::Maybe,
+        })
+    }
+}
+
+fn variables(args: &[ArgTest]) -> u32 {
+    let bit = |arg: &ArgTest| if let ArgTest::Variable(var) = arg { 1 << var } else { 0 };
+    args.iter().map(bit).fold(0, |all, bit| all | bit)
+}
+
+/// Labels that the search gives to a match in progress, about that match's own values.
+pub fn lifetime_labels() -> LabelSet {
+    LabelSet::of([label!("lost"), label!("escape"), label!("abandoned")])
+}
+
+impl<'r> Machines<'r> {
+    pub fn new(rules: &'r [Rule], language: Language) -> Self {
+        let mut all = Vec::new();
+        for (index, rule) in
+            rules.iter().enumerate().filter(|it| it.1.languages().contains(&language))
+        {
+            for (conjunct, automaton) in automata(rule).unwrap_or_default().iter().enumerate() {
+                let mut machine = Machine::new(index, conjunct, rule, automaton);
+                for state in 0..machine.states.len() {
+                    machine.states[state].twin =
+                        all.iter().position(|other| machine.runs_like(other, state));
+                }
+                all.push(machine);
+            }
+        }
+        let idle = all
+            .iter()
+            .flat_map(|machine| machine.idle.iter().map(|&state| machine.states[state].alert));
+        let modelled = LabelSet::with_role(Role::Modelled);
+        let seeds = idle.fold(LabelSet::default(), |all, each| all | each);
+        let screened = LabelSet::of([label!("decl"), label!("null")]) | modelled;
+        let are_screenable =
+            (seeds | screened) == screened && all.iter().all(Machine::waits_for_use);
+        Self { seeds, modelled, are_screenable, all }
+    }
+}
+
+impl Machine<'_> {
+    /// Whether its matches on a declaration or a null, if it has any, need a read or a dereference.
+    fn waits_for_use(&self) -> bool {
+        let seeds = self.idle.iter().flat_map(|&it| &self.states[it].moves);
+        let mut started = seeds
+            .map(|it| it.1.target)
+            .filter(|it| !self.idle.contains(it))
+            .map(|it| &self.states[it]);
+        !self.waits_for_value
+            || started.all(|it| !it.accepting && (it.needs_read | it.needs_deref) != 0)
+    }
+
+    /// Whether nothing short of acceptance tells its thread in `start` from one of `other`.
+    fn runs_like(&self, other: &Self, start: usize) -> bool {
+        // A thread that has ended rests in the first state, which counts only for an owner.
+        if (&self.sorts, self.labels, &self.idle) != (&other.sorts, other.labels, &other.idle)
+            || self.owns
+        {
+            return false;
+        }
+        let mut reached: IndexSet<_> = self.idle.iter().copied().chain([start]).collect();
+        let mut next = 0;
+        while let Some(&state) = reached.get_index(next) {
+            let (own, Some(theirs)) = (&self.states[state], other.states.get(state)) else {
+                return false;
+            };
+            if own.accepting
+                || theirs.accepting
+                || own.needs != theirs.needs
+                || !self.moves_of(own).eq(other.moves_of(theirs))
+            {
+                return false;
+            }
+            reached.extend(self.moves_of(own).filter_map(|it| it.1));
+            next += 1;
+        }
+        true
+    }
+
+    /// What can be seen of each move, with its target unless that accepts.
+    fn moves_of<'m>(
+        &'m self,
+        state: &'m MachineState<'_>,
+    ) -> impl Iterator<Item = ((&'m EdgeTest, bool, Option<Symbol>), Option<usize>)> {
+        state.moves.iter().map(|(_, Transition { test, target, reported, note, message: _ })| {
+            ((test, *reported, *note), (!self.states[*target].accepting).then_some(*target))
+        })
+    }
+
+    /// Whether the labels that a match from the entry needs are near enough.
+    pub fn may_start_in(&self, routine: &Routine<'_>, modelled: LabelSet) -> bool {
+        self.required
+            .iter()
+            .all(|&it| !modelled.contains(it) || routine.near_labels[2].contains(it))
+    }
+}
+
+/// The automata of a rule that the search can confirm.
+pub fn automata(rule: &Rule) -> Option<&[Automaton]> {
+    rule.automata().filter(|_| rule.variables().len() <= u32::BITS as usize)
+}
+
+impl<'r> Machine<'r> {
+    fn new(index: usize, conjunct: usize, rule: &Rule, automaton: &'r Automaton) -> Self {
+        let states = automaton.states.iter().enumerate();
+        let mut states: Vec<_> =
+            states.map(|(index, state)| MachineState::new(index, state)).collect();
+        let count = rule.variables().len();
+        for var in 0..count {
+            let is_met = |label, vars: u32| vars >> var & 1 == 1 && label != label!("abandoned");
+            for (index, is_free) in accepts_without(&states, is_met).into_iter().enumerate() {
+                states[index].needs |= u32::from(!is_free) << var;
+            }
+        }
+        let loops =
+            |state: usize| states[state].moves.iter().any(|it| is_free(it) && it.1.target == state);
+        let from_start = states[0].moves.iter().filter(|it| is_free(it)).map(|it| it.1.target);
+        let idle: Vec<_> = from_start.filter(|&state| loops(state)).collect();
+        let on_entry = |it: &&(Test, &Transition)| {
+            it.0.given(|label, _| (label == label!("entry")).into()) != Truth::No
+        };
+        let starts_at_entry =
+            states[0].moves.iter().filter(on_entry).any(|it| !idle.contains(&it.1.target));
+        let mentioned = states.iter().flat_map(|state| &state.atoms).map(|atom| atom.0);
+        let required =
+            mentioned.filter(|&it| !accepts_without(&states, |label, _| label == it)[0]).collect();
+        let labels = LabelSet::of(states.iter().flat_map(|state| &state.atoms).map(|atom| atom.0));
+        let sorts = (0..count).map(|var| sort_of(&states, var)).collect();
+        Self {
+            rule: index,
+            conjunct,
+            sorts,
+            states,
+            idle,
+            labels,
+            required,
+            starts_at_entry,
+            names_values: rule.cycle().is_some(),
+            waits_for_value: labels
+                .meets(LabelSet::with_role(Role::Unset) | LabelSet::with_role(Role::Null)),
+            is_about_null: labels.meets(LabelSet::with_role(Role::Null)),
+            owns: labels.meets(LabelSet::with_role(Role::Neglect)),
+        }
+    }
+}
+
+fn is_free((test, transition): &(Test, &Transition)) -> bool {
+    matches!(test, Test::Any) && !transition.reported && transition.note.is_none()
+}
+
+impl<'r> MachineState<'r> {
+    fn new(index: usize, state: &'r everypath_queries::automaton::State) -> Self {
+        let moves: Vec<_> = state.transitions.iter().map(|it| (Test::new(&it.test), it)).collect();
+        let mut atoms = Vec::new();
+        for (test, _) in &moves {
+            test.for_each_label(&mut |label, args, _| atoms.push((label, variables(args))));
+        }
+        let on_other_edges = |it: &&(Test, &Transition)| it.0.given(|_, _| Truth::No) != Truth::No;
+        let stays = |it: &(Test, &Transition)| {
+            it.1.target == index && !it.1.reported && it.0.given(|_, _| Truth::No) == Truth::Yes
+        };
+        let stutters = moves.iter().any(stays) && moves.iter().filter(on_other_edges).all(stays);
+        let watched = LabelSet::of(atoms.iter().map(|atom| atom.0));
+        let alert = if stutters { watched } else { LabelSet::ALL };
+
+        let needs_read = (0..u32::BITS).map(|var| 1 << var).filter(|&var| {
+            let without_read = |label, vars| {
+                if (label, vars) == (label!("use"), var) { Truth::No } else { Truth::Maybe }
+            };
+            let on_write = |label, vars| {
+                if (label, vars) == (label!("def"), var) {
+                    Truth::Yes
+                } else {
+                    without_read(label, vars)
+                }
+            };
+            let is_stuck = |it: &(Test, &Transition)| {
+                it.1.target == index || it.0.given(without_read) == Truth::No
+            };
+            moves.iter().all(|it| is_stuck(it) && it.0.given(on_write) == Truth::No)
+        });
+        let needs_read = needs_read.fold(0, |all, var| all | var);
+        let needs_deref = (0..u32::BITS).map(|var| 1 << var).filter(|&var| {
+            let without = |label, vars| {
+                if (label, vars) == (label!("deref"), var) { Truth::No } else { Truth::Maybe }
+            };
+            moves.iter().all(|it| it.1.target == index || it.0.given(without) == Truth::No)
+        });
+        let needs_deref = needs_deref.fold(0, |all, var| all | var);
+        let watched_for_any_value =
+            LabelSet::of(atoms.iter().filter(|it| it.1 == 0).map(|it| it.0));
+        Self {
+            accepting: state.accepting,
+            moves,
+            atoms,
+            watched,
+            watched_for_any_value,
+            alert,
+            needs: 0,
+            needs_read,
+            needs_deref,
+            twin: None,
+        }
+    }
+
+    pub fn watches(&self, label: LabelId) -> bool {
+        self.watched.contains(label)
+    }
+}
+
+/// For each state, whether it can go on to accept on edges that have no label picked by `absent`.
+fn accepts_without(
+    states: &[MachineState<'_>],
+    absent: impl Fn(LabelId, u32) -> bool,
+) -> Vec<bool> {
+    let judge = |label, vars| if absent(label, vars) { Truth::No } else { Truth::Maybe };
+    let mut can = vec![false; states.len()];
+    let leads_on = |state: &MachineState<'_>, can: &[bool]| {
+        let is_good = |target: usize| can[target] || states[target].accepting;
+        state.moves.iter().any(|it| is_good(it.1.target) && it.0.given(judge) != Truth::No)
+    };
+    while let Some(next) = (0..states.len()).find(|&it| !can[it] && leads_on(&states[it], &can)) {
+        can[next] = true;
+    }
+    can
+}
+
+/// A variable that is ever a pointer or a value is followed as one, wherever else it stands.
+fn sort_of(states: &[MachineState<'_>], var: usize) -> Sort {
+    let mut sorts = Vec::new();
+    for (test, _) in states.iter().flat_map(|state| &state.moves) {
+        test.for_each_label(&mut |label, args, _| {
+            let places =
+                args.iter().zip(label.info().args).filter(|it| *it.0 == ArgTest::Variable(var));
+            sorts.extend(places.map(|it| it.1.1).filter(|_| !lifetime_labels().contains(label)));
+        });
+    }
+    let mut by_rank = [Sort::Object, Sort::Value, Sort::Location].into_iter();
+    by_rank.find(|sort| sorts.contains(sort)).unwrap_or(Sort::Literal)
+}
