@@ -10,6 +10,8 @@ pub struct Finding {
     pub at: Step,
     /// The path that shows it, in the order of execution. The reported place is one of its steps.
     pub trace: Vec<Step>,
+    /// Every place at which its path can end, such as each exit that leaks. There is at least one.
+    pub ends: Vec<Step>,
     /// The reasons to distrust it. A finding with none has high confidence.
     pub doubts: Vec<Doubt>,
 }

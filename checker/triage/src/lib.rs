@@ -130,6 +130,7 @@ impl Collector<'_, '_> {
             is_neglect: false,
             finding: Finding {
                 rule,
+                ends: vec![step(at.clone())],
                 at: step(at),
                 trace: trace.into_iter().map(step).collect(),
                 doubts: Vec::new(),
@@ -241,6 +242,11 @@ impl Collector<'_, '_> {
 fn add_end(kept: &mut Finding, mut other: Finding) {
     let place = |step: &Step| (step.file, step.span);
     let is_same = kept.rule == other.rule && place(&kept.at) == place(&other.at);
+    for end in other.ends.into_iter().filter(|_| is_same) {
+        if kept.ends.iter().all(|it| place(it) != place(&end)) {
+            kept.ends.push(end);
+        }
+    }
     let is_new = |end: &Step| is_same && kept.trace.iter().all(|it| place(it) != place(end));
     if let Some(mut end) = other.trace.pop().filter(is_new) {
         end.message = format!("on another path, {}", end.message);

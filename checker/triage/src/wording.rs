@@ -77,5 +77,6 @@ pub(super) fn finding(
         }
         _ => None,
     });
-    (Finding { rule: index, at, trace, doubts: Vec::new() }, first.unwrap_or_default())
+    let ends = vec![trace.last().filter(|_| found.end.is_some()).unwrap_or(&at).clone()];
+    (Finding { rule: index, at, trace, ends, doubts: Vec::new() }, first.unwrap_or_default())
 }
