@@ -9,6 +9,7 @@ use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report, Result, miette}
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::confidence::Confidence;
 use crate::rulebook::Severity;
 use crate::terminal::did_you_mean;
 use crate::{files, limits};
@@ -29,6 +30,7 @@ pub struct Keys {
     pub select: Option<Vec<Spanned<String>>>,
     pub extend_select: Vec<Spanned<String>>,
     pub ignore: Vec<Spanned<String>>,
+    pub confidence: Option<Confidence>,
     pub severity: BTreeMap<Spanned<String>, Level>,
     pub per_path_ignores: BTreeMap<String, Vec<Spanned<String>>>,
     pub exclude: Vec<String>,

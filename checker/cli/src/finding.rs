@@ -1,12 +1,15 @@
 //! Findings as users see them: with paths, lines and fingerprints.
 
+use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use everypath_analysis::Project;
 use everypath_ir::{FileId, Sources, Span};
+use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use twox_hash::XxHash64;
 
+use crate::confidence::Confidence;
 use crate::lexical::{Pieces, line_around};
 use crate::rulebook::Severity;
 
@@ -19,7 +22,32 @@ pub struct Finding {
     #[serde(flatten)]
     pub at: Place,
     pub fingerprint: String,
+    pub confidence: Confidence,
+    pub doubts: Vec<Doubt>,
     pub trace: Vec<Place>,
+}
+
+/// A reason to distrust a finding.
+pub struct Doubt {
+    pub kind: &'static str,
+    pub message: String,
+    /// The code that it is about, with the same message.
+    pub at: Option<Place>,
+}
+
+impl Serialize for Doubt {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut fields = serializer.serialize_map(None)?;
+        fields.serialize_entry("kind", self.kind)?;
+        fields.serialize_entry("message", &self.message)?;
+        if let Some(at) = &self.at {
+            fields.serialize_entry("path", &at.path)?;
+            fields.serialize_entry("line", &at.line)?;
+            fields.serialize_entry("column", &at.column)?;
+            fields.serialize_entry("function", at.function)?;
+        }
+        fields.end()
+    }
 }
 
 #[derive(Clone, Serialize)]
@@ -70,6 +98,30 @@ impl Place {
 }
 
 impl Finding {
+    /// A finding of high confidence whose path is its one place.
+    pub fn new(rule: String, severity: Severity, at: Place) -> Self {
+        let (confidence, doubts, trace) = (Confidence::High, Vec::new(), vec![at.clone()]);
+        Self { rule, severity, at, fingerprint: String::new(), confidence, doubts, trace }
+    }
+
+    /// Its doubts as one clause, which is empty if it has none.
+    pub fn reasons(&self) -> String {
+        Vec::from_iter(self.doubts.iter().map(|doubt| &*doubt.message)).join("; ")
+    }
+
+    /// Its message and its doubts, for the formats that have one text for a finding.
+    pub fn message_with_doubts(&self) -> String {
+        match self.confidence {
+            Confidence::High => self.at.message.clone(),
+            Confidence::Low => format!("{} (doubtful: {})", self.at.message, self.reasons()),
+        }
+    }
+
+    /// The places that its doubts are about.
+    pub fn doubted_places(&self) -> impl Iterator<Item = &Place> {
+        self.doubts.iter().filter_map(|doubt| doubt.at.as_ref())
+    }
+
     /// The reported place, then every step.
     pub fn places(&self) -> impl Iterator<Item = &Place> {
         std::iter::once(&self.at).chain(&self.trace)
@@ -93,8 +145,9 @@ impl Finding {
 /// Sorts findings and gives each a fingerprint.
 ///
 /// A fingerprint covers the rule, the file, the function and the code on the reported line, and
-/// counts findings that agree in all of them. Users store these: what goes in cannot change
-/// without a new version of the baseline and of the SARIF fingerprint's name.
+/// counts findings that agree in all of them, those of high confidence first. Users store these:
+/// what goes in cannot change without a new version of the baseline and of the SARIF
+/// fingerprint's name.
 pub fn sort_and_fingerprint(findings: &mut [Finding], sources: &Sources, project: &Project) {
     fn order(finding: &Finding) -> impl Ord {
         (&finding.at.path, finding.at.span.start, &finding.rule, &finding.at.message)
@@ -104,6 +157,8 @@ pub fn sort_and_fingerprint(findings: &mut [Finding], sources: &Sources, project
         let source = &sources[in_file[0].at.file];
         let (path, pieces) = (project.relative(&source.path), Pieces::of(source));
         let mut repeats = HashMap::new();
+        let mut in_file = Vec::from_iter(in_file);
+        in_file.sort_by_key(|finding| Reverse(finding.confidence));
         for Finding { rule, at, fingerprint, .. } in in_file {
             let line = line_around(&source.text, at.span.start as usize);
             let [line, spot] = [line, at.span.range()].map(|r| String::from_iter(pieces.code(r)));

@@ -1,7 +1,9 @@
 //! Telling the user what was not analysed.
 
-use everypath_analysis::Tree;
-use everypath_ir::{Gap, GapKind, SourceFile, Unit};
+use std::collections::HashSet;
+
+use everypath_analysis::{Cut, Tree};
+use everypath_ir::{Gap, GapKind, Limit, SourceFile, Unit};
 
 use crate::terminal::counted;
 
@@ -44,6 +46,37 @@ pub fn crashes(tree: &Tree) -> impl Iterator<Item = String> {
     })
 }
 
+/// One line for all the requested functions in which a limit ended a search.
+pub fn cut_searches(tree: &Tree, cuts: &[Cut]) -> Option<String> {
+    let cuts = cuts.iter().filter(|cut| tree.requested.contains(&cut.at.file));
+    let cuts = cuts.map(|Cut { at, limit, .. }| {
+        let file = &tree.sources[at.file];
+        let (line, column) = file.line_and_column(at.span.start);
+        (format!("{}:{line}:{column}", file.path.display()), at.function.as_str(), *limit)
+    });
+    sum_up_cuts(&Vec::from_iter(cuts))
+}
+
+/// Each cut is a place, the function there and the limit that it met.
+fn sum_up_cuts(cuts: &[(String, &str, Limit)]) -> Option<String> {
+    let (place, function, _) = cuts.first()?;
+    let places: HashSet<_> = cuts.iter().map(|(place, ..)| place).collect();
+    let others = match places.len() - 1 {
+        0 => String::new(),
+        count => format!(" and {}", counted(count, "more function")),
+    };
+    let mut advice = Vec::new();
+    for each in cuts.iter().map(|(.., limit)| limit.advice()) {
+        if !advice.contains(&each) {
+            advice.push(each);
+        }
+    }
+    let advice = advice.join("; ");
+    Some(format!(
+        "{place}: a limit ended the search in `{function}`{others}, so bugs may be missed: {advice}"
+    ))
+}
+
 fn describe(file: &SourceFile, gap: &Gap) -> String {
     let (line, column) = file.line_and_column(gap.span.start);
     format!("{}:{line}:{column}: {}", file.path.display(), message(gap))
@@ -63,4 +96,23 @@ pub fn message(gap: &Gap) -> String {
 fn conflict_line(text: &str) -> Option<usize> {
     let opening = text.lines().position(|line| line.starts_with("<<<<<<<"))?;
     text.lines().skip(opening).any(|line| line.starts_with(">>>>>>>")).then_some(opening + 1)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_cuts_are_one_line_that_names_each_limit_once() {
+        let cut = |place: &str, function, limit| (place.to_owned(), function, limit);
+        let line = sum_up_cuts(&[
+            cut("a.c:1:5", "f", Limit::SearchSteps),
+            cut("a.c:1:5", "f", Limit::PathStates),
+            cut("a.c:9:5", "g", Limit::SearchSteps),
+        ]);
+        let line = line.unwrap();
+        assert!(line.starts_with("a.c:1:5: ") && line.contains("`f` and 1 more function,"));
+        assert_eq!(["search-steps", "path-states"].map(|name| line.matches(name).count()), [1, 1]);
+        assert_eq!(sum_up_cuts(&[]), None);
+    }
 }

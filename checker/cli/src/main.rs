@@ -2,6 +2,7 @@
 
 mod alias;
 mod check;
+mod confidence;
 mod config;
 mod files;
 mod finding;

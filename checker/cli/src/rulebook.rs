@@ -8,6 +8,7 @@ use everypath_queries::{Rule, bundled_rules, parse_rules, rule_from_pattern};
 use miette::{IntoDiagnostic, Result, bail, miette};
 use toml::Spanned;
 
+use crate::confidence::Confidence;
 use crate::config::Config;
 use crate::files;
 use crate::terminal::did_you_mean;
@@ -33,6 +34,9 @@ pub struct RuleArgs {
     /// Report the paths that match PATTERN, and run no rule that is not selected by a flag
     #[arg(short = 'e', value_name = "PATTERN")]
     pub patterns: Vec<String>,
+    /// The least confidence that is reported [default: high]
+    #[arg(long, value_enum, value_name = "LEVEL")]
+    pub confidence: Option<Confidence>,
     /// Report `everypath: ignore` comments that silence nothing
     #[arg(long)]
     pub report_unused_suppressions: bool,
@@ -42,6 +46,8 @@ pub struct RuleArgs {
 pub struct Rulebook {
     entries: Vec<Entry>,
     per_path_ignores: Vec<(PathPatterns, Vec<String>)>,
+    /// The least that is reported.
+    pub confidence: Confidence,
     pub report_unused_suppressions: bool,
 }
 
@@ -69,6 +75,7 @@ impl Rulebook {
         let mut book = Self {
             entries: bundled_rules().into_iter().map(|rule| Entry::new(rule, true)).collect(),
             per_path_ignores: Vec::new(),
+            confidence: args.confidence.or(keys.confidence).unwrap_or_default(),
             report_unused_suppressions: args.report_unused_suppressions
                 || keys.report_unused_suppressions,
         };

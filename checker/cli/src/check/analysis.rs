@@ -5,7 +5,8 @@ use everypath_ir::Origin;
 use indicatif::ProgressBar;
 
 use super::suppress::Suppressions;
-use crate::finding::{self, Finding, Place};
+use crate::confidence::Confidence;
+use crate::finding::{self, Doubt, Finding, Place};
 use crate::gaps;
 use crate::rulebook::Rulebook;
 use crate::settings::Settings;
@@ -14,6 +15,8 @@ pub struct Analysis {
     pub tree: Tree,
     /// In the order of output, without the ignored and the suppressed.
     pub findings: Vec<Finding>,
+    /// The same, of those that are left out for their confidence.
+    pub doubtful: Vec<Finding>,
     pub suppressed: usize,
     pub warnings: Vec<String>,
     pub crashes: Vec<String>,
@@ -38,13 +41,23 @@ impl Checker<'_> {
 
         let selected: Vec<_> = self.rules.selected().collect();
         let mut findings = Vec::new();
-        for found in &report.findings {
+        for found in report.findings.iter().chain(&report.doubtful) {
             let rule = &selected[found.rule].info;
+            let doubts = found.doubts.iter().map(|doubt| Doubt {
+                kind: doubt.kind,
+                message: doubt.message.clone(),
+                at: doubt.at.as_ref().map(place),
+            });
             findings.push(Finding {
                 rule: rule.name.clone(),
                 severity: rule.severity,
                 at: place(&found.at),
                 fingerprint: String::new(),
+                confidence: match found.confidence() {
+                    everypath_analysis::Confidence::High => Confidence::High,
+                    _ => Confidence::Low,
+                },
+                doubts: doubts.collect(),
                 trace: found.trace.iter().map(place).collect(),
             });
         }
@@ -59,6 +72,9 @@ impl Checker<'_> {
             finding.places().any(|place| tree.requested.contains(&place.file))
                 && !self.rules.is_ignored(&finding.rule, &tree.sources[finding.at.file].path)
         });
+        let is_doubtful = |finding: &mut Finding| finding.confidence < self.rules.confidence;
+        let mut doubtful = Vec::from_iter(findings.extract_if(.., is_doubtful));
+        doubtful.retain(|finding| !suppressions.covers(finding));
         let is_suppressed = |finding: &mut Finding| suppressions.covers(finding);
         let suppressed = findings.extract_if(.., is_suppressed).count();
 
@@ -69,7 +85,7 @@ impl Checker<'_> {
                 "{path}:{line}:{column}: everypath crashed in `{function}`: {message}"
             ));
         }
-        Analysis { tree, findings, suppressed, warnings, crashes, report }
+        Analysis { tree, findings, doubtful, suppressed, warnings, crashes, report }
     }
 
     fn search(&self, tree: &Tree, bar: &ProgressBar) -> Report {

@@ -59,18 +59,22 @@ impl Baseline {
     }
 
     /// Records `findings` in place of the entries that this run answers for. Entries for other
-    /// files and other rules stay, so that a partial run loses nothing.
+    /// files, other rules and `doubtful` findings stay, so that a partial run loses nothing.
     pub fn update(
         &mut self,
         findings: &[Finding],
+        doubtful: &[Finding],
         tree: &Tree,
         project: &Project,
         ran: impl Fn(&str) -> bool,
     ) {
         let path_of = |file| project.relative(&tree.sources[file].path);
         let checked: HashSet<_> = tree.requested.iter().copied().map(path_of).collect();
+        let hidden: HashSet<_> = doubtful.iter().map(|finding| &finding.fingerprint).collect();
         self.findings.retain(|entry| {
-            let answered = checked.contains(&entry.path) && ran(&entry.rule);
+            let answered = checked.contains(&entry.path)
+                && ran(&entry.rule)
+                && !hidden.contains(&entry.fingerprint);
             !answered && project.root().join(&entry.path).exists()
         });
         self.findings.extend(findings.iter().map(|finding| Entry {

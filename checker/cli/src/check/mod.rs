@@ -19,7 +19,7 @@ use crate::report::{Format, Results};
 use crate::rulebook::{RuleArgs, Rulebook};
 use crate::settings::{self, Settings, SourceArgs};
 use crate::terminal::{self, counted};
-use crate::{Status, files};
+use crate::{Status, files, gaps};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -76,21 +76,31 @@ pub fn run(args: &Args) -> Result<Status> {
     let analysis = Box::leak(Box::new(checker.check(tree, &bar)));
     drop(bar);
     let mut stats = Stats::new(analysis);
-    let Analysis { tree, findings, warnings, crashes, .. } = analysis;
+    let Analysis { tree, findings, doubtful, warnings, crashes, report, .. } = analysis;
+    warnings.extend(gaps::cut_searches(tree, &report.cuts));
     warnings.iter().for_each(terminal::warn);
     if stats.files == 0 {
         terminal::warn("found no C or Python file to check");
     }
 
     if let Some(path) = &args.write_baseline {
-        baseline.update(findings, tree, &settings.project, |rule| !rules.is_left_out(rule));
+        baseline
+            .update(findings, doubtful, tree, &settings.project, |rule| !rules.is_left_out(rule));
         baseline.write(path)?;
         let recorded = counted(findings.len(), "finding");
-        terminal::note(format_args!("recorded {recorded} in {}", path.display()));
+        baseline.filter(doubtful);
+        stats.doubtful = doubtful.len();
+        let left_out = stats.doubtful_clause("records");
+        terminal::note(format_args!("recorded {recorded} in {}{left_out}", path.display()));
         findings.clear();
     } else {
         stats.baselined = baseline.filter(findings);
-        stats.unchanged = since.map_or(0, |since| since.filter(findings, &tree.sources));
+        baseline.filter(doubtful);
+        if let Some(since) = since {
+            stats.unchanged = since.filter(findings, &tree.sources);
+            since.filter(doubtful, &tree.sources);
+        }
+        stats.doubtful = doubtful.len();
         stats.findings = findings.len();
         let results = Results {
             findings,

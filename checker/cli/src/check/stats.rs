@@ -24,6 +24,7 @@ pub struct Stats {
     searches: usize,
     pub searches_cut: usize,
     pub findings: usize,
+    pub doubtful: usize,
     pub suppressed: usize,
     pub baselined: usize,
     pub unchanged: usize,
@@ -63,6 +64,7 @@ impl Stats {
             searches: report.searches,
             searches_cut: report.searches_cut,
             findings: analysis.findings.len(),
+            doubtful: analysis.doubtful.len(),
             suppressed: analysis.suppressed,
             baselined: 0,
             unchanged: 0,
@@ -88,12 +90,24 @@ impl Stats {
                 line += &format!(", {count} more {what}");
             }
         }
+        line += &self.doubtful_clause("shows");
         match self.files_skipped + self.functions_skipped {
             0 => line,
             _ => format!(
                 "{line}; skipped {} and {}",
                 counted(self.files_skipped, "file"),
                 counted(self.functions_skipped, "function")
+            ),
+        }
+    }
+
+    /// Says how many findings were left out for their confidence, and what the flag would do.
+    pub fn doubtful_clause(&self, verb: &str) -> String {
+        match self.doubtful {
+            0 => String::new(),
+            count => format!(
+                "; left out {}, which `--confidence low` {verb}",
+                counted(count, "doubtful finding")
             ),
         }
     }
@@ -109,7 +123,7 @@ impl Stats {
             "searches   {:>9} ({} cut by a budget)",
             self.searches, self.searches_cut
         ));
-        note(format_args!("findings   {:>9}", self.findings));
+        note(format_args!("findings   {:>9} ({} more are doubtful)", self.findings, self.doubtful));
         if !self.unknown_functions.is_empty() {
             note("searches ended by a function with no source and no model:");
         }

@@ -55,9 +55,7 @@ impl Suppressions {
                     None => "there is no finding to ignore here".into(),
                 };
                 let at = Place::new(&tree.sources, *file, suppression.span, "", message);
-                let (rule, severity, trace) =
-                    (UNUSED_SUPPRESSION.into(), Severity::Warning, vec![at.clone()]);
-                unused.push(Finding { rule, severity, at, fingerprint: String::new(), trace });
+                unused.push(Finding::new(UNUSED_SUPPRESSION.into(), Severity::Warning, at));
             }
         }
         unused

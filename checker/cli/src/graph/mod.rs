@@ -70,7 +70,8 @@ pub fn run(args: &Args) -> Result<Status> {
         let rules = Rulebook::new(&args.rules, &settings.config)?;
         let checker = Checker { settings: &settings, rules: &rules, last_run: false };
         let analysis = checker.check(tree, &ProgressBar::hidden());
-        finding = Some(choose(analysis.findings, name)?);
+        let findings = analysis.findings.into_iter().chain(analysis.doubtful);
+        finding = Some(choose(findings.collect(), name)?);
         tree = analysis.tree;
     }
 

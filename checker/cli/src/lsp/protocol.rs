@@ -38,15 +38,19 @@ pub fn diagnostic(range: Option<Value>, severity: Severity, message: &str) -> Va
 
 pub fn finding(finding: &Finding, sources: &Sources) -> Value {
     let range_of = |place: &Place| range(&sources[place.file], place.span);
-    let steps = finding.trace.iter().enumerate().map(|(index, step)| {
+    let related = |label: &str, at: &Place| {
         json!({
-            "location": { "uri": uri::from_path(&sources[step.file].path), "range": range_of(step) },
-            "message": format!("{}. {}", index + 1, step.message),
+            "location": { "uri": uri::from_path(&sources[at.file].path), "range": range_of(at) },
+            "message": format!("{label} {}", at.message),
         })
-    });
-    let mut value = diagnostic(Some(range_of(&finding.at)), finding.severity, &finding.at.message);
+    };
+    let steps =
+        (1..).zip(&finding.trace).map(|(number, step)| related(&format!("{number}."), step));
+    let doubts = finding.doubted_places().map(|at| related("doubtful:", at));
+    let mut value =
+        diagnostic(Some(range_of(&finding.at)), finding.severity, &finding.message_with_doubts());
     value["code"] = finding.rule.as_str().into();
-    value["relatedInformation"] = steps.collect();
+    value["relatedInformation"] = steps.chain(doubts).collect();
     value
 }
 

@@ -10,7 +10,7 @@ use miette::{
 };
 
 use super::Results;
-use crate::finding::{Finding, Place};
+use crate::finding::{Doubt, Finding, Place};
 use crate::lexical::line_around;
 use crate::rulebook::Severity;
 use crate::terminal::{self, is_unprintable, printable};
@@ -51,13 +51,16 @@ fn heading(finding: &Finding) -> MietteDiagnostic {
     let inside = if function.is_empty() { String::new() } else { format!(" in `{function}`") };
     let lines =
         [format!("{}: {message}", finding.rule), format!("at {path}:{line}:{column}{inside}")];
-    MietteDiagnostic::new(lines.map(|line| printable(&line).into_owned()).join("\n")).with_severity(
-        match finding.severity {
-            Severity::Error => miette::Severity::Error,
-            Severity::Warning => miette::Severity::Warning,
-            Severity::Note => miette::Severity::Advice,
-        },
-    )
+    let doubts = finding.doubts.iter().map(|Doubt { kind, message, at }| {
+        let place = at.as_ref().map(|at| format!(" at {}:{}:{}", at.path, at.line, at.column));
+        format!("doubtful{}: {message} [{kind}]", place.unwrap_or_default())
+    });
+    let lines = lines.into_iter().chain(doubts).map(|line| printable(&line).into_owned());
+    MietteDiagnostic::new(Vec::from_iter(lines).join("\n")).with_severity(match finding.severity {
+        Severity::Error => miette::Severity::Error,
+        Severity::Warning => miette::Severity::Warning,
+        Severity::Note => miette::Severity::Advice,
+    })
 }
 
 fn step_text(number: Option<usize>, place: &Place) -> Option<String> {

@@ -40,6 +40,8 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             "rule": finding.rule,
             "severity": finding.severity.name(),
             "fingerprint": finding.fingerprint,
+            "confidence": finding.confidence,
+            "doubts": finding.doubts,
             "at": place(&finding.at),
             "trace": Vec::from_iter(finding.trace.iter().map(place)),
         })

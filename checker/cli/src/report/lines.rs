@@ -10,8 +10,8 @@ use crate::rulebook::Severity;
 use crate::terminal::printable;
 
 pub fn concise(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    results.findings.iter().try_for_each(|Finding { rule, severity, at, .. }| {
-        let Place { path, line, column, message, .. } = at;
+    results.findings.iter().try_for_each(|finding @ Finding { rule, severity, at, .. }| {
+        let (Place { path, line, column, .. }, message) = (at, finding.message_with_doubts());
         let text = format!("{path}:{line}:{column}: {}: {message} [{rule}]", severity.name());
         writeln!(out, "{}", printable(&text))
     })
@@ -36,8 +36,10 @@ pub fn csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         "function",
         "message",
         "fingerprint",
+        "confidence",
+        "doubts",
     ])?;
-    for Finding { rule, severity, at, fingerprint, .. } in results.findings {
+    for finding @ Finding { rule, severity, at, fingerprint, .. } in results.findings {
         let (line, column) = (at.line.to_string(), at.column.to_string());
         let cells = [
             rule,
@@ -48,6 +50,8 @@ pub fn csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             at.function,
             &at.message,
             fingerprint,
+            finding.confidence.name(),
+            &finding.reasons(),
         ];
         rows.write_record(cells.map(|cell| {
             // A spreadsheet would run such a cell as a formula.
@@ -61,12 +65,12 @@ pub fn csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 pub fn github(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let data = |text: &str| printable(text).replace('%', "%25");
     let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
-    for Finding { rule, severity, at, trace, .. } in results.findings {
+    for finding @ Finding { rule, severity, at, trace, .. } in results.findings {
         let level = if *severity == Severity::Note { "notice" } else { severity.name() };
         let (file, title) = (property(&results.path_in_project(at)), property(rule));
         let (line, column, end) = (at.line, at.column, at.end_column(results.sources));
         write!(out, "::{level} file={file},line={line},col={column},endColumn={end},")?;
-        write!(out, "title=everypath ({title})::{}", data(&at.message))?;
+        write!(out, "title=everypath ({title})::{}", data(&finding.message_with_doubts()))?;
         for (index, step) in trace.iter().enumerate() {
             let (path, message) = (results.path_in_project(step), &step.message);
             write!(out, "%0A{}", data(&format!("{}. {path}:{}: {message}", index + 1, step.line)))?;
@@ -77,10 +81,10 @@ pub fn github(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 }
 
 pub fn gitlab(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let issue = |Finding { rule, severity, at, fingerprint, .. }: &Finding| {
+    let issue = |finding @ Finding { rule, severity, at, fingerprint, .. }: &Finding| {
         json!({
             "check_name": rule,
-            "description": at.message,
+            "description": finding.message_with_doubts(),
             "fingerprint": fingerprint,
             "severity": match severity {
                 Severity::Error => "major",

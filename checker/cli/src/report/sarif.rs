@@ -21,7 +21,7 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         let warning = format!("the SARIF leaves out the {left_out} least severe findings");
         terminal::warn(format_args!("{warning}, as GitHub takes {MAX_RESULTS} at most"));
         warnings.push(warning);
-        findings.sort_by_key(|finding| std::cmp::Reverse(finding.severity));
+        findings.sort_by_key(|finding| std::cmp::Reverse((finding.confidence, finding.severity)));
         findings.truncate(MAX_RESULTS);
     }
     let rules = results.rules.reportable();
@@ -74,8 +74,12 @@ fn result(results: &Results, finding: &Finding, rules: &[RuleInfo]) -> Value {
         "ruleId": finding.rule,
         "ruleIndex": rules.iter().position(|rule| rule.name == finding.rule),
         "level": finding.severity.name(),
-        "message": message(&finding.at.message),
+        "message": message(&finding.message_with_doubts()),
         "locations": [location(results, &finding.at)],
+        "properties": {
+            "confidence": finding.confidence,
+            "doubts": Vec::from_iter(finding.doubts.iter().map(|doubt| doubt.kind)),
+        },
         // GitHub matches results by the second key alone.
         "partialFingerprints": {
             "everypath/v1": finding.fingerprint,
@@ -84,6 +88,15 @@ fn result(results: &Results, finding: &Finding, rules: &[RuleInfo]) -> Value {
     });
     if !finding.trace.is_empty() {
         result["codeFlows"] = json!([{ "threadFlows": [{ "locations": Vec::from_iter(steps) }] }]);
+    }
+    let doubted = finding.doubted_places().enumerate().map(|(index, place)| {
+        let mut location = location(results, place);
+        location["id"] = index.into();
+        location["message"] = message(&place.message);
+        location
+    });
+    if finding.doubted_places().next().is_some() {
+        result["relatedLocations"] = doubted.collect();
     }
     result
 }

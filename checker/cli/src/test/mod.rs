@@ -1,20 +1,20 @@
 //! `everypath test`: a line that ends in `expect: RULE` must be reported, and nothing else may be.
 
 mod cases;
+mod marks;
 
 use std::path::PathBuf;
 
 use cases::Case;
-use everypath_analysis::Tree;
-use everypath_ir::FileId;
 use indicatif::ProgressBar;
+use marks::Comments;
 use miette::{Result, bail};
 use rayon::prelude::*;
 
 use crate::check::Checker;
+use crate::confidence::Confidence;
 use crate::config::Config;
 use crate::finding::Finding;
-use crate::lexical::Pieces;
 use crate::rulebook::{RuleArgs, Rulebook};
 use crate::settings::{self, Settings, SourceArgs};
 use crate::terminal::{self, printable};
@@ -32,13 +32,6 @@ pub struct Args {
     rules: RuleArgs,
     #[command(flatten)]
     source: SourceArgs,
-}
-
-/// An `expect:` comment, for one rule.
-struct Mark {
-    rule: String,
-    file: FileId,
-    line: u32,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
@@ -98,16 +91,18 @@ impl Args {
         options.overlays.extend(case.example.iter().map(|e| (case.path.clone(), e.text.clone())));
         let bar = ProgressBar::hidden();
         let tree = settings::load_tree(std::slice::from_ref(&case.path), &options, &bar)?;
-        let (mut marks, words) = read_comments(&tree);
-        let rules = rules.selecting(|entry| match &case.example {
+        let Comments { mut marks, words, malformed } = Comments::of(&tree);
+        let mut rules = rules.selecting(|entry| match &case.example {
             Some(example) => entry.info.name == example.rule,
             None => entry.selected || self.may_run(entry) && words.contains(&entry.info.name),
         });
+        // The marks say which confidence they expect.
+        rules.confidence = Confidence::High;
         marks.retain(|mark| !rules.is_left_out(&mark.rule));
         let analysis = Checker { settings, rules: &rules, last_run: false }.check(tree, &bar);
 
         // A function that was skipped would pass for a clean one.
-        let mut complaints = [analysis.crashes, analysis.warnings].concat();
+        let mut complaints = [analysis.crashes, analysis.warnings, malformed].concat();
         let findings = &analysis.findings;
         if marks.is_empty() && case.example.as_ref().is_some_and(|example| example.is_bad) {
             let missed =
@@ -115,11 +110,12 @@ impl Args {
             complaints.extend(findings.is_empty().then_some(missed));
             return Ok(complaints);
         }
-        for mark in marks.iter().filter(|mark| !findings.iter().any(|each| mark.is_met_by(each))) {
+        let all = || findings.iter().chain(&analysis.doubtful);
+        for mark in marks.iter().filter(|mark| !all().any(|each| mark.is_met_by(each))) {
             let (path, line) = (analysis.tree.sources[mark.file].path.display(), mark.line);
             let unknown = rules.find(&mark.rule).err().map(|error| terminal::one_line(&error));
-            complaints
-                .push(format!("{path}:{line}: missed: {}", unknown.as_ref().unwrap_or(&mark.rule)));
+            let missed = unknown.unwrap_or_else(|| mark.describe_miss(all()));
+            complaints.push(format!("{path}:{line}: missed: {missed}"));
         }
         let is_unexpected = |finding: &&Finding| !marks.iter().any(|mark| mark.is_met_by(finding));
         for Finding { rule, at, .. } in findings.iter().filter(is_unexpected) {
@@ -127,31 +123,4 @@ impl Args {
         }
         Ok(complaints)
     }
-}
-
-impl Mark {
-    /// A finding that crosses functions may be marked at any step of its path.
-    fn is_met_by(&self, finding: &Finding) -> bool {
-        let places = if finding.by_function().len() > 1 { usize::MAX } else { 1 };
-        let mut places = finding.places().take(places);
-        finding.rule == self.rule && places.any(|at| (at.file, at.line) == (self.file, self.line))
-    }
-}
-
-/// The marks of a case, and every word of its comments.
-fn read_comments(tree: &Tree) -> (Vec<Mark>, Vec<String>) {
-    let is_in_name = |c: char| c.is_alphanumeric() || "-_".contains(c);
-    let (mut marks, mut words) = (Vec::new(), Vec::new());
-    for (file, source) in tree.sources.iter().filter(|(file, _)| tree.requested.contains(file)) {
-        for (offset, comment) in Pieces::of(source).comment_lines() {
-            words.extend(comment.split(|c| !is_in_name(c)).map(str::to_owned));
-            let Some((_, list)) = comment.rsplit_once("expect:") else { continue };
-            let names: Vec<_> = list.trim_end_matches("*/").split(',').map(str::trim).collect();
-            if names.iter().all(|name| !name.is_empty() && name.chars().all(is_in_name)) {
-                let line = source.line_and_column(offset as u32).0;
-                marks.extend(names.into_iter().map(|name| Mark { rule: name.into(), file, line }));
-            }
-        }
-    }
-    (marks, words)
 }

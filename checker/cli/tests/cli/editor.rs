@@ -108,6 +108,16 @@ fn a_buffer_is_checked_with_its_neighbours_and_its_configuration() {
 }
 
 #[test]
+fn doubtful_findings_follow_the_key() {
+    let mut editor = Editor::start(&[]);
+    assert!(editor.did("Open", "job.c", confidence::DOUBTFUL_C).is_empty());
+    editor.folder.write("everypath.toml", "confidence = 'low'");
+    let found = editor.did("Change", "job.c", confidence::DOUBTFUL_C);
+    assert!(text(&found[0]["message"]).contains("(doubtful: "), "{found:?}");
+    editor.stop();
+}
+
+#[test]
 fn rules_models_and_the_configuration_have_diagnostics() {
     let mut editor = Editor::start(&[]);
     for (name, source, line, help) in [

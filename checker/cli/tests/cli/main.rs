@@ -4,6 +4,7 @@ mod adoption;
 mod alias;
 mod cache;
 mod commands;
+mod confidence;
 mod configuration;
 mod editor;
 mod following;

@@ -11,6 +11,7 @@ const KEYWORDS = {
     yield`.split(/\s+/),
 };
 const CONTEXT_LINES = 8;
+const FILTERS = ["rule", "severity", "confidence"];
 
 let visible = [];
 let finding;
@@ -36,7 +37,7 @@ const prose = (text) =>
   plain(text).split("`").map((part, index) => (index % 2 ? element("code", "", part) : part));
 const inFunction = (place) => (place.function ? ` in ${place.function}` : "");
 const where = (place) => element("span", "where", plain(`${place.path}:${place.line}${inFunction(place)}`));
-const ruleName = (each) => element("span", `rule ${each.severity}`, each.rule);
+const ruleName = (each) => element("span", `rule ${each.severity}`, each.rule + (each.doubts.length ? " (doubtful)" : ""));
 const stepsOf = (each) => (each.trace.length ? each.trace : [each.at]);
 
 function tokens(pieces, language) {
@@ -114,6 +115,9 @@ function showFinding(chosen) {
   if (!finding) return;
   markCurrent(byId("findings").children, visible.indexOf(finding));
   byId("title").replaceChildren(ruleName(finding), " ", ...prose(finding.at.message));
+  const doubt = (each) => element("li", "", "Doubtful: ", ...prose(each.message), " ", each.path ? where(each) : "");
+  byId("doubts").replaceChildren(...finding.doubts.map(doubt));
+  byId("doubts").hidden = !finding.doubts.length;
   byId("about").replaceChildren(...prose(report.rules[finding.rule]));
   const item = (step, index) => element("li", "", button(() => showStep(index), ...prose(step.message), where(step)));
   byId("steps").replaceChildren(...stepsOf(finding).map(item));
@@ -131,7 +135,7 @@ function filter() {
   visible = report.findings.filter((each) => {
     const text = `${each.rule} ${each.at.path}:${each.at.line} ${each.at.function} ${each.at.message}`.toLowerCase();
     const chosen = (key) => ["", each[key]].includes(byId(key).value);
-    return chosen("rule") && chosen("severity") && words.every((word) => text.includes(word));
+    return FILTERS.every(chosen) && words.every((word) => text.includes(word));
   });
   const total = report.findings.length;
   byId("count").textContent = `${visible.length} of ${total} finding${total === 1 ? "" : "s"}`;
@@ -143,13 +147,13 @@ function filter() {
   showFinding(visible.find((each) => `#${each.fingerprint}` === location.hash) ?? visible[0]);
 }
 
-for (const key of ["rule", "severity"]) {
+for (const key of FILTERS) {
   for (const value of [...new Set(report.findings.map((each) => each[key]))].sort()) {
     const count = report.findings.filter((each) => each[key] === value).length;
     byId(key).append(new Option(`${value} (${count})`, value));
   }
 }
-for (const id of ["search", "rule", "severity"]) byId(id).addEventListener("input", filter);
+for (const id of ["search", ...FILTERS]) byId(id).addEventListener("input", filter);
 byId("previous").addEventListener("click", () => showStep(stepIndex - 1));
 byId("next").addEventListener("click", () => showStep(stepIndex + 1));
 window.addEventListener("hashchange", filter);
