@@ -76,6 +76,12 @@ impl FunctionBuilder {
         self.current.is_some()
     }
 
+    /// The unfinished block.
+    #[doc(hidden)]
+    pub fn current_block(&self) -> Option<BlockId> {
+        self.current
+    }
+
     /// Appends an operation. After a terminator it lands in a block that nothing reaches.
     pub fn push(&mut self, kind: OpKind, span: Span) {
         let block = self.current.unwrap_or_else(|| {

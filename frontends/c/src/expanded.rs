@@ -23,7 +23,7 @@ pub fn expanded_texts(sources: &Sources, files: &[FileId]) -> Vec<String> {
         let mut root = Root {
             headers,
             file,
-            script: Script::new(&sources[file].text),
+            script: Script::new(&sources[file]),
             search: SearchPath { id: 0, dirs: [].into() },
             settings: Settings::default(),
             repairs: Settings::default(),

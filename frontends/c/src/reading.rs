@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use everypath_ir::{FileId, Gap, GapKind, Span};
+use everypath_ir::{FileId, Gap, GapKind, Span, Symbol};
+use rustc_hash::FxHashSet;
 
 use crate::left_out::{Census, LeftOut};
 use crate::limits::{SEARCHED_VARIANTS, VARIANTS};
@@ -11,6 +12,7 @@ use crate::preprocess::script::{Script, Step, Text};
 use crate::preprocess::trials::{Search, Unreached};
 use crate::preprocess::variants::{Needs, Planner, branches_around};
 use crate::preprocess::{Inclusion, Known, Outcome, Root, Wanted};
+use crate::surroundings::Surroundings;
 use crate::syntax::items::Items;
 
 /// One way through one file.
@@ -21,6 +23,7 @@ pub struct Reading {
     pub configuration: usize,
     pub items: Items,
     pub table: Table,
+    pub surroundings: Surroundings,
     /// The functions that neither this nor a further configuration has reached.
     pub left_out: Vec<LeftOut>,
 }
@@ -39,13 +42,18 @@ struct Coverage<'a> {
 }
 
 impl Reading {
-    fn new(inclusion: &mut Inclusion, configuration: usize) -> Self {
+    fn new(
+        inclusion: &mut Inclusion,
+        configuration: usize,
+        left_out_macros: &FxHashSet<Symbol>,
+    ) -> Self {
         let items = Items::read(std::mem::take(&mut inclusion.tokens), &is_prelude_type);
         let table = if items.is_cpp { Table::default() } else { Table::new(&items) };
         Self {
             file: inclusion.file,
             ordinal: inclusion.ordinal,
             configuration,
+            surroundings: Surroundings::new(inclusion, &items.functions, left_out_macros),
             items,
             table,
             left_out: Vec::new(),
@@ -64,7 +72,7 @@ pub fn read(root: &Root, wanted: &Wanted, varied: &[FileId]) -> Vec<Reading> {
         if !wanted.contains_key(&key) {
             continue;
         }
-        let reading = Reading::new(&mut inclusion, 0);
+        let reading = Reading::new(&mut inclusion, 0, &outcome.left_out_macros);
         if varied.contains(&key.0)
             && !reading.items.is_cpp
             && files.iter().all(|each| each.inclusion.file != key.0)
@@ -149,7 +157,7 @@ fn take_new(outcome: Outcome, files: &mut [Coverage], configuration: usize) -> V
     let wanted = outcome.inclusions.into_iter().filter(|each| !each.ran.is_empty());
     let new = wanted.filter_map(|mut inclusion| {
         let file = files.iter_mut().find(|file| file.inclusion.file == inclusion.file)?;
-        file.take_new(&mut inclusion, configuration)
+        file.take_new(&mut inclusion, configuration, &outcome.left_out_macros)
     });
     new.collect()
 }
@@ -190,7 +198,12 @@ impl Coverage<'_> {
     }
 
     /// The reading of a variant, with only the functions that hold text not read before.
-    fn take_new(&mut self, inclusion: &mut Inclusion, configuration: usize) -> Option<Reading> {
+    fn take_new(
+        &mut self,
+        inclusion: &mut Inclusion,
+        configuration: usize,
+        left_out_macros: &FxHashSet<Symbol>,
+    ) -> Option<Reading> {
         let script = inclusion.script;
         let is_new = |step: usize| inclusion.ran[step] && !self.known.covered[step];
         let spans = |wanted: &dyn Fn(usize) -> bool| -> Vec<_> {
@@ -206,7 +219,7 @@ impl Coverage<'_> {
         for (covered, ran) in self.known.covered.iter_mut().zip(&inclusion.ran) {
             *covered |= ran;
         }
-        let mut reading = Reading::new(inclusion, configuration);
+        let mut reading = Reading::new(inclusion, configuration, left_out_macros);
         let items = &mut reading.items;
         items.functions.retain(|function| !overlapping(&sought, function.extent).is_empty());
         items.gaps.retain(|gap| !overlapping(&new, gap.span).is_empty());

@@ -4,7 +4,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use everypath_ir::stored::Print;
-use everypath_ir::{FileId, Function, Gap, GapKind, Global, Span, Symbol};
+use everypath_ir::{FileId, Gap, GapKind, Global, Span, Symbol};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
@@ -63,8 +63,7 @@ pub struct Lowered {
     functions: Vec<Result<LoweredFunction, Gap>>,
 }
 
-/// With its `static` variables.
-type LoweredFunction = Result<(Function, Vec<Global>), SyntaxError>;
+type LoweredFunction = Result<lower::LoweredFunction, SyntaxError>;
 
 /// The result of `work`, or the gap that says that it panicked.
 pub fn guarded<T>(span: Span, work: impl FnOnce() -> T) -> Result<T, Gap> {
@@ -113,7 +112,7 @@ impl Survey<FileId> {
 }
 
 fn tokens_print(tokens: &[Token]) -> Print {
-    let words = |&Token { text, kind, word, flags, span }: &Token| {
+    let words = |&Token { text, kind, word, flags, span, mark: _ }: &Token| {
         let class = (kind as u64) << 16 | (word as u64) << 8 | u64::from(flags);
         let place = u64::from(span.start) << 32 | u64::from(span.end);
         [text.stable_hash(), class, place].map(u64::to_le_bytes)
@@ -196,7 +195,7 @@ impl Lowered {
         let claimed = items.functions.iter().zip(claims).filter(|(_, claim)| claim.is_some());
         let function = |(definition, _): (&Definition, _)| {
             guarded(definition.declarator.span, || {
-                lower::function(definition, &items.source, names)
+                lower::function(definition, &items.source, &reading.surroundings, names)
             })
         };
         let functions = claimed.collect::<Vec<_>>().into_par_iter().map(function).collect();

@@ -124,7 +124,7 @@ impl<'a> Reuse<'a> {
                 (path_print(self.headers.sources, file), Some(file))
             }
             // What stands in follows from the request.
-            Found::Missing(_) => (Print::default(), None),
+            Found::Missing(..) => (Print::default(), None),
             Found::Refused(reason) => (Print::of(&reason), None),
         }
     }

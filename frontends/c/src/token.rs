@@ -2,6 +2,8 @@
 
 use everypath_ir::{Span, Symbol};
 
+use crate::mark::Mark;
+
 /// A token, and the place in the file being read that it came from.
 #[derive(Clone, Copy, Debug)]
 pub struct Token {
@@ -11,6 +13,7 @@ pub struct Token {
     pub flags: u8,
     /// For a token of a macro's body, the use of the macro.
     pub span: Span,
+    pub mark: Mark,
 }
 
 /// White space comes before it.
@@ -23,6 +26,8 @@ pub const MARGIN: u8 = 4;
 pub const FROM_MACRO: u8 = 8;
 /// It names a macro that was being expanded when it was met, so it is never replaced.
 pub const PAINTED: u8 = 16;
+/// In a macro's body, it is the first of its line, parameters aside.
+pub const BODY_LINE_START: u8 = 32;
 
 /// The class of a token. Punctuators that only the parser tells apart are [`Kind::Operator`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -180,7 +185,7 @@ impl Word {
 impl Token {
     pub fn new(kind: Kind, text: &str, flags: u8, span: Span) -> Self {
         let word = if kind == Kind::Name { Word::of(text) } else { Word::None };
-        Self { text: Symbol::new(text), kind, word, flags, span }
+        Self { text: Symbol::new(text), kind, word, flags, span, mark: Mark::default() }
     }
 
     pub fn has(self, flag: u8) -> bool {

@@ -265,11 +265,11 @@ impl<'a> Inputs<'a> {
             options.defines.iter().for_each(|(name, value)| settings.define(name, value));
             options.undefines.iter().for_each(|name| settings.undefine(name));
         }
-        let text = &self.headers.sources[file].text;
+        let source = &self.headers.sources[file];
         let mut root = Root {
             headers: self.headers,
             file,
-            script: Script::of_tokens(text, lex_in_parallel(text)),
+            script: Script::of_lexed(source, lex_in_parallel(&source.text)),
             search: self.searches[&file].clone(),
             settings,
             repairs: Settings::default(),

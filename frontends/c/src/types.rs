@@ -107,6 +107,26 @@ impl Ty {
         }
     }
 
+    /// The type without its pointers and arrays.
+    pub fn core(&self) -> &Self {
+        let mut ty = self;
+        loop {
+            ty = match ty {
+                Self::Pointer(pointee) => &pointee.ty,
+                Self::Array(array) => &array.element,
+                _ => return ty,
+            };
+        }
+    }
+
+    /// The typedef name or tag that its core is written with.
+    pub fn core_name(&self) -> Option<Symbol> {
+        match self.core() {
+            Self::Named(name) | Self::RecordTag(name) => Some(*name),
+            _ => None,
+        }
+    }
+
     pub fn is_pointer(&self) -> bool {
         matches!(self, Self::Pointer(_))
     }

@@ -1,5 +1,6 @@
 //! Gathers what many roots and configurations find in one file into its one unit.
 
+use everypath_ir::provenance::{FileProvenance, Provenance};
 use everypath_ir::{
     Constant, FileId, Function, Gap, GapKind, Global, GlobalName, Initial, Language, Origin,
     Sources, Span, Symbol, Unit,
@@ -7,6 +8,7 @@ use everypath_ir::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::left_out::LeftOut;
+use crate::lower::LoweredFunction;
 use crate::syntax::SyntaxError;
 
 #[derive(Default)]
@@ -14,6 +16,8 @@ pub struct Units(FxHashMap<FileId, Gathered>);
 
 pub struct Gathered {
     pub unit: Unit,
+    /// They go into the unit at the end, when their order is known.
+    functions: Vec<(Function, Provenance)>,
     /// The functions that the file's first reader could not reach, and those that any has read.
     pub left_out: Vec<LeftOut>,
     pub read: Vec<Span>,
@@ -35,6 +39,7 @@ impl Units {
     pub fn of(&mut self, file: FileId) -> &mut Gathered {
         self.0.entry(file).or_insert_with(|| Gathered {
             unit: Unit::new(file, Language::C),
+            functions: Vec::new(),
             left_out: Vec::new(),
             read: Vec::new(),
             claimed: FxHashSet::default(),
@@ -43,15 +48,14 @@ impl Units {
         })
     }
 
-    /// In path order.
+    /// In path order. Their provenance is attached to their files.
     pub fn finish(self, sources: &Sources) -> Vec<Unit> {
-        let mut units: Vec<_> = self.0.into_values().map(Gathered::finish).collect();
+        let mut units: Vec<_> = self.0.into_values().map(|each| each.finish(sources)).collect();
         units.sort_by_key(|unit| &sources[unit.file].path);
         let ranks: FxHashMap<_, _> =
             units.iter().enumerate().map(|(rank, unit)| (unit.file, rank)).collect();
         for unit in &mut units {
             unit.includes.sort_by_cached_key(|file| ranks.get(file).copied());
-            unit.functions.sort_by_key(|function| function.extent.start);
             unit.gaps.sort_by(|a, b| (a.span, &a.reason).cmp(&(b.span, &b.reason)));
             unit.gaps.dedup_by(|a, b| (a.span, a.kind) == (b.span, b.kind));
         }
@@ -60,7 +64,14 @@ impl Units {
 }
 
 impl Gathered {
-    fn finish(mut self) -> Unit {
+    fn finish(mut self, sources: &Sources) -> Unit {
+        self.functions.sort_by_key(|(function, _)| function.extent.start);
+        mark_rivals(&mut self.functions);
+        let tables;
+        (self.unit.functions, tables) = self.functions.into_iter().unzip();
+        sources[self.unit.file]
+            .attach_provenance(FileProvenance::new(&self.unit.functions, tables));
+
         // With the ends made to rise, the last span to start before an offset tells if any holds it.
         self.read.sort_unstable();
         let mut end = 0;
@@ -100,11 +111,11 @@ impl Gathered {
         &mut self,
         name: Symbol,
         Claim { origin, is_first }: Claim,
-        lowered: Result<(Function, Vec<Global>), SyntaxError>,
+        lowered: Result<LoweredFunction, SyntaxError>,
     ) {
         match lowered {
-            Ok((function, statics)) => {
-                self.unit.functions.push(Function { origin, ..function });
+            Ok(LoweredFunction { function, provenance, statics }) => {
+                self.functions.push((Function { origin, ..function }, provenance));
                 statics.into_iter().for_each(|global| self.add_global(global, true));
             }
             Err(error) if is_first => self.add_error(GapKind::Function(Some(name)), error),
@@ -139,6 +150,21 @@ impl Gathered {
             }
             Some(known) if known.initial.is_empty() && known.rest_is_zero => *known = global,
             Some(_) => {}
+        }
+    }
+}
+
+/// Finds the other definitions that no one reading can see: those in another group of branches.
+fn mark_rivals(functions: &mut [(Function, Provenance)]) {
+    let mut ends = FxHashMap::<Symbol, FxHashSet<u32>>::default();
+    for (function, provenance) in &mut *functions {
+        if provenance.function_facts_mut().configuration.is_some() {
+            ends.entry(function.name).or_default().insert(function.extent.end);
+        }
+    }
+    for (function, provenance) in functions {
+        if ends.get(&function.name).is_some_and(|ends| ends.len() > 1) {
+            provenance.function_facts_mut().has_other_definition = true;
         }
     }
 }

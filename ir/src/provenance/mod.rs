@@ -80,13 +80,19 @@ pub struct Provenance {
 }
 
 impl MacroUse {
-    /// `line` is `None` for a macro that no file defines.
-    pub fn new(name: Symbol, is_project: bool, line: Option<MacroLine>) -> Self {
-        Self { name, is_project, line }
+    /// A use with no line, as is that of a macro which no file defines.
+    pub fn new(name: Symbol, is_project: bool) -> Self {
+        Self { name, is_project, line: None }
     }
 
-    /// The line of a macro's definition that the operation came from, without its margins. This
-    /// looks at every file's path, so it is for wording a finding and not for a search.
+    /// The same use, for another line of a definition.
+    pub fn on_line(self, line: MacroLine) -> Self {
+        Self { line: self.is_project.then_some(line), ..self }
+    }
+
+    /// The line that the operation came from, without its margins. Where one macro uses another, it
+    /// is in the innermost that the project defines. This looks at every file's path, so it is for
+    /// wording a finding and not for a search.
     pub fn line(&self, sources: &Sources) -> Option<(FileId, Span)> {
         let MacroLine { path, offset } = self.line?;
         let (id, file) = sources.iter().find(|(_, file)| path_print(file) == path)?;
@@ -98,9 +104,14 @@ impl MacroUse {
 }
 
 impl MacroLine {
-    /// The line of `file` that holds the byte at `offset`.
-    pub fn new(file: &SourceFile, offset: u32) -> Self {
-        Self { path: path_print(file), offset }
+    /// The first line of `file`.
+    pub fn first_of(file: &SourceFile) -> Self {
+        Self { path: path_print(file), offset: 0 }
+    }
+
+    /// The line of the same file that holds the byte at `offset`.
+    pub fn at(self, offset: u32) -> Self {
+        Self { offset, ..self }
     }
 }
 

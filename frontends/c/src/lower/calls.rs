@@ -1,5 +1,6 @@
 //! Calls, and the compiler's built-in functions.
 
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{
     Argument, ArgumentKind, Call, Callee, Constant, GlobalName, Linkage, OpKind, Operand, Rvalue,
     Span, Symbol, Terminator, sym,
@@ -9,6 +10,7 @@ use super::Lowerer;
 use super::lookup::Binding;
 use super::values::{Form, Value, ZERO};
 use crate::integer::Int;
+use crate::preprocess::prelude::is_assertion_name;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::token::is_capitals;
 use crate::types::Ty;
@@ -37,7 +39,7 @@ impl Lowerer<'_> {
         mut is_macro: bool,
         span: Span,
     ) -> Value {
-        let mut ends = false;
+        let (mut ends, mut asserts) = (false, false);
         let function = match (&callee.kind, args) {
             (_, [first, ..]) if is_hint(callee) => return self.eval(first),
             // Compilers fold it, and code compares lengths with it.
@@ -57,6 +59,10 @@ impl Lowerer<'_> {
                         return value;
                     }
                     is_macro |= is_capitals(name.as_str());
+                    if builtin.is_none() {
+                        self.sites.current.unseen = Some(Unseen::Callee(name));
+                        asserts = is_assertion_name(name);
+                    }
                     match builtin.map(|library| self.binding(Symbol::new(library))) {
                         Some(Binding::Function { name, ty, .. }) => {
                             Value::constant(Constant::Function(name), ty, span)
@@ -75,7 +81,10 @@ impl Lowerer<'_> {
             },
             _ => self.eval(callee),
         };
+        let was_asserting = self.sites.is_in_unseen_assertion;
+        self.sites.is_in_unseen_assertion |= asserts;
         let result = self.call_value(function, args, is_macro, span);
+        self.sites.is_in_unseen_assertion = was_asserting;
         if ends {
             self.end(Terminator::Unreachable, span);
         }
@@ -97,6 +106,10 @@ impl Lowerer<'_> {
             self.argument(arg, &ty, is_macro)
         });
         let args = args.collect();
+        self.sites.type_name = match &ty {
+            Ty::Function(signature) => signature.returns.core_name(),
+            _ => None,
+        };
         self.emit_call(callee, args, returns, span)
     }
 
@@ -125,13 +138,15 @@ impl Lowerer<'_> {
         self.push(OpKind::Call(Box::new(call)), span);
         let operand =
             result.map_or(Operand::Constant(Constant::Unknown), |var| Operand::Var(var, span));
-        Value { form: Form::Operand(operand), ty: returns, span }
+        Value::new(Form::Operand(operand), returns, span)
     }
 
     /// The use of an unknown macro before a block. It may assign any variable that it is given.
     pub(super) fn macro_head(&mut self, head: &Expr) -> Value {
         match &head.kind {
-            ExprKind::Call(callee, args) => self.call(callee, args, true, head.span),
+            ExprKind::Call(callee, args) => {
+                self.at(head.mark, |this| this.call(callee, args, true, head.span))
+            }
             _ => Value::unknown(Ty::Unknown, head.span),
         }
     }
@@ -171,7 +186,12 @@ impl Lowerer<'_> {
                 | "has_attribute",
                 _,
             ) => {
-                args.iter().for_each(|arg| drop(self.type_of(arg)));
+                for (position, arg) in args.iter().enumerate() {
+                    let ty = self.type_of(arg);
+                    if (name, position) == ("offsetof", 0) {
+                        self.sites.current.unseen = self.unseen_type(&ty);
+                    }
+                }
                 Value::unknown(Ty::Int(Int::SIZE), span)
             }
             ("va_start" | "c23_va_start", [list, ..]) => {
@@ -211,6 +231,6 @@ impl Lowerer<'_> {
         self.jump(after, span);
         self.set_handler(Some(handler));
         self.enter(after);
-        Value { form: Form::Operand(Operand::Var(var, span)), ty: Ty::INT, span }
+        Value::new(Form::Operand(Operand::Var(var, span)), Ty::INT, span)
     }
 }

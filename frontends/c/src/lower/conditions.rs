@@ -25,6 +25,19 @@ fn is_boolean(expr: &Expr) -> bool {
     }
 }
 
+/// The `x` of `!!x`, where both signs come from one place.
+fn doubly_negated(expr: &Expr) -> Option<&Expr> {
+    let ExprKind::Unary(UnaryOp::Not, once) = &expr.kind else { return None };
+    let ExprKind::Unary(UnaryOp::Not, operand) = &once.kind else { return None };
+    (once.mark == expr.mark).then_some(operand)
+}
+
+/// Whether its operator makes a test of its operands. A branch is put down to the innermost such
+/// operator, or else to the statement. `!!x` only passes on a test, as `likely(x)` does.
+fn makes_test(expr: &Expr) -> bool {
+    is_boolean(expr) && doubly_negated(expr).is_none()
+}
+
 impl Lowerer<'_> {
     /// Goes to one of the blocks, by the truth of `condition`.
     pub(super) fn branch(&mut self, condition: &Expr, then: BlockId, otherwise: BlockId) {
@@ -49,7 +62,8 @@ impl Lowerer<'_> {
 
     /// Leaves by one of the exits; or, if the condition is constant, stays and returns its truth.
     fn test(&mut self, condition: &Expr, then: &mut Exit, otherwise: &mut Exit) -> Option<bool> {
-        with_stack(|| self.test_level(condition, then, otherwise))
+        let mark = if makes_test(condition) { condition.mark } else { self.sites.current.mark };
+        with_stack(|| self.at(mark, |this| this.test_level(condition, then, otherwise)))
     }
 
     fn test_level(
@@ -59,6 +73,9 @@ impl Lowerer<'_> {
         otherwise: &mut Exit,
     ) -> Option<bool> {
         match &condition.kind {
+            _ if let Some(operand) = doubly_negated(condition) => {
+                self.test(operand, then, otherwise)
+            }
             ExprKind::Unary(UnaryOp::Not, operand) => {
                 self.test(operand, otherwise, then).map(|truth| !truth)
             }
@@ -86,7 +103,8 @@ impl Lowerer<'_> {
             }
             ExprKind::Conditional(parts) => {
                 let (mut first, mut second) = (None, None);
-                if let Some(truth) = self.test(&parts[0], &mut first, &mut second) {
+                let test = |this: &mut Self| this.test(&parts[0], &mut first, &mut second);
+                if let Some(truth) = self.at(condition.mark, test) {
                     self.pass_over(&parts[1 + usize::from(truth)]);
                     return self.test(&parts[2 - usize::from(truth)], then, otherwise);
                 }
@@ -175,7 +193,7 @@ impl Lowerer<'_> {
             self.jump(join, span);
         }
         self.enter(join);
-        Value { form: Form::Operand(Operand::Var(var, span)), ty: Ty::INT, span }
+        Value::new(Form::Operand(Operand::Var(var, span)), Ty::INT, span)
     }
 
     pub(super) fn conditional(
@@ -223,14 +241,15 @@ impl Lowerer<'_> {
         self.finish_arm(then, var, &ty, join);
         self.enter(join);
         let operand = if matches!(ty, Ty::Void) { ZERO } else { Operand::Var(var, span) };
-        Value { form: Form::Operand(operand), ty, span }
+        Value::new(Form::Operand(operand), ty, span)
     }
 
     fn finish_arm(&mut self, value: Value, var: VarId, ty: &Ty, join: BlockId) {
         let span = value.span;
         if !matches!(ty, Ty::Void) {
-            let rvalue = self.convert(value, ty).into_rvalue();
-            self.set(var, rvalue, span);
+            let value = self.convert(value, ty);
+            let site = self.site_of_store(None, &value);
+            self.at_site(site, |this| this.set(var, value.into_rvalue(), span));
         }
         self.jump(join, span);
     }

@@ -26,7 +26,7 @@ impl Lowerer<'_> {
                 _ if matches!(ty, Ty::Function(_)) => self.redeclare(declarator, ty),
                 StorageClass::Extern => self.redeclare(declarator, ty),
                 StorageClass::Static => self.static_local(declarator, ty),
-                StorageClass::None => self.local(declarator, ty),
+                StorageClass::None => self.at(declarator.mark, |this| this.local(declarator, ty)),
             }
         }
     }
@@ -69,6 +69,7 @@ impl Lowerer<'_> {
         }
         self.read_variable_length(&declarator.ty, &ty);
         let var = self.new_var(name, Storage::Local, &ty, span);
+        self.note_type_name(var, &declarator.ty, &ty);
         let constant = single.filter(|_| attributes.constexpr).and_then(|expr| self.constant(expr));
         self.variables.bind(
             name,

@@ -1,5 +1,6 @@
 //! Expressions.
 
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{
     BinaryOp, Constant, GlobalName, Linkage, OpKind, Operand, Place, Rvalue, Span, Storage, Symbol,
     sym,
@@ -7,10 +8,12 @@ use everypath_ir::{
 use smallvec::SmallVec;
 
 use super::lookup::{Binding, projection, unknown_projection};
+use super::sites::Site;
 use super::values::{Form, Value, extended};
 use super::{Lowerer, origin};
 use crate::integer::Int;
 use crate::limits::with_stack;
+use crate::names::Entity;
 use crate::syntax::ast::{Expr, ExprKind, Initializer};
 use crate::types::{Length, Ty};
 
@@ -19,7 +22,17 @@ impl Lowerer<'_> {
         if !self.spend(1) {
             return Value::unknown(Ty::Unknown, expr.span);
         }
-        let value = with_stack(|| self.eval_level(expr));
+        let outer = std::mem::replace(&mut self.sites.current, Site::at(expr.mark));
+        let mut value = with_stack(|| self.eval_level(expr));
+        let own = std::mem::replace(&mut self.sites.current, outer);
+        match &value.form {
+            // A constant makes no operation, so the one that uses it rests on what it does.
+            Form::Operand(Operand::Constant(_)) => {
+                self.sites.current.unseen = outer.unseen.or(own.unseen);
+            }
+            Form::Pending(_) => value.site = value.site.or(Some(own)),
+            Form::Operand(_) | Form::Place(_) => {}
+        }
         match &value.form {
             // Each further step of a path copies it.
             Form::Place(place) if !self.spend(place.path.len() / 8) => {
@@ -68,7 +81,11 @@ impl Lowerer<'_> {
             ExprKind::Cast(ty, operand) => self.cast(ty, operand, span),
             ExprKind::SizeOf(operand) | ExprKind::AlignOf(operand) => {
                 let ty = self.type_of(operand);
-                match self.layout(&ty) {
+                let unseen = self.unseen_type(ty.core());
+                let layout = self.layout(&ty);
+                let unseen = layout.map_or(unseen, |layout| layout.guessed.map(Unseen::Type));
+                self.sites.current.unseen = unseen;
+                match layout {
                     Some(layout) if matches!(expr.kind, ExprKind::SizeOf(_)) => {
                         Value::int(layout.size, Int::SIZE, span)
                     }
@@ -93,7 +110,11 @@ impl Lowerer<'_> {
 
     /// Evaluates for the side effects and the reads alone.
     pub(super) fn effect(&mut self, expr: &Expr) {
-        with_stack(|| match &expr.kind {
+        with_stack(|| self.at(expr.mark, |this| this.effect_level(expr)));
+    }
+
+    fn effect_level(&mut self, expr: &Expr) {
+        match &expr.kind {
             ExprKind::Step { .. } | ExprKind::Assign(..) => drop(self.assignment(expr, false)),
             ExprKind::Comma(operands) => operands.iter().for_each(|operand| self.effect(operand)),
             ExprKind::Cast(_, operand) => self.effect(operand),
@@ -111,14 +132,28 @@ impl Lowerer<'_> {
                     _ => drop(self.operand(value)),
                 }
             }
-        });
+        }
+    }
+
+    /// The type of the last expression, if that is `ty` and we have seen no definition of it.
+    pub(super) fn unseen_type(&self, ty: &Ty) -> Option<Unseen> {
+        match ty {
+            Ty::RecordTag(tag) => Some(Unseen::Type(*tag)),
+            Ty::Unknown => self.sites.type_name.map(Unseen::Type),
+            _ => None,
+        }
     }
 
     /// The type of an expression or type name that is not evaluated.
     pub(super) fn type_of(&mut self, expr: &Expr) -> Ty {
         match &expr.kind {
-            ExprKind::Type(ty) => self.resolve_here(ty),
+            ExprKind::Type(written) => {
+                let ty = self.resolve_here(written);
+                self.sites.type_name = written.core_name();
+                ty
+            }
             ExprKind::Name(name) if matches!(self.binding(*name), Binding::Undeclared) => {
+                self.sites.type_name = Some(*name);
                 self.typedef(*name).unwrap_or(Ty::Unknown)
             }
             _ => self.unevaluated(|this| this.eval(expr).ty),
@@ -126,7 +161,9 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn name(&mut self, name: Symbol, span: Span) -> Value {
-        let (var, ty) = match self.binding(name) {
+        let binding = self.binding(name);
+        self.sites.type_name = self.type_name_of(name, &binding);
+        let (var, ty) = match binding {
             Binding::Local(var, ty) => {
                 self.muted.iter_mut().for_each(|named| named.push((var, span)));
                 (var, ty)
@@ -142,10 +179,27 @@ impl Lowerer<'_> {
             }
             Binding::Undeclared => {
                 let global = GlobalName { name, linkage: Linkage::External };
-                (self.global_var(global, &Ty::Unknown, span), Ty::Unknown)
+                let var = self.global_var(global, &Ty::Unknown, span);
+                self.sites.undeclared.insert(var, Unseen::Name(name));
+                (var, Ty::Unknown)
             }
         };
-        Value { form: Form::Place(Place::var(var, span)), ty, span }
+        Value::new(Form::Place(Place::var(var, span)), ty, span)
+    }
+
+    /// The name that the type of a variable was written with.
+    fn type_name_of(&self, name: Symbol, binding: &Binding) -> Option<Symbol> {
+        match binding {
+            Binding::Local(var, ty) => {
+                ty.core_name().or_else(|| self.sites.type_names.get(var).copied())
+            }
+            Binding::Global(_, Ty::Unknown) => match self.names.first(name)? {
+                Entity::Object(object) => object.ty.core_name(),
+                _ => None,
+            },
+            Binding::Global(_, ty) => ty.core_name(),
+            _ => None,
+        }
     }
 
     pub(super) fn global_var(
@@ -164,7 +218,9 @@ impl Lowerer<'_> {
     }
 
     fn index(&mut self, [left, right]: &[Expr; 2], span: Span) -> Value {
-        let (mut base, mut index) = (self.eval(left), self.eval(right));
+        let (mut base, type_name) = (self.eval(left), self.sites.type_name);
+        let mut index = self.eval(right);
+        self.sites.type_name = type_name;
         if matches!(index.ty, Ty::Pointer(_) | Ty::Array(_)) {
             std::mem::swap(&mut base, &mut index);
         }
@@ -184,12 +240,21 @@ impl Lowerer<'_> {
         if ty.is_none() {
             steps.push(unknown_projection(&base.ty, name));
         }
+        let mut site = self.site_of(&base);
+        site.unseen = site.unseen.or(self.unseen_type(&base.ty));
+        let type_name = match (&ty, site.unseen) {
+            (Some(written), _) => written.core_name(),
+            // The type of a member of an unseen type is unseen for the same reason.
+            (None, Some(Unseen::Type(name))) => Some(name),
+            (None, _) => None,
+        };
         let ty = ty.map_or(Ty::Unknown, |ty| self.resolve(&ty));
-        Value { form: Form::Place(extended(self.place(base), &steps)), ty, span }
+        self.sites.type_name = type_name;
+        Value { form: Form::Place(extended(self.place(base), &steps)), ty, span, site: Some(site) }
     }
 
-    fn cast(&mut self, ty: &Ty, operand: &Expr, span: Span) -> Value {
-        let ty = self.resolve_here(ty);
+    fn cast(&mut self, written: &Ty, operand: &Expr, span: Span) -> Value {
+        let ty = self.resolve_here(written);
         if matches!(ty, Ty::Void) {
             self.effect(operand);
             return Value::unknown(ty, span);
@@ -200,6 +265,7 @@ impl Lowerer<'_> {
             value @ Value { form: Form::Pending(Rvalue::AddressOf(_)), .. } => self.settled(value),
             value => value,
         };
+        self.sites.type_name = written.core_name();
         Value { ty, ..value }
     }
 
@@ -220,10 +286,14 @@ impl Lowerer<'_> {
             self.settled(right)
         };
         let target = self.eval(target);
-        let (ty, target_span) = (target.ty.clone(), target.span);
+        let (ty, target_span, target_site) = (target.ty.clone(), target.span, target.site);
         let place = self.place(target);
-        let current =
-            || Value { form: Form::Place(place.clone()), ty: ty.clone(), span: target_span };
+        let current = || Value {
+            form: Form::Place(place.clone()),
+            ty: ty.clone(),
+            span: target_span,
+            site: target_site,
+        };
         let old = (postfix && is_used).then(|| self.snapshot(current()));
         let new = match op {
             Some(op) => self.binary(op, old.as_ref().map_or_else(current, copy), right, span),
@@ -243,8 +313,10 @@ impl Lowerer<'_> {
                 (copy(&new), new)
             }
         };
+        let site = self.site_of_store(target_site.filter(|_| place.deref), &new);
+        let site = site.resting_on(target_site.unwrap_or_default());
         let (value, origin) = (new.into_rvalue(), origin(expr.from_macro));
-        self.push(OpKind::Assign { target: place, value, origin }, span);
+        self.at_site(site, |this| this.push(OpKind::Assign { target: place, value, origin }, span));
         if is_used { self.settled(result) } else { result }
     }
 
@@ -252,7 +324,7 @@ impl Lowerer<'_> {
         let ty = self.resolve_here(ty);
         let var = self.new_var(sym!("<literal>"), Storage::Local, &ty, span);
         self.initialize(Place::var(var, span), &ty, initializer, origin(true));
-        Value { form: Form::Place(Place::var(var, span)), ty, span }
+        Value::new(Form::Place(Place::var(var, span)), ty, span)
     }
 
     /// The branch that a `_Generic` takes.
@@ -289,7 +361,7 @@ pub fn copy(value: &Value) -> Value {
         Form::Operand(operand) => operand,
         _ => Operand::Constant(Constant::Unknown),
     };
-    Value { form: Form::Operand(operand), ty: value.ty.clone(), span: value.span }
+    Value::new(Form::Operand(operand), value.ty.clone(), value.span)
 }
 
 /// Whether finding the location changes nothing.

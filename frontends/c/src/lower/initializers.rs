@@ -33,12 +33,13 @@ const ELIDED_LEVELS: usize = 64;
 impl<'a> Lowerer<'a> {
     pub(super) fn store(&mut self, target: Place, ty: &Ty, value: Value, origin: AssignOrigin) {
         let span = cover(target.span, value.span);
+        let site = self.site_of_store(None, &value);
         let value = match (ty, value.as_constant()) {
             (Ty::Array(_), Some(Constant::Str(text))) if text.as_str().is_empty() => Rvalue::Zeroed,
             (Ty::Array(_), _) => Rvalue::Computed(Box::default()),
             _ => self.convert(value, ty).into_rvalue(),
         };
-        self.push(OpKind::Assign { target, value, origin }, span);
+        self.at_site(site, |this| this.push(OpKind::Assign { target, value, origin }, span));
     }
 
     pub(super) fn initialize(
@@ -151,7 +152,9 @@ impl<'a> Lowerer<'a> {
         let scratch = FunctionBuilder::new(self.builder.function.name, span, span);
         let outer =
             (std::mem::replace(&mut self.builder, scratch), std::mem::take(&mut self.globals));
+        let sites = std::mem::take(&mut self.sites);
         let form = self.static_address(expr);
+        self.sites = sites;
         let scratch = std::mem::replace(&mut self.builder, outer.0).function;
         self.globals = outer.1;
         let storage = form.and_then(|var| scratch.vars.get(var.index())).map(|var| var.storage);

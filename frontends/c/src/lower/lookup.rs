@@ -25,10 +25,12 @@ pub enum Binding {
 pub struct Layout {
     pub size: i64,
     pub align: i64,
+    /// The first type in it whose size is a guess.
+    pub guessed: Option<Symbol>,
 }
 
 /// What a type that we cannot see is taken to occupy inside one that we can.
-const GUESSED: Layout = Layout { size: 8, align: 8 };
+const GUESSED: Layout = Layout { size: 8, align: 8, guessed: None };
 
 impl Lowerer<'_> {
     /// Runs one step along a chain of definitions, unless the chain is too long or circular.
@@ -178,7 +180,8 @@ impl Lowerer<'_> {
 
     /// `None` if the size rests on a type that we cannot see, other than inside a record.
     pub(super) fn layout(&mut self, ty: &Ty) -> Option<Layout> {
-        let scalar = |bytes: u8| Some(Layout { size: bytes.into(), align: bytes.into() });
+        let scalar =
+            |bytes: u8| Some(Layout { size: bytes.into(), align: bytes.into(), guessed: None });
         match self.resolve(ty) {
             Ty::Void | Ty::Bool | Ty::Function(_) => scalar(1),
             Ty::Int(Int { bytes, .. }) | Ty::Float(bytes) => scalar(bytes),
@@ -188,7 +191,7 @@ impl Lowerer<'_> {
                 let element = self.follow(|this| this.layout(&array.element))??;
                 Some(Layout { size: element.size.checked_mul(self.length(&array)?)?, ..element })
             }
-            Ty::RecordTag(_) => Some(GUESSED),
+            Ty::RecordTag(tag) => Some(Layout { guessed: Some(tag), ..GUESSED }),
             Ty::Record(record) => self.follow(|this| this.record_layout(&record)),
             _ => None,
         }
@@ -202,19 +205,21 @@ impl Lowerer<'_> {
         // The record is kept with its address, so that no other can come to have the same.
         self.layouts.insert(key, (Ty::Record(record.clone()), GUESSED));
         let round_up = |size: i64, align: i64| size.saturating_add(align - 1) / align * align;
-        let (mut size, mut align) = (0, 1);
+        let (mut size, mut align, mut guessed) = (0, 1, None);
         for member in &record.members {
             let is_flexible =
                 matches!(&member.ty, Ty::Array(array) if matches!(array.length, Length::Unknown));
             let own = if is_flexible {
-                Layout { size: 0, align: 1 }
+                Layout { size: 0, align: 1, guessed: None }
             } else {
-                self.layout(&member.ty).unwrap_or(GUESSED)
+                self.layout(&member.ty)
+                    .unwrap_or(Layout { guessed: member.ty.core_name(), ..GUESSED })
             };
+            guessed = guessed.or(own.guessed);
             let offset = if record.is_union { 0 } else { round_up(size, own.align) };
             (size, align) = (size.max(offset.saturating_add(own.size)), align.max(own.align));
         }
-        let layout = Layout { size: round_up(size.max(1), align), align };
+        let layout = Layout { size: round_up(size.max(1), align), align, guessed };
         self.layouts.insert(key, (Ty::Record(record.clone()), layout));
         layout
     }

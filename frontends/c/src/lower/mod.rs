@@ -9,11 +9,13 @@ mod jumps;
 mod lookup;
 mod operators;
 mod simplify;
+mod sites;
 mod statements;
 mod values;
 
 use std::cell::OnceCell;
 
+use everypath_ir::provenance::Provenance;
 use everypath_ir::{
     AssignOrigin, BlockId, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind, Param,
     ParamKind, Place, Rvalue, Span, Storage, Symbol, Terminator, VarId, sym,
@@ -22,9 +24,12 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::jumps::Jumps;
 use self::lookup::{Binding, Layout};
+use self::sites::{Site, Sites};
 use crate::limits::ITEM_STEPS;
+use crate::mark::Mark;
 use crate::names::{Entity, Names};
 use crate::scopes::Scopes;
+use crate::surroundings::Surroundings;
 use crate::syntax::ast::{Declarator, Initializer, StmtKind, StorageClass};
 use crate::syntax::items::Definition;
 use crate::syntax::{Paired, SyntaxError};
@@ -43,12 +48,21 @@ fn is_restricted(tokens: &[Token], extent: Span, name: Symbol) -> bool {
     })
 }
 
-/// Lowers a definition, and gives its `static` locals too.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
+pub struct LoweredFunction {
+    pub function: Function,
+    pub provenance: Provenance,
+    /// Its `static` locals.
+    pub statics: Vec<Global>,
+}
+
+/// Lowers a definition.
 pub fn function(
     definition: &Definition,
     source: &Paired,
+    surroundings: &Surroundings,
     names: Names,
-) -> Result<(Function, Vec<Global>), SyntaxError> {
+) -> Result<LoweredFunction, SyntaxError> {
     let Definition { declarator, signature, extent, .. } = definition;
     everypath_ir::inject_fault("lower", declarator.name);
     let range = definition.body.clone()?;
@@ -60,17 +74,18 @@ pub fn function(
         let ty = lowerer.parameter_type(&param.ty);
         let name = param.name.unwrap_or(sym!(""));
         let var = lowerer.builder.var(name, Storage::Local, ty.class(), param.span);
+        lowerer.note_type_name(var, &param.ty, &ty);
         lowerer.variables.bind(name, Binding::Local(var, ty));
         let restricted = is_restricted(&source.tokens[..range.start], *extent, name);
         let param =
             Param { var, kind: ParamKind::Positional, default: None, annotation: None, restricted };
         lowerer.builder.function.params.push(param);
     }
-    let closing_brace = source.tokens[range.end - 1].span;
+    let closing_brace = source.tokens[range.end - 1];
     if let StmtKind::Block(statements) = &body.kind {
         statements.iter().for_each(|statement| lowerer.statement(statement));
     }
-    lowerer.leave_function(None, closing_brace);
+    lowerer.at(closing_brace.mark, |this| this.leave_function(None, closing_brace.span));
     lowerer.finish_jumps();
     if !lowerer.spend(0) {
         let reason =
@@ -80,8 +95,10 @@ pub fn function(
     let mut function = lowerer.builder.function;
     function.returns = lowerer.returns.class();
     function.linkage = linkage(definition.storage, declarator.name, names);
-    simplify::simplify(&mut function);
-    Ok((function, lowerer.statics))
+    simplify::simplify(&mut function, &mut lowerer.sites.blocks);
+    let facts = surroundings.function_facts(definition, lowerer.body);
+    let provenance = lowerer.sites.finish(&function, facts, surroundings);
+    Ok(LoweredFunction { function, provenance, statics: lowerer.statics })
 }
 
 /// The variable that a declarator at file scope defines, if it defines one.
@@ -139,6 +156,7 @@ struct Lowerer<'a> {
     globals: FxHashMap<GlobalName, VarId>,
     statics: Vec<Global>,
     jumps: Jumps,
+    sites: Sites,
     /// While this is set, only types and constants are worked out and nothing is emitted.
     /// It collects the variables that are named meanwhile.
     muted: Option<Vec<(VarId, Span)>>,
@@ -167,6 +185,7 @@ impl<'a> Lowerer<'a> {
             globals: FxHashMap::default(),
             statics: Vec::new(),
             jumps: Jumps::default(),
+            sites: Sites::default(),
             muted: None,
         }
     }
@@ -174,7 +193,7 @@ impl<'a> Lowerer<'a> {
     /// Runs `lower` for its result alone: the operand of `sizeof`, a constant, a dead operand.
     fn unevaluated<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
         let outer = self.muted.replace(Vec::new());
-        let result = lower(self);
+        let result = self.at(self.sites.current.mark, lower);
         let mut named = std::mem::replace(&mut self.muted, outer).unwrap_or_default();
         named.sort_unstable();
         named.dedup_by_key(|(var, _)| *var);
@@ -186,6 +205,25 @@ impl<'a> Lowerer<'a> {
             }
         }
         result
+    }
+
+    /// Runs `lower` for the construct that has `mark`, which its operations are then put down to.
+    fn at<T>(&mut self, mark: Mark, lower: impl FnOnce(&mut Self) -> T) -> T {
+        self.at_site(Site::at(mark), lower)
+    }
+
+    fn at_site<T>(&mut self, site: Site, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.sites.current, site);
+        let result = lower(self);
+        self.sites.current = outer;
+        result
+    }
+
+    /// Keeps the name of a local's type, if resolving it has lost that.
+    fn note_type_name(&mut self, var: VarId, written: &Ty, resolved: &Ty) {
+        if let (Ty::Unknown, Some(name)) = (resolved.core(), written.core_name()) {
+            self.sites.type_names.insert(var, name);
+        }
     }
 
     /// Counts work, and returns whether there is room for more.
@@ -209,6 +247,10 @@ impl<'a> Lowerer<'a> {
     fn push(&mut self, kind: OpKind, span: Span) {
         if self.is_live() && self.spend(1) {
             self.builder.push(kind, span);
+            if let Some(block) = self.builder.current_block() {
+                let index = self.builder.function.block(block).ops.len() - 1;
+                self.sites.record(block, Some(index), self.sites.current);
+            }
         }
     }
 
@@ -229,7 +271,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn end(&mut self, end: Terminator, span: Span) {
-        if self.is_live() {
+        if let Some(block) = self.builder.current_block().filter(|_| self.is_live()) {
+            self.sites.record(block, None, self.sites.current);
             self.builder.end(end, span);
         }
     }

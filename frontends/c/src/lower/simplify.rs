@@ -2,9 +2,13 @@
 
 use everypath_ir::{Block, BlockId, Function, Terminator};
 
-/// Skips empty blocks, joins straight lines, and drops what cannot be reached.
-pub fn simplify(function: &mut Function) {
+use super::sites::BlockSites;
+
+/// Skips empty blocks, joins straight lines, and drops what cannot be reached. The `sites` of
+/// the blocks move with them.
+pub fn simplify(function: &mut Function, sites: &mut Vec<BlockSites>) {
     let blocks = &mut function.blocks;
+    sites.resize_with(blocks.len(), BlockSites::default);
     let destinations = destinations(blocks);
     blocks.iter_mut().for_each(|block| retarget(block, |target| destinations[target.index()]));
     let mut entries = count_entries(blocks);
@@ -15,6 +19,8 @@ pub fn simplify(function: &mut Function) {
             && let Ok([block, joined]) = blocks.get_disjoint_mut([index, next.index()])
             && block.on_raise == joined.on_raise
         {
+            let joined_sites = std::mem::take(&mut sites[next.index()]);
+            sites[index].append(joined_sites, block.ops.len());
             block.ops.append(&mut joined.ops);
             block.end = std::mem::replace(&mut joined.end, Terminator::Unreachable);
             block.end_span = joined.end_span;
@@ -27,10 +33,15 @@ pub fn simplify(function: &mut Function) {
         BlockId::new(kept - 1)
     };
     let numbers: Vec<_> = entries.iter().map(number).collect();
-    let mut entries = entries.into_iter();
-    blocks.retain(|_| entries.next() > Some(0));
+    keep_entered(blocks, &entries);
+    keep_entered(sites, &entries);
     blocks.iter_mut().for_each(|block| retarget(block, |target| numbers[target.index()]));
     function.compact();
+}
+
+fn keep_entered<T>(by_block: &mut Vec<T>, entries: &[usize]) {
+    let mut entries = entries.iter();
+    by_block.retain(|_| entries.next() > Some(&0));
 }
 
 /// For each block, the first from there on that does anything.

@@ -12,7 +12,7 @@ use crate::types::Ty;
 
 impl Lowerer<'_> {
     pub(super) fn statement(&mut self, statement: &Stmt) {
-        with_stack(|| self.statement_level(statement));
+        with_stack(|| self.at(statement.mark, |this| this.statement_level(statement)));
     }
 
     fn statement_level(&mut self, statement: &Stmt) {
@@ -240,7 +240,7 @@ impl Lowerer<'_> {
             let (ty, span) = (output.ty.clone(), output.span);
             let place = self.place(output);
             if *is_read {
-                operands.push(self.operand(Value { form: Form::Place(place.clone()), ty, span }));
+                operands.push(self.operand(Value::new(Form::Place(place.clone()), ty, span)));
             }
             outputs.push(place);
         }

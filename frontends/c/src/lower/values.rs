@@ -4,6 +4,7 @@ use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Span,
 use rustc_hash::FxHashSet;
 
 use super::Lowerer;
+use super::sites::Site;
 use crate::integer::{Int, is_comparison};
 use crate::token::{Kind, Token};
 use crate::types::Ty;
@@ -13,6 +14,8 @@ pub struct Value {
     /// Resolved.
     pub ty: Ty,
     pub span: Span,
+    /// The construct whose step `form` holds back. For a place, that is its dereference if it has one.
+    pub site: Option<Site>,
 }
 
 /// The last step of an expression is held back, so that its user can do without a temporary.
@@ -27,8 +30,12 @@ pub enum Form {
 pub const ZERO: Operand = Operand::Constant(Constant::Int(0));
 
 impl Value {
+    pub fn new(form: Form, ty: Ty, span: Span) -> Self {
+        Self { form, ty, span, site: None }
+    }
+
     pub fn constant(constant: Constant, ty: Ty, span: Span) -> Self {
-        Self { form: Form::Operand(Operand::Constant(constant)), ty, span }
+        Self::new(Form::Operand(Operand::Constant(constant)), ty, span)
     }
 
     pub fn int(value: i64, int: Int, span: Span) -> Self {
@@ -44,7 +51,7 @@ impl Value {
     }
 
     pub fn pending(rvalue: Rvalue, ty: Ty, span: Span) -> Self {
-        Self { form: Form::Pending(rvalue), ty, span }
+        Self::new(Form::Pending(rvalue), ty, span)
     }
 
     pub fn as_constant(&self) -> Option<Constant> {
@@ -85,16 +92,19 @@ impl Value {
 
     /// An array as a pointer to its start, and a function as a pointer to it.
     pub fn decayed(self) -> Self {
-        match (self.form, self.ty) {
+        let (form, ty) = match (self.form, self.ty) {
             (Form::Place(place), Ty::Array(array)) => {
-                Self::pending(Rvalue::AddressOf(place), array.element.clone().pointer(), self.span)
+                (Form::Pending(Rvalue::AddressOf(place)), array.element.clone().pointer())
             }
-            (form, Ty::Array(array)) => {
-                Self { form, ty: array.element.clone().pointer(), span: self.span }
-            }
-            (form, ty @ Ty::Function(_)) => Self { form, ty: ty.pointer(), span: self.span },
-            (form, ty) => Self { form, ty, span: self.span },
-        }
+            (form, Ty::Array(array)) => (form, array.element.clone().pointer()),
+            (form, ty @ Ty::Function(_)) => (form, ty.pointer()),
+            same => same,
+        };
+        Self { form, ty, ..self }
+    }
+
+    fn is_through_pointer(&self) -> bool {
+        matches!(self.form, Form::Place(Place { deref: true, .. }))
     }
 }
 
@@ -106,10 +116,27 @@ impl Lowerer<'_> {
     /// The value at hand. A variable is not copied: it is read when the operand is used.
     pub(super) fn operand(&mut self, value: Value) -> Operand {
         let value = value.decayed();
-        let (ty, span) = (value.ty.clone(), value.span);
+        let (ty, span, site) = (value.ty.clone(), value.span, self.site_of(&value));
         match value.into_rvalue() {
             Rvalue::Copy(operand) => operand,
-            rvalue => self.compute(rvalue, &ty, span),
+            rvalue => self.at_site(site, |this| this.compute(rvalue, &ty, span)),
+        }
+    }
+
+    /// Where the last step of `value` comes from.
+    pub(super) fn site_of(&self, value: &Value) -> Site {
+        value.site.unwrap_or(self.sites.current)
+    }
+
+    /// The site of the one operation that does the last step of `value` and stores the result.
+    /// `target` is the site of the dereference that the store goes through, if there is one.
+    pub(super) fn site_of_store(&self, target: Option<Site>, value: &Value) -> Site {
+        let (assignment, step) = (self.sites.current, self.site_of(value));
+        match (target, value.is_through_pointer()) {
+            (Some(target), true) => target.joined(step).resting_on(assignment),
+            (Some(target), false) => target.resting_on(step).resting_on(assignment),
+            (None, true) => step.resting_on(assignment),
+            (None, false) => assignment.joined(step),
         }
     }
 
@@ -123,18 +150,18 @@ impl Lowerer<'_> {
     pub(super) fn settled(&mut self, value: Value) -> Value {
         let value = value.decayed();
         let (ty, span) = (value.ty.clone(), value.span);
-        Value { form: Form::Operand(self.operand(value)), ty, span }
+        Value::new(Form::Operand(self.operand(value)), ty, span)
     }
 
     /// The same value, safe from whatever is assigned next.
     pub(super) fn snapshot(&mut self, value: Value) -> Value {
         let value = value.decayed();
-        let (ty, span) = (value.ty.clone(), value.span);
+        let (ty, span, site) = (value.ty.clone(), value.span, self.site_of(&value));
         let operand = match value.into_rvalue() {
             Rvalue::Copy(constant @ Operand::Constant(_)) => constant,
-            rvalue => self.compute(rvalue, &ty, span),
+            rvalue => self.at_site(site, |this| this.compute(rvalue, &ty, span)),
         };
-        Value { form: Form::Operand(operand), ty, span }
+        Value::new(Form::Operand(operand), ty, span)
     }
 
     /// Where the value is, after giving it a place if it has none.
@@ -144,7 +171,7 @@ impl Lowerer<'_> {
             Form::Operand(Operand::Var(var, span)) => Place::var(var, span),
             _ => {
                 let (var, span) = (self.temporary(&value.ty, value.span), value.span);
-                self.set(var, value.into_rvalue(), span);
+                self.at_site(self.site_of(&value), |this| this.set(var, value.into_rvalue(), span));
                 Place::var(var, span)
             }
         }
@@ -159,19 +186,21 @@ impl Lowerer<'_> {
             Ty::Function(_) => pointer.ty.clone(),
             _ => Ty::Unknown,
         };
+        let mut site = pointer.site;
         let place = match pointer.form {
-            form if matches!(ty, Ty::Function(_)) => return Value { form, ty, span },
+            form if matches!(ty, Ty::Function(_)) => return Value { form, ty, span, site },
             Form::Place(array) if is_array => {
                 extended(array, &[Projection::Index(index.unwrap_or(ZERO))])
             }
             Form::Pending(Rvalue::AddressOf(place)) if index.is_none() => place,
             _ => {
                 let holder = self.settled(pointer);
+                site = Some(self.sites.current);
                 let path = index.map(Projection::Index).into_iter().collect();
                 Place { deref: true, path, ..self.place(holder) }
             }
         };
-        Value { form: Form::Place(place), ty, span }
+        Value { form: Form::Place(place), ty, span, site }
     }
 
     /// `value` as it is stored in, passed as or returned as a `target`.
@@ -212,7 +241,7 @@ impl Lowerer<'_> {
     }
 
     pub(super) fn address_of(&mut self, value: Value) -> Value {
-        let (ty, span) = (value.ty.clone().pointer(), value.span);
+        let (ty, span, site) = (value.ty.clone().pointer(), value.span, value.site);
         if matches!(value.ty, Ty::Function(_))
             || matches!(value.as_constant(), Some(Constant::Str(_)))
         {
@@ -220,9 +249,9 @@ impl Lowerer<'_> {
         }
         match self.place(value) {
             Place { var, span: name, deref: true, path } if path.is_empty() => {
-                Value { form: Form::Operand(Operand::Var(var, name)), ty, span }
+                Value::new(Form::Operand(Operand::Var(var, name)), ty, span)
             }
-            place => Value::pending(Rvalue::AddressOf(place), ty, span),
+            place => Value { site, ..Value::pending(Rvalue::AddressOf(place), ty, span) },
         }
     }
 

@@ -19,13 +19,22 @@ pub fn holds(
     match condition {
         Condition::Always => true,
         Condition::Defined(name, wanted) => macros.contains_key(name) == *wanted,
-        Condition::Expression(tokens) => {
-            let mut expanded = Vec::with_capacity(tokens.len());
-            Expander::new(macros, file, allowance).for_condition().expand(tokens, &mut expanded);
-            let mut reader = Reader { rest: &expanded, depth: 0, has_include };
-            reader.expression(0).is_some_and(|(value, _)| value != 0)
-        }
+        Condition::Expression(tokens) => is_true(tokens, macros, file, allowance, has_include),
     }
+}
+
+/// As [`holds`], for an expression or a part of one.
+pub fn is_true(
+    tokens: &[Token],
+    macros: &Macros,
+    file: Option<&SourceFile>,
+    allowance: &mut Allowance,
+    has_include: &dyn Fn(&[Token]) -> bool,
+) -> bool {
+    let mut expanded = Vec::with_capacity(tokens.len());
+    Expander::new(macros, file, allowance).for_condition().expand(tokens, &mut expanded);
+    let mut reader = Reader { rest: &expanded, depth: 0, has_include };
+    reader.expression(0).is_some_and(|(value, _)| value != 0)
 }
 
 type Value = (i64, Int);

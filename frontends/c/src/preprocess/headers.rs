@@ -20,7 +20,8 @@ use crate::token::{Kind, SPACED, Token};
 pub enum Found {
     /// An index for [`Headers::get`].
     Header(usize),
-    Missing(StandIn),
+    /// With its name, unless that is a system header's.
+    Missing(StandIn, Option<Symbol>),
     /// It exists, and we will not or cannot read it, for this reason.
     Refused(Symbol),
 }
@@ -110,7 +111,7 @@ impl<'a> Headers<'a> {
 
     pub fn get(&self, index: usize) -> (FileId, &Script) {
         let Header { file, script } = &self.headers[index];
-        (*file, script.get_or_init(|| Script::new(&self.sources[*file].text)))
+        (*file, script.get_or_init(|| Script::new(&self.sources[*file])))
     }
 
     pub fn file(&self, index: usize) -> FileId {
@@ -133,7 +134,9 @@ impl<'a> Headers<'a> {
         }
         let includer = self.real_paths.get(&from).map(|path| Arc::clone(&path));
         let found = includer.and_then(|includer| self.search(request, &includer, &search.dirs));
-        let found = found.unwrap_or(Found::Missing(StandIn::for_header(request.name.as_str())));
+        let name = request.name.as_str();
+        let unknown = (!prelude::is_system_header(name)).then_some(request.name);
+        let found = found.unwrap_or(Found::Missing(StandIn::for_header(name), unknown));
         self.answers.insert(key, found);
         found
     }

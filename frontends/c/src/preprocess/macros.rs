@@ -1,14 +1,20 @@
 //! Macro definitions and their expansion.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
+use everypath_ir::provenance::{MacroLine, MacroUse};
 use everypath_ir::{SourceFile, Span, Symbol, sym};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::prelude::is_assertion_name;
 use crate::lex::single_token;
 use crate::limits::{MACRO_DEPTH, MACRO_TOKENS, with_stack};
-use crate::token::{FROM_MACRO, Kind, LINE_START, MARGIN, PAINTED, SPACED, Token, Word, cover};
+use crate::mark::{MacroUses, Mark};
+use crate::token::{
+    BODY_LINE_START, FROM_MACRO, Kind, LINE_START, MARGIN, PAINTED, SPACED, Token, Word, cover,
+};
 
 /// The macros that are defined at some point.
 pub type Macros<'a> = FxHashMap<Symbol, &'a Macro>;
@@ -20,7 +26,19 @@ pub struct Macro {
     variadic: bool,
     /// It is defined under a test of its own name, so a `-D` would take its place.
     pub is_default: bool,
+    pub home: Home,
+    /// Worked out at its first use, since most macros have none.
+    is_assertion: OnceLock<bool>,
     body: Box<[Token]>,
+}
+
+/// Where a macro is defined.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Home {
+    Prelude,
+    Flag,
+    /// In the file of this line.
+    File(MacroLine),
 }
 
 impl Macro {
@@ -45,8 +63,30 @@ impl Macro {
             Some(index) => Token { kind: Kind::Param, span: Span::new(index..index), ..*token },
             None => Token { flags: token.flags | FROM_MACRO, ..*token },
         };
-        let body = body.iter().map(mark).collect();
-        Some(Self { name: name.text, params, variadic, is_default: false, body })
+        let (body, home) = (body.iter().map(mark).collect(), Home::Prelude);
+        let (name, is_assertion) = (name.text, OnceLock::new());
+        Some(Self { name, params, variadic, is_default: false, home, is_assertion, body })
+    }
+
+    /// Records that `file` defines it, and where the lines of its body start there.
+    pub fn place_in(&mut self, file: &SourceFile, first_line: MacroLine) {
+        self.home = Home::File(first_line);
+        let mut previous_end = None;
+        for token in self.body.iter_mut().filter(|token| token.kind != Kind::Param) {
+            let gap = previous_end.map(|start| file.slice(Span { start, end: token.span.start }));
+            if gap.is_none_or(|gap| gap.bytes().any(|byte| byte == b'\n')) {
+                token.flags |= BODY_LINE_START;
+            }
+            previous_end = Some(token.span.end);
+        }
+    }
+
+    pub fn takes_arguments(&self) -> bool {
+        self.params.is_some()
+    }
+
+    fn is_assertion(&self) -> bool {
+        *self.is_assertion.get_or_init(|| is_assertion_name(self.name))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -88,6 +128,18 @@ pub struct Expander<'e, 'a> {
     depth: usize,
     /// How many more tokens the current use may copy.
     left: usize,
+    /// `None` if the tokens need no marks.
+    uses: Option<&'e mut MacroUses>,
+}
+
+/// The use of a macro that is being replaced.
+struct Replacement {
+    span: Span,
+    /// The outermost macro, and the line of a definition that this use stands on.
+    outermost: MacroUse,
+    /// For the tokens of the current line of the body, once it has had one.
+    body_mark: Option<Mark>,
+    argument_mark: Option<Mark>,
 }
 
 /// What lasts from one expansion to the next.
@@ -123,7 +175,13 @@ impl<'e, 'a> Expander<'e, 'a> {
         file: Option<&'e SourceFile>,
         state: &'e mut Allowance,
     ) -> Self {
-        Self { macros, file, state, in_condition: false, active: Vec::new(), depth: 0, left: 0 }
+        let active = Vec::new();
+        Self { macros, file, state, in_condition: false, active, depth: 0, left: 0, uses: None }
+    }
+
+    /// Marks the tokens that come through macros, and lists those macros in `uses`.
+    pub fn marking(self, uses: &'e mut MacroUses) -> Self {
+        Self { uses: Some(uses), ..self }
     }
 
     pub fn for_condition(self) -> Self {
@@ -233,8 +291,17 @@ impl<'e, 'a> Expander<'e, 'a> {
         match self.computed(name) {
             Some(token) => input.pending.push(token),
             None => {
+                let enclosing = self.uses.as_ref().and_then(|uses| uses.body_of(name.mark));
+                let own = MacroUse::new(name.text, definition.home != Home::Prelude);
+                let outermost = enclosing.unwrap_or(own);
+                let at = &mut Replacement { span, outermost, body_mark: None, argument_mark: None };
                 let body = &definition.body;
-                self.substitute(definition, body, &mut arguments, span, &mut input.pending)?;
+                self.substitute(definition, body, &mut arguments, at, &mut input.pending)?;
+            }
+        }
+        if self.uses.is_some() && (name.mark.is_in_assertion() || definition.is_assertion()) {
+            for token in &mut input.pending[start..] {
+                token.mark = token.mark.or_assertion(true);
             }
         }
         if let Some(first) = input.pending.get_mut(start) {
@@ -316,20 +383,45 @@ impl<'e, 'a> Expander<'e, 'a> {
         Ok(arguments.expanded[index].insert(start..arguments.expansions.len()).clone())
     }
 
+    /// The mark for `token`, which is the next of the body of `definition` and no parameter.
+    fn body_mark(&mut self, definition: &Macro, token: Token, at: &mut Replacement) -> Mark {
+        let Some(uses) = &mut self.uses else { return Mark::default() };
+        match (at.body_mark, definition.home) {
+            (Some(mark), _) if !token.has(BODY_LINE_START) => mark,
+            (_, Home::File(file)) => *at
+                .body_mark
+                .insert(uses.body_mark(at.outermost.on_line(file.at(token.span.start)))),
+            _ => *at.body_mark.insert(uses.body_mark(at.outermost)),
+        }
+    }
+
+    /// Marks the tokens of an argument. Those from the body of another macro stay in that macro.
+    fn mark_argument(&mut self, tokens: &mut [Token], at: &mut Replacement) {
+        let Some(uses) = &mut self.uses else { return };
+        for token in tokens.iter_mut().filter(|token| !token.mark.is_in_body()) {
+            let mark = at.argument_mark.get_or_insert_with(|| uses.argument_mark(at.outermost));
+            token.mark = mark.or_assertion(token.mark.is_in_assertion());
+        }
+    }
+
     /// Appends `body` with its parameters replaced and `#` and `##` applied.
     fn substitute(
         &mut self,
         definition: &Macro,
         mut body: &[Token],
         arguments: &mut Arguments,
-        span: Span,
+        at: &mut Replacement,
         out: &mut Vec<Token>,
     ) -> Result<(), TooBig> {
+        let (span, mut mark) = (at.span, Mark::default());
         let rest_index = definition.params.filter(|_| definition.variadic).map(|n| n as usize - 1);
         // `operand` is where the left side of a `##` starts: at the end, if that side is empty.
         let (mut pasting, mut quoting, mut operand) = (false, None, out.len());
         while let Some(&token) = body.split_off_first() {
             let (start, index) = (out.len(), token.span.start as usize);
+            if token.kind != Kind::Param {
+                mark = self.body_mark(definition, token, at);
+            }
             match token.kind {
                 Kind::Paste => {
                     pasting = true;
@@ -352,6 +444,7 @@ impl<'e, 'a> Expander<'e, 'a> {
                     out.extend_from_slice(written);
                     self.spend(written.len())?;
                     (pasting, operand) = (false, out.len() - written.len());
+                    self.mark_argument(&mut out[operand..], at);
                     continue;
                 }
                 Kind::Param => {
@@ -362,17 +455,18 @@ impl<'e, 'a> Expander<'e, 'a> {
                         let range = self.expanded(arguments, index)?;
                         out.extend_from_slice(&arguments.expansions[range]);
                     }
+                    self.mark_argument(&mut out[start..], at);
                 }
                 Kind::Name if rest_index.is_some() && token.text == sym!("__VA_OPT__") => {
                     let inner = take_group(&mut body);
                     if !self.expanded(arguments, rest_index.unwrap_or_default())?.is_empty() {
                         self.depth += 1;
                         self.spend(inner.len())?;
-                        with_stack(|| self.substitute(definition, inner, arguments, span, out))?;
+                        with_stack(|| self.substitute(definition, inner, arguments, at, out))?;
                         self.depth -= 1;
                     }
                 }
-                _ => out.push(Token { span, ..token }),
+                _ => out.push(Token { span, mark, ..token }),
             }
             self.spend(out.len() - start)?;
             let mut spacing = token.flags;
@@ -393,7 +487,7 @@ impl<'e, 'a> Expander<'e, 'a> {
                 self.spend(text.len())?;
                 if let Some(kind) = single_token(&text) {
                     let flags = out[start - 1].flags & !PAINTED | FROM_MACRO;
-                    out[start - 1] = Token::new(kind, &text, flags, span);
+                    out[start - 1] = Token { mark, ..Token::new(kind, &text, flags, span) };
                     out.remove(start);
                 }
             }

@@ -4,6 +4,7 @@
 //! is cheap. The costly part, expanding a header's text, is done only for the inclusions asked for.
 
 mod condition;
+pub mod guesses;
 pub mod headers;
 mod macros;
 pub mod prelude;
@@ -21,14 +22,16 @@ use std::hash::{Hash, Hasher};
 use everypath_ir::{FileId, Span, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::guesses::{GuessedBranch, Guesses};
 use self::headers::{Found, Headers, Request, SearchPath};
-use self::macros::{Allowance, Expander, Macro, Macros};
+use self::macros::{Allowance, Expander, Home, Macro, Macros};
 use self::prelude::StandIn;
 use self::script::{Branch, Condition, Include, Script, Step};
 pub use self::sink::Known;
 use self::sink::Sink;
 use crate::lex::lex;
 use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDED_TOKENS, INCLUDES, with_stack};
+use crate::mark::MacroUses;
 use crate::token::Token;
 
 /// Macros set or removed before the first line, in order.
@@ -37,7 +40,8 @@ pub struct Settings(Vec<(Symbol, Option<Macro>)>);
 
 impl Settings {
     pub fn define(&mut self, name: &str, value: &str) {
-        if let Some(definition) = Macro::parse(&lex(&format!("{name} {value}"))) {
+        if let Some(mut definition) = Macro::parse(&lex(&format!("{name} {value}"))) {
+            definition.home = Home::Flag;
             self.0.push((definition.name, Some(definition)));
         }
     }
@@ -98,6 +102,11 @@ pub struct Inclusion<'a> {
     /// If it was wanted: its expansion, and the steps that were run.
     pub tokens: Vec<Token>,
     pub ran: Vec<bool>,
+    /// If it was wanted: what the marks of its tokens refer to, and its guessed branches in order.
+    pub uses: MacroUses,
+    pub guessed: Vec<GuessedBranch>,
+    /// The first header that it leads to and that we know nothing of.
+    pub missing_header: Option<Symbol>,
 }
 
 /// Which inclusions to expand, by file and ordinal, each with what was read of it before.
@@ -115,6 +124,8 @@ pub struct Outcome<'a> {
     pub problems: Vec<(FileId, Span, String)>,
     /// The `#error` lines that were met.
     pub errors: Vec<Site<'a>>,
+    /// If any text was wanted: the function-like macros of the branches that a guess left out.
+    pub left_out_macros: FxHashSet<Symbol>,
     /// The headers whose bulk was left out, each with the macro that `#ifdef` asked for.
     dormant: Vec<(Symbol, FileId)>,
     /// How many steps were run.
@@ -164,6 +175,7 @@ impl<'a> Root<'a> {
                 absorbed: Vec::new(),
                 problems: Vec::new(),
                 errors: Vec::new(),
+                left_out_macros: FxHashSet::default(),
                 dormant: Vec::new(),
                 steps: 0,
                 watched: Vec::new(),
@@ -179,8 +191,12 @@ impl<'a> Root<'a> {
             outermost: Span::default(),
             includes: 0,
             volume: 0,
+            guesses: (!wanted.is_empty()).then(|| Guesses::new(self, changes)),
+            is_in_guess: false,
+            missing_headers: FxHashMap::default(),
         };
         run.enter(self.file, &self.script);
+        run.outcome.left_out_macros = run.guesses.map(|it| it.left_out).unwrap_or_default();
         MACROS.set(run.outcome.macros.len());
         run.outcome
     }
@@ -218,6 +234,12 @@ struct Run<'r, 'w> {
     includes: usize,
     /// Directives and tokens passed through.
     volume: usize,
+    /// `None` if no text is wanted, since only text has provenance.
+    guesses: Option<Guesses>,
+    /// The current step is in a guessed branch, of its own file or of one that includes that.
+    is_in_guess: bool,
+    /// For each file, the first unknown header that it has led to.
+    missing_headers: FxHashMap<FileId, Symbol>,
 }
 
 impl<'r, 'w> Run<'r, 'w> {
@@ -235,7 +257,8 @@ impl<'r, 'w> Run<'r, 'w> {
         if script.tokens.is_empty() && self.depth > 0 {
             self.outcome.absorbed.push(file);
         } else if sink.has_text || self.depth == 0 {
-            let (signature, Sink { tokens, ran, .. }) = (sink.signature.finish(), sink);
+            let (signature, Sink { tokens, ran, uses, guessed, .. }) =
+                (sink.signature.finish(), sink);
             self.outcome.inclusions.push(Inclusion {
                 file,
                 script,
@@ -243,6 +266,9 @@ impl<'r, 'w> Run<'r, 'w> {
                 signature,
                 tokens,
                 ran,
+                uses,
+                guessed,
+                missing_header: self.missing_headers.get(&file).copied(),
             });
         }
     }
@@ -251,6 +277,7 @@ impl<'r, 'w> Run<'r, 'w> {
         if !sink.waiting.is_empty() && !sink.unfinished {
             let file = Some(&self.root.headers.sources[sink.file]);
             Expander::new(&self.outcome.macros, file, &mut self.allowance)
+                .marking(&mut sink.uses)
                 .expand(&sink.waiting, &mut sink.tokens);
             sink.waiting.clear();
         }
@@ -263,8 +290,14 @@ impl<'r, 'w> Run<'r, 'w> {
         sink: &mut Sink,
         inlined_at: Option<Span>,
     ) {
-        let mut at = 0;
+        let is_included_on_guess = self.is_in_guess;
+        // `guess_end` is the step that ends the outermost guessed branch.
+        let (mut at, mut guess_end) = (0, 0);
         while let Some(step) = script.steps.get(at) {
+            if let Some(guesses) = &mut self.guesses {
+                self.is_in_guess = is_included_on_guess || at < guess_end;
+                guesses.pass(step, self.is_in_guess);
+            }
             if !matches!(step, Step::Text(_) | Step::Branch(_) | Step::EndIf) {
                 self.flush(sink);
             }
@@ -284,7 +317,14 @@ impl<'r, 'w> Run<'r, 'w> {
                     (sink.has_text, sink.unfinished) = (true, text.unfinished);
                     at.hash(&mut sink.signature);
                 }
-                Step::Branch(branch) => at = self.choose(file, script, at, branch),
+                Step::Branch(branch) => {
+                    let taken = self.choose(file, script, at, branch);
+                    if branch.previous.is_none() {
+                        let sink = (sink.is_wanted() && inlined_at.is_none()).then_some(&mut *sink);
+                        guess_end = guess_end.max(self.note_guess(script, at, taken, sink));
+                    }
+                    at = taken;
+                }
                 Step::Define(definition) => drop(macros.insert(definition.name, definition)),
                 Step::Undefine(name) => drop(macros.remove(name)),
                 Step::Include(include) => self.include(file, include, sink, inlined_at),
@@ -303,6 +343,31 @@ impl<'r, 'w> Run<'r, 'w> {
                 *ran = true;
             }
             at += 1;
+        }
+        self.is_in_guess = is_included_on_guess;
+    }
+
+    /// If taking the branch at `taken` in the group at `first` was a guess, tells `sink` and returns
+    /// the step that ends the branch. Otherwise returns 0.
+    fn note_guess(
+        &mut self,
+        script: &Script,
+        first: usize,
+        taken: usize,
+        sink: Option<&mut Sink>,
+    ) -> usize {
+        let Some(guesses) = &mut self.guesses else { return 0 };
+        let guessed = guesses.decide(script, first, taken, &self.outcome.macros);
+        let Some(branch) = script.branch(taken).filter(|_| !guessed.is_empty()) else { return 0 };
+        if let Some(sink) = sink {
+            sink.guessed.push(GuessedBranch::new(script, taken, &guessed));
+        }
+        branch.next
+    }
+
+    fn note_missing(&mut self, from: FileId, header: Option<Symbol>) {
+        if let Some(header) = header {
+            self.missing_headers.entry(from).or_insert(header);
         }
     }
 
@@ -354,7 +419,9 @@ impl<'r, 'w> Run<'r, 'w> {
         )
         .expand(&include.operand, &mut operand);
         Request::parse(&operand, include.next)
-            .map_or(Found::Missing(StandIn::Library), |request| headers.find(request, from, search))
+            .map_or(Found::Missing(StandIn::Library, None), |request| {
+                headers.find(request, from, search)
+            })
     }
 
     fn include(
@@ -371,7 +438,8 @@ impl<'r, 'w> Run<'r, 'w> {
         // A limit is the root's, and the header that meets it may not be among the files checked.
         let mut place = (self.root.file, self.outermost);
         let problem = match self.find(from, include) {
-            Found::Missing(stand_in) => {
+            Found::Missing(stand_in, name) => {
+                self.note_missing(from, name);
                 if !self.stand_ins.contains(&stand_in) {
                     self.stand_ins.push(stand_in);
                     stand_in.define(&mut self.outcome.macros);
@@ -379,6 +447,8 @@ impl<'r, 'w> Run<'r, 'w> {
                 return;
             }
             Found::Refused(reason) => {
+                let request = Request::parse(&include.operand, include.next);
+                self.note_missing(from, request.map(|request| request.name));
                 place = (from, include.span);
                 reason.to_string()
             }
@@ -403,6 +473,7 @@ impl<'r, 'w> Run<'r, 'w> {
                     }
                 });
                 self.depth -= 1;
+                self.note_missing(from, self.missing_headers.get(&file).copied());
                 return;
             }
         };

@@ -5,19 +5,19 @@ use std::sync::LazyLock;
 use everypath_ir::Symbol;
 use rustc_hash::FxHashSet;
 
-use super::macros::Macros;
+use super::macros::{Macro, Macros};
 use super::script::{Script, Step};
 
 /// Always in force: macros, and the declarations that a project may replace with its own.
 pub static BUILTIN: LazyLock<Script> =
-    LazyLock::new(|| Script::new(include_str!("../../prelude/builtin.h")));
+    LazyLock::new(|| Script::bundled(include_str!("../../prelude/builtin.h")));
 /// In force too, but another configuration may do without them.
 static PLATFORM: LazyLock<Script> =
-    LazyLock::new(|| Script::new(include_str!("../../prelude/platform.h")));
+    LazyLock::new(|| Script::bundled(include_str!("../../prelude/platform.h")));
 static LIBRARY: LazyLock<Script> =
-    LazyLock::new(|| Script::new(include_str!("../../prelude/library.h")));
+    LazyLock::new(|| Script::bundled(include_str!("../../prelude/library.h")));
 static QUEUE: LazyLock<Script> =
-    LazyLock::new(|| Script::new(include_str!("../../prelude/queue.h")));
+    LazyLock::new(|| Script::bundled(include_str!("../../prelude/queue.h")));
 
 /// A bundled set of macros that a missing header brings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,7 +39,7 @@ impl StandIn {
     }
 }
 
-fn definitions(script: &Script) -> impl Iterator<Item = (Symbol, &super::macros::Macro)> {
+fn definitions(script: &Script) -> impl Iterator<Item = (Symbol, &Macro)> {
     script.steps.iter().filter_map(|step| match step {
         Step::Define(definition) => Some((definition.name, definition)),
         _ => None,
@@ -51,6 +51,10 @@ pub fn predefined() -> Macros<'static> {
     static MACROS: LazyLock<Macros> =
         LazyLock::new(|| definitions(&BUILTIN).chain(definitions(&PLATFORM)).collect());
     MACROS.clone()
+}
+
+pub fn platform_macros() -> impl Iterator<Item = &'static Macro> {
+    definitions(&PLATFORM).map(|(_, definition)| definition)
 }
 
 pub fn is_platform_macro(name: Symbol) -> bool {
@@ -90,4 +94,28 @@ pub fn is_thread_switch(name: Symbol) -> bool {
     parts.is_some_and(|(prefix, word)| {
         WORDS.contains(word) && !word.ends_with('_') && !WORDS.contains(prefix)
     })
+}
+
+/// Whether a macro of this name is an assertion.
+pub fn is_assertion_name(name: Symbol) -> bool {
+    static LISTS: LazyLock<[Vec<&str>; 3]> = LazyLock::new(|| {
+        ["word:", "except:", "name:"].map(|heading| {
+            let lines = include_str!("../../prelude/assertions.txt").lines();
+            lines
+                .filter_map(|line| line.strip_prefix(heading))
+                .flat_map(str::split_whitespace)
+                .collect()
+        })
+    });
+    let ([words, exceptions, names], name) = (&*LISTS, name.as_str().as_bytes());
+    let ends_with_any = |text: &[u8], endings: &[&str]| {
+        let tail = |ending: &str| &text[text.len().saturating_sub(ending.len())..];
+        endings.iter().any(|ending| tail(ending).eq_ignore_ascii_case(ending.as_bytes()))
+    };
+    let is_same_word = |left: &u8, right: &u8| {
+        let changes_case = left.is_ascii_lowercase() && right.is_ascii_uppercase();
+        left.is_ascii_alphabetic() && right.is_ascii_alphabetic() && !changes_case
+    };
+    let asserts = |word| ends_with_any(word, words) && !ends_with_any(word, exceptions);
+    ends_with_any(name, names) || name.chunk_by(is_same_word).any(asserts)
 }

@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use everypath_ir::{Span, Symbol, sym};
+use everypath_ir::provenance::MacroLine;
+use everypath_ir::{SourceFile, Span, Symbol, sym};
 
 use super::headers::Found;
 use super::macros::Macro;
@@ -64,8 +65,9 @@ pub struct Branch {
     pub next: usize,
     /// It holds an `#error` of its own.
     pub fails: bool,
-    /// Where it starts, and whether it holds the bulk of its file.
-    start: u32,
+    /// From its directive to the next of its group.
+    pub span: Span,
+    /// It holds the bulk of its file.
     pub is_bulk: bool,
 }
 
@@ -134,11 +136,27 @@ const BULK: u32 = 3;
 const DEFAULT_LEVELS: usize = 4;
 
 impl Script {
-    pub fn new(source: &str) -> Self {
+    /// The script of a file of the prelude.
+    pub fn bundled(source: &str) -> Self {
         Self::of_tokens(source, lex(source))
     }
 
-    pub fn of_tokens(source: &str, tokens: Vec<Token>) -> Self {
+    pub fn new(file: &SourceFile) -> Self {
+        Self::of_lexed(file, lex(&file.text))
+    }
+
+    pub fn of_lexed(file: &SourceFile, tokens: Vec<Token>) -> Self {
+        let mut script = Self::of_tokens(&file.text, tokens);
+        let first_line = MacroLine::first_of(file);
+        for step in &mut script.steps {
+            if let Step::Define(definition) = step {
+                definition.place_in(file, first_line);
+            }
+        }
+        script
+    }
+
+    fn of_tokens(source: &str, tokens: Vec<Token>) -> Self {
         let mut cutter = Cutter { length: source.len() as u32, ..Cutter::default() };
         cutter.script.tokens = tokens;
         let (mut at, mut line) = (0, Vec::new());
@@ -174,6 +192,14 @@ impl Script {
             Step::Branch(branch) => Some(branch),
             _ => None,
         }
+    }
+
+    /// The steps of every branch of the group that has the one at `step`, in order.
+    pub fn group(&self, step: usize) -> impl Iterator<Item = (usize, &Branch)> {
+        let first = std::iter::successors(Some(step), |&step| self.branch(step)?.previous).last();
+        // The step after the last branch is an `#endif`.
+        let at = |step| Some((step, self.branch(step)?));
+        std::iter::successors(first.and_then(at), move |(_, branch)| at(branch.next))
     }
 
     pub fn span(&self, text: &Text) -> Span {
@@ -262,7 +288,8 @@ impl Cutter {
     fn close_branch(&mut self) -> Option<(usize, Depth)> {
         let (next, end, length) = (self.script.steps.len(), self.offset, self.length);
         let branch = self.innermost()?;
-        (branch.next, branch.is_bulk) = (next, end - branch.start >= length / BULK);
+        (branch.next, branch.span.end) = (next, end);
+        branch.is_bulk = end - branch.span.start >= length / BULK;
         self.open.pop()
     }
 
@@ -280,7 +307,7 @@ impl Cutter {
             parent,
             next: 0,
             fails: false,
-            start: self.offset,
+            span: Span { start: self.offset, end: self.offset },
             is_bulk: false,
         };
         self.script.steps.push(Step::Branch(Box::new(branch)));

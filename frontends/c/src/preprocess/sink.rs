@@ -3,7 +3,9 @@
 use everypath_ir::{FileId, Span};
 use rustc_hash::FxHasher;
 
+use super::guesses::GuessedBranch;
 use super::script::Script;
+use crate::mark::MacroUses;
 use crate::token::{FROM_MACRO, Token};
 
 /// What has been read of a file.
@@ -30,6 +32,8 @@ pub(super) struct Sink<'w> {
     pub ran: Vec<bool>,
     pub signature: FxHasher,
     pub has_text: bool,
+    pub uses: MacroUses,
+    pub guessed: Vec<GuessedBranch>,
 }
 
 impl<'w> Sink<'w> {
@@ -46,7 +50,13 @@ impl<'w> Sink<'w> {
             ran: vec![false; if is_watched || known.is_some() { script.steps.len() } else { 0 }],
             signature: FxHasher::default(),
             has_text: false,
+            uses: MacroUses::default(),
+            guessed: Vec::new(),
         }
+    }
+
+    pub fn is_wanted(&self) -> bool {
+        self.known.is_some()
     }
 
     /// Adds the text of a step, which is another file's if it is `inlined_at` an `#include`.

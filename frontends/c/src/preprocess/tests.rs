@@ -29,8 +29,7 @@ fn ours(path: &Path) -> Vec<String> {
     let sources = Sources::default();
     let file = sources.add(path.into(), std::fs::read_to_string(path).unwrap());
     let headers = &Headers::new(&sources, &[file]);
-    let (script, search) =
-        (Script::new(&sources[file].text), SearchPath { id: 0, dirs: [].into() });
+    let (script, search) = (Script::new(&sources[file]), SearchPath { id: 0, dirs: [].into() });
     let root = Root {
         headers,
         file,

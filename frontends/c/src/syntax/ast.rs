@@ -7,6 +7,7 @@ use everypath_ir::{BinaryOp, Span, Symbol, UnaryOp};
 
 use crate::integer::Int;
 use crate::limits::with_stack;
+use crate::mark::Mark;
 use crate::types::{Enumerator, Ty};
 
 /// An expression inside a declaration or label, which types may share. The default is one that
@@ -29,6 +30,8 @@ pub struct Expr {
     pub span: Span,
     /// Its operator was written in the body of a macro.
     pub from_macro: bool,
+    /// That of its operator: the parenthesis of a call, the `?` of a conditional.
+    pub mark: Mark,
 }
 
 pub enum ExprKind {
@@ -76,6 +79,8 @@ pub enum ExprKind {
 pub struct Stmt {
     pub kind: StmtKind,
     pub span: Span,
+    /// That of its first token.
+    pub mark: Mark,
 }
 
 pub enum StmtKind {
@@ -145,6 +150,8 @@ pub struct Declarator {
     pub name: Symbol,
     pub span: Span,
     pub from_macro: bool,
+    /// That of its `=`, or else of its name.
+    pub mark: Mark,
     pub ty: Ty,
     pub is_const: bool,
     pub attributes: Attributes,

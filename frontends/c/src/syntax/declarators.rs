@@ -43,6 +43,8 @@ impl Reader<'_> {
             }
             self.locals.bind(name.text, is_typedef);
             let mut initializer = None;
+            let mark =
+                if self.kind(self.at) == Kind::Assign { self.peek().mark } else { name.mark };
             if self.eat(Kind::Assign) {
                 if let Ty::Array(array) = &ty
                     && matches!(array.length, Length::Unknown)
@@ -63,6 +65,7 @@ impl Reader<'_> {
                 name,
                 span,
                 from_macro,
+                mark,
                 ty,
                 is_const,
                 attributes,

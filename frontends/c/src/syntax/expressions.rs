@@ -75,7 +75,13 @@ impl Reader<'_> {
     }
 
     fn expr_from(&self, start: usize, kind: ExprKind) -> Expr {
-        Expr { kind, span: self.span_from(start), from_macro: self.token(start).has(FROM_MACRO) }
+        let first = self.token(start);
+        Expr {
+            kind,
+            span: self.span_from(start),
+            from_macro: first.has(FROM_MACRO),
+            mark: first.mark,
+        }
     }
 
     /// A name or a literal.

@@ -17,7 +17,8 @@ pub(super) struct Extent {
 
 impl Extent {
     pub fn new(kind: ExprKind, first: Span, last: Span, operator: Token) -> Self {
-        let expr = Expr { kind, span: cover(first, last), from_macro: operator.has(FROM_MACRO) };
+        let (from_macro, mark) = (operator.has(FROM_MACRO), operator.mark);
+        let expr = Expr { kind, span: cover(first, last), from_macro, mark };
         Self { expr, first, last }
     }
 }
@@ -45,7 +46,7 @@ impl Reader<'_> {
             self.deepen()?;
             let operator = self.take();
             left = if level == CONDITIONAL {
-                self.conditional(left, start)?
+                self.conditional(left, Token { mark: operator.mark, ..start })?
             } else {
                 let right = with_stack(|| self.binding(level + u8::from(level > CONDITIONAL)))?;
                 let kind = infix(operator, Box::new([left.expr, right.expr]));
@@ -153,7 +154,7 @@ impl Reader<'_> {
             };
             self.deepen()?;
             whole = cover(whole, self.token(self.at - 1).span);
-            expr = Expr { kind, span: whole, from_macro };
+            expr = Expr { kind, span: whole, from_macro, mark: operator.mark };
         }
         self.syntax_depth = depth;
         Ok(Extent { expr, first: whole, last: whole })
@@ -179,8 +180,8 @@ fn prefix(operator: Token, operand: Expr) -> ExprKind {
         "-" => ExprKind::Unary(UnaryOp::Negate, Box::new(operand)),
         "~" => ExprKind::Unary(UnaryOp::Complement, Box::new(operand)),
         "+" => {
-            let zero =
-                Expr { kind: ExprKind::Int(0, Int::INT), span: operator.span, from_macro: false };
+            let Token { span, mark, .. } = operator;
+            let zero = Expr { kind: ExprKind::Int(0, Int::INT), span, from_macro: false, mark };
             ExprKind::Binary(BinaryOp::Add, Box::new([operand, zero]))
         }
         "++" | "--" => step(operand, operator, false),
@@ -198,7 +199,8 @@ fn step(target: Expr, operator: Token, postfix: bool) -> ExprKind {
 fn member(mut base: Expr, operator: Token, name: Token, span: Span) -> ExprKind {
     if operator.kind == Kind::Arrow {
         let from_macro = base.from_macro;
-        base = Expr { kind: ExprKind::Deref(Box::new(base)), span, from_macro };
+        base =
+            Expr { kind: ExprKind::Deref(Box::new(base)), span, from_macro, mark: operator.mark };
     }
     ExprKind::Member(Box::new(base), name.text)
 }

@@ -99,7 +99,8 @@ impl Reader<'_> {
     /// Ends the statement whose head runs from `start` to here.
     fn with_body(&mut self, start: usize, kind: impl FnOnce(Stmt) -> StmtKind) -> Parsed<Stmt> {
         let body = self.inner_statement()?;
-        Ok(Stmt { span: cover(self.token(start).span, body.span), kind: kind(body) })
+        let first = self.token(start);
+        Ok(Stmt { span: cover(first.span, body.span), kind: kind(body), mark: first.mark })
     }
 
     fn repeat(&mut self, head: usize, (start, condition, step): Clauses) -> Parsed<Stmt> {
@@ -110,8 +111,8 @@ impl Reader<'_> {
         let (start, condition) = (self.at, self.condition()?);
         let then = Box::new(self.inner_statement()?);
         if self.peek().word != Word::Else {
-            let span = cover(self.token(start).span, then.span);
-            return Ok(Stmt { kind: StmtKind::If(condition, then, None), span });
+            let (span, mark) = (cover(self.token(start).span, then.span), self.token(start).mark);
+            return Ok(Stmt { kind: StmtKind::If(condition, then, None), span, mark });
         }
         self.at += 1;
         self.with_body(start, |otherwise| StmtKind::If(condition, then, Some(Box::new(otherwise))))
@@ -150,7 +151,7 @@ impl Reader<'_> {
     }
 
     fn statement_from(&self, start: usize, kind: StmtKind) -> Stmt {
-        Stmt { kind, span: self.span_from(start) }
+        Stmt { kind, span: self.span_from(start), mark: self.token(start).mark }
     }
 
     fn local_declaration(&mut self) -> Parsed<StmtKind> {
@@ -182,10 +183,11 @@ impl Reader<'_> {
     fn for_clauses(&mut self) -> Parsed<Clauses> {
         let first = self.at;
         let start = if self.is_declaration() {
-            Some(Stmt { kind: self.clause(Self::local_declaration)?, span: self.span_from(first) })
+            let kind = self.clause(Self::local_declaration)?;
+            Some(self.statement_from(first, kind))
         } else {
             let expr = self.clause(Self::optional_expression)?;
-            expr.map(|expr| Stmt { span: expr.span, kind: StmtKind::Expr(expr) })
+            expr.map(|expr| Stmt { span: expr.span, mark: expr.mark, kind: StmtKind::Expr(expr) })
         };
         Ok((start, self.clause(Self::optional_expression)?, self.optional_expression()?))
     }
@@ -298,8 +300,9 @@ impl Reader<'_> {
                 let block = |body| StmtKind::MacroBlock(head, Box::new(body));
                 return self.with_body(start, block).map(Some);
             }
-            let (span, from_macro) = (head.span, head.from_macro);
-            let condition = Expr { kind: ExprKind::MacroLoop(Box::new(head)), span, from_macro };
+            let (span, from_macro, mark) = (head.span, head.from_macro, head.mark);
+            let condition =
+                Expr { kind: ExprKind::MacroLoop(Box::new(head)), span, from_macro, mark };
             self.repeat(start, (None, Some(condition), None)).map(Some)
         } else if (next.has(LINE_START) || starts_statement || next.kind == Kind::End)
             && (has_arguments || looks_like_macro(name))
