@@ -1,5 +1,5 @@
 //! Prints what the C front end makes of a file or a tree: every gap, the counts, and the
-//! operations of the functions named after the path (`*` for all).
+//! operations and provenance of the functions named after the path (`*` for all).
 
 use std::collections::HashMap;
 
@@ -29,10 +29,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             skipped += usize::from(matches!(gap.kind, GapKind::Function(_)));
             eprintln!("{}: {:?}: {}", place(gap.span.start), gap.kind, gap.reason);
         }
-        for function in &unit.functions {
+        for (index, function) in unit.functions.iter().enumerate() {
             *if function.origin == Origin::Source { &mut functions } else { &mut variants } += 1;
             if shown.iter().any(|name| name == "*" || name == function.name.as_str()) {
                 println!("{} {:?} {function}", place(function.span.start), function.origin);
+                let provenance = file.provenance(index, function).listing(function, &file.text);
+                provenance.iter().for_each(|line| println!("// {line}"));
             }
         }
     }

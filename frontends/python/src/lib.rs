@@ -8,6 +8,7 @@ mod context_manager;
 mod gaps;
 mod limits;
 mod lower;
+mod provenance;
 mod scopes;
 mod signature;
 mod syntax;
@@ -15,8 +16,10 @@ mod tidy;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use everypath_ir::provenance::Provenance;
 use everypath_ir::{FileId, Gap, GapKind, Language, Symbol, Unit};
 
+use crate::lower::LoweredFunction;
 use crate::scopes::{MODULE, Scopes};
 use crate::syntax::{Problem, Tree};
 
@@ -25,41 +28,57 @@ use crate::syntax::{Problem, Tree};
 /// The first function is `<module>`; the others follow in source order, and synthetic ones come
 /// last. Whatever could not be lowered is in [`Unit::gaps`].
 pub fn lower_file(file: FileId, text: &str, module: &str, is_package: bool) -> Unit {
+    lower_with_provenance(file, text, module, is_package).0
+}
+
+/// A unit, and the provenance of each of its functions.
+type Lowered = (Unit, Vec<Provenance>);
+
+/// As [`lower_file`], with the provenance of each function.
+#[doc(hidden)]
+pub fn lower_with_provenance(file: FileId, text: &str, module: &str, is_package: bool) -> Lowered {
     lower_tree(file, syntax::parse(text), module, is_package)
 }
 
-fn lower_tree(file: FileId, parsed: Result<Tree, Problem>, module: &str, is_package: bool) -> Unit {
+fn lower_tree(
+    file: FileId,
+    parsed: Result<Tree, Problem>,
+    module: &str,
+    is_package: bool,
+) -> Lowered {
     let empty = || Unit { module: Some(Symbol::new(module)), ..Unit::new(file, Language::Python) };
     let tree = match parsed {
         Ok(tree) => tree,
         Err(Problem { span, reason, .. }) => {
-            return Unit { gaps: vec![Gap { span, kind: GapKind::File, reason }], ..empty() };
+            let gaps = vec![Gap { span, kind: GapKind::File, reason }];
+            return (Unit { gaps, ..empty() }, Vec::new());
         }
     };
     // Functions refer to each other by number, so one that panics is left out of a fresh start.
     let mut crashes = Vec::new();
     loop {
         match lower_scopes(Scopes::collect(&tree, module, is_package), &crashes, empty()) {
-            Ok(unit) => return unit,
+            Ok(lowered) => return lowered,
             Err(more) => crashes.extend(more),
         }
     }
 }
 
 /// Fills `unit` with all but the functions at `crashes`, or says which others panicked.
-fn lower_scopes(mut scopes: Scopes, crashes: &[Gap], mut unit: Unit) -> Result<Unit, Vec<Gap>> {
+fn lower_scopes(mut scopes: Scopes, crashes: &[Gap], mut unit: Unit) -> Result<Lowered, Vec<Gap>> {
     scopes.problems.extend(crashes.iter().map(|crash| Problem::new(crash.span, "")));
     unit.gaps = gaps::skip_damaged(&mut scopes);
     unit.gaps.retain(|gap| crashes.iter().all(|crash| crash.span != gap.span));
     unit.gaps.extend_from_slice(crashes);
     unit.classes = signature::classes(&scopes);
 
-    let (mut generators, mut further) = (Vec::new(), Vec::new());
+    let (mut tables, mut generators, mut further) = (Vec::new(), Vec::new(), Vec::new());
     for scope in scopes.functions() {
         match catch_unwind(AssertUnwindSafe(|| lower::function(&scopes, scope))) {
-            Ok((function, yields)) => {
+            Ok(LoweredFunction { function, notes, yields }) => {
+                tables.push(notes.provenance(&function));
                 if !yields.is_empty() {
-                    generators.push((unit.functions.len(), yields));
+                    generators.push((unit.functions.len(), yields, notes));
                 }
                 unit.functions.push(function);
             }
@@ -78,9 +97,11 @@ fn lower_scopes(mut scopes: Scopes, crashes: &[Gap], mut unit: Unit) -> Result<U
     if !further.is_empty() {
         return Err(further);
     }
-    for (generator, yields) in generators {
+    for (generator, yields, notes) in generators {
         context_manager::add_class(&mut unit, generator, &yields);
+        let methods = &unit.functions[tables.len()..];
+        tables.extend(methods.iter().map(|method| notes.provenance(method)));
     }
     unit.star_imports = scopes.star_imports;
-    Ok(unit)
+    Ok((unit, tables))
 }

@@ -5,6 +5,7 @@ mod damage;
 mod headers;
 mod limits;
 mod lowering;
+mod provenance;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

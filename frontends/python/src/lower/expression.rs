@@ -54,11 +54,12 @@ impl<'t> Lower<'t> {
                 _ => Rvalue::Unary(UnaryOp::Negate, self.operand(node.last())),
             },
             Kind::Binary => {
-                match (operator(node), self.operand(node.child(0)), self.operand(node.last())) {
-                    (BinaryOp::Rem, Operand::Constant(Constant::Str(_)), values) => {
+                let left = self.operand(node.child(0));
+                match self.binary(node, left) {
+                    Rvalue::Binary(BinaryOp::Rem, Operand::Constant(Constant::Str(_)), values) => {
                         Rvalue::Computed([values].into())
                     }
-                    (op, left, right) => Rvalue::Binary(op, left, right),
+                    value => value,
                 }
             }
             Kind::Not | Kind::Boolean | Kind::Comparison | Kind::Conditional => self.decided(node),
@@ -86,6 +87,15 @@ impl<'t> Lower<'t> {
             Kind::Type => Rvalue::Copy(UNKNOWN),
             _ => Rvalue::Computed(self.operands(node.children().filter(|p| !p.is(Kind::Literal)))),
         }
+    }
+
+    /// Evaluates the right side of a binary expression or an augmented assignment.
+    pub(super) fn binary(&mut self, node: Node<'t>, left: Operand) -> Rvalue {
+        let right = self.operand(node.last());
+        if node.token() == Token::TrueDivision {
+            self.notes.add_division(left, right);
+        }
+        Rvalue::Binary(operator(node), left, right)
     }
 
     /// Binds the name of a walrus, in the scope around any comprehensions.

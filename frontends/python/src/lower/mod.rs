@@ -18,6 +18,7 @@ use everypath_ir::{
 };
 use rustc_hash::FxHashMap;
 
+use crate::provenance::{FALL_OFF, Notes};
 use crate::scopes::{MODULE, ScopeId, ScopeKind, Scopes};
 use crate::syntax::{Kind, Node, Token};
 use crate::{signature, tidy};
@@ -25,8 +26,15 @@ use crate::{signature, tidy};
 const NONE: Operand = Operand::Constant(Constant::Null);
 const UNKNOWN: Operand = Operand::Constant(Constant::Unknown);
 
-/// Lowers a function or the module. Also returns the temporaries that receive a plain `yield`.
-pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
+pub struct LoweredFunction {
+    pub function: Function,
+    pub notes: Notes,
+    /// The temporaries that receive a plain `yield`.
+    pub yields: Vec<VarId>,
+}
+
+/// Lowers a function or the module.
+pub fn function(scopes: &Scopes, id: ScopeId) -> LoweredFunction {
     let scope = &scopes[id];
     everypath_ir::inject_fault("lower", scope.name);
     let extent = scope.node.span();
@@ -48,6 +56,7 @@ pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
         copies: 1,
         namespace_calls: 0,
         yields: Vec::new(),
+        notes: Notes::default(),
     };
     lower.enter_function();
     lower.body(scope.node);
@@ -67,7 +76,8 @@ pub fn function(scopes: &Scopes, id: ScopeId) -> (Function, Vec<VarId>) {
     function.decorators = signature::decorators(scopes, scope);
     tidy::tidy(&mut function);
     function.compact();
-    (function, lower.yields)
+    lower.notes.finish(&mut function);
+    LoweredFunction { function, notes: lower.notes, yields: lower.yields }
 }
 
 struct Lower<'t> {
@@ -89,6 +99,7 @@ struct Lower<'t> {
     copies: usize,
     namespace_calls: usize,
     yields: Vec<VarId>,
+    notes: Notes,
 }
 
 /// What the statements around this point do about exceptions.
@@ -136,7 +147,7 @@ impl<'t> Lower<'t> {
         }
         let block = if node.is(Kind::Module) { node } else { node.last() };
         self.block(block);
-        self.out.end(Terminator::Return(Some(NONE)), last_statement(block).span());
+        self.out.end(FALL_OFF, last_statement(block).span());
     }
 
     fn blocks<const N: usize>(&mut self) -> [BlockId; N] {

@@ -83,6 +83,7 @@ impl<'t> Lower<'t> {
     }
 
     fn assert(&mut self, node: Node<'t>) {
+        self.notes.add_assertion(node.span());
         let [holds, fails] = self.blocks();
         self.condition(node.child(0), holds, fails);
         self.out.enter(fails);

@@ -43,17 +43,16 @@ impl<'t> Lower<'t> {
 
     pub(super) fn augmented(&mut self, node: Node<'t>) {
         let (target, span) = (ungrouped(node.child(0)), node.span());
-        let op = operator(node);
         match target.kind() {
             Kind::Identifier => {
                 let old = self.read(target);
-                let value = Rvalue::Binary(op, old, self.operand(node.last()));
+                let value = self.binary(node, old);
                 self.bind(target, value, AssignOrigin::Written, span);
             }
             Kind::Attribute | Kind::Subscript => {
                 let place = self.place(target);
                 let old = self.compute(Rvalue::Load(place.clone()), target.span());
-                let value = Rvalue::Binary(op, old, self.operand(node.last()));
+                let value = self.binary(node, old);
                 let value = self.compute(value, span);
                 self.store(place, Rvalue::Copy(value), span);
             }

@@ -123,6 +123,8 @@ pub enum Token {
     Or,
     Complement,
     NotIn,
+    /// `/` or `/=`, which the IR does not tell from `**` and `@`.
+    TrueDivision,
     /// Also its augmented form, and the sign or star that is spelt the same.
     Operator(BinaryOp),
 }
@@ -188,6 +190,7 @@ pub fn token(text: &str) -> Option<Token> {
         "or" => return Some(Token::Or),
         "~" => return Some(Token::Complement),
         "not in" => return Some(Token::NotIn),
+        "/" | "/=" => return Some(Token::TrueDivision),
         "+" | "+=" => BinaryOp::Add,
         "-" | "-=" => BinaryOp::Sub,
         "*" | "*=" => BinaryOp::Mul,
@@ -198,7 +201,7 @@ pub fn token(text: &str) -> Option<Token> {
         "^" | "^=" => BinaryOp::Xor,
         "<<" | "<<=" => BinaryOp::Shl,
         ">>" | ">>=" => BinaryOp::Shr,
-        "/" | "/=" | "**" | "**=" | "@" | "@=" => BinaryOp::Other,
+        "**" | "**=" | "@" | "@=" => BinaryOp::Other,
         "==" | "is" => BinaryOp::Eq,
         "!=" | "<>" | "is not" => BinaryOp::Ne,
         "<" => BinaryOp::Lt,

@@ -3,6 +3,7 @@
 mod damage;
 mod exceptions;
 mod expressions;
+mod provenance;
 mod scopes;
 mod signatures;
 mod statements;

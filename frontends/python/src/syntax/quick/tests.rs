@@ -9,7 +9,7 @@ use crate::syntax::parse::parse_tolerantly;
 /// Where the lowered files first differ; `Err` if the quick one refuses it.
 fn difference(text: &str) -> Result<Option<String>, ()> {
     let listing = |tree| {
-        let mut unit = crate::lower_tree(FileId::new(0), tree, "p.m", false);
+        let (mut unit, provenance) = crate::lower_tree(FileId::new(0), tree, "p.m", false);
         // Only tree-sitter counts the comments after a block as part of it.
         for function in &mut unit.functions {
             function.extent = Span::default();
@@ -19,7 +19,7 @@ fn difference(text: &str) -> Result<Option<String>, ()> {
             });
             ends.for_each(|block| block.end_span.end = 0);
         }
-        format!("{unit:?}")
+        format!("{unit:?} {provenance:?}")
     };
     let (quick, other) =
         (listing(Ok(super::parse(text).ok_or(())?)), listing(parse_tolerantly(text)));
