@@ -63,6 +63,12 @@ impl Sources {
         FileId::new(self.0.push(SourceFile { path, text, line_starts, provenance }))
     }
 
+    /// The file with this id, unless the id is from other sources.
+    #[doc(hidden)]
+    pub fn get(&self, file: FileId) -> Option<&SourceFile> {
+        self.0.get(file.index())
+    }
+
     /// All files, in no fixed order.
     pub fn iter(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
         self.0.iter().map(|(index, file)| (FileId::new(index), file))

@@ -6,6 +6,7 @@ mod hashed;
 pub mod keys;
 mod order;
 pub mod prints;
+mod provenance;
 mod python;
 pub mod reads;
 mod releases;
@@ -14,6 +15,7 @@ mod trust;
 
 use std::path::Path;
 
+use everypath_ir::provenance::Provenance;
 use everypath_ir::{
     BlockId, Call, Constant, Function, FunctionKind, GlobalName, Language, Op, OpKind, Operand,
     Sources, Span, Symbol, Terminator, Unit, VarId, index_type, sym,
@@ -74,6 +76,9 @@ pub struct Routine<'a> {
     /// Where they are then, and its index there.
     #[serde(skip)]
     deferred: Option<(&'a Deferred, usize)>,
+    /// Empty if it is deferred; [`Self::provenance`] has it then.
+    #[serde(skip)]
+    provenance: &'a Provenance,
     /// Sorted by variable.
     #[serde(skip)]
     pub globals: Vec<(VarId, GlobalId)>,
@@ -189,6 +194,7 @@ impl<'a> Linked<'a> {
             hashed_fields: Default::default(),
         };
         linked.routines.extend(routines);
+        provenance::link(&mut linked);
         c::link(&mut linked);
         python::link(&mut linked, stored);
         linked.traits = traits::Traits::find(&linked);
@@ -289,6 +295,7 @@ impl<'a> Routine<'a> {
             unit_index,
             head: &unit.functions[index],
             deferred: deferred.map(|it| (it, index)),
+            provenance: Provenance::empty(),
             fates: Vec::new(),
             globals: Vec::new(),
             meanings: Vec::new(),

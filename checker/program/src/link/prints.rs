@@ -83,7 +83,8 @@ impl<'a> Prints<'a> {
     fn body(&self, id: RoutineId) -> Body {
         let routine = self.linked.routine(id);
         let text = || &self.linked.sources[routine.unit.file].text;
-        *self.bodies[id.index()].get_or_init(|| Body::new(routine.body(), text()))
+        *self.bodies[id.index()]
+            .get_or_init(|| Body::new(routine.body(), routine.provenance(), text()))
     }
 
     /// `Routine` serialises its other fields itself.

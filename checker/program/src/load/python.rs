@@ -3,8 +3,9 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+use everypath_ir::provenance::{FileProvenance, Provenance};
 use everypath_ir::stored::{Print, Shelf};
-use everypath_ir::{FileId, Gap, GapKind, Language, Sources, Span, Unit};
+use everypath_ir::{FileId, Gap, GapKind, Language, SourceFile, Sources, Span, Unit};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
@@ -28,9 +29,9 @@ pub(super) fn lower_all(
     let mut packages = FxHashMap::default();
     let modules: Vec<_> = files.iter().map(|(_, path)| module_name(path, &mut packages)).collect();
     let one = |(&(file, _), module): (&(FileId, _), Module)| match shelf {
-        Some(shelf) => recall(shelf, file, &sources[file].text, &module),
+        Some(shelf) => recall(shelf, file, &sources[file], &module),
         None => Lowered {
-            unit: lower(file, &sources[file].text, &module),
+            unit: lower_attached(file, &sources[file], &module),
             bodies: None,
             deferred: None,
         },
@@ -41,7 +42,8 @@ pub(super) fn lower_all(
 /// Its dotted name, and whether it is a package.
 type Module = (String, bool);
 
-fn recall(shelf: &dyn Shelf, file: FileId, text: &str, module: &Module) -> Lowered {
+fn recall(shelf: &dyn Shelf, file: FileId, source: &SourceFile, module: &Module) -> Lowered {
+    let text = &source.text;
     let key = Print::of(&(module, Print::of_bytes(text.as_bytes())));
     if let Some((unit, bodies, deferred)) = shelf.get(key).and_then(Deferred::load) {
         shelf.keep(key);
@@ -51,21 +53,30 @@ fn recall(shelf: &dyn Shelf, file: FileId, text: &str, module: &Module) -> Lower
             deferred: Some(deferred),
         };
     }
-    let mut unit = lower(file, text, module);
-    let bodies: Vec<_> = unit.functions.iter().map(|function| Body::new(function, text)).collect();
+    let (mut unit, tables) = lower(file, text, module);
+    let body = |(function, provenance)| Body::new(function, provenance, text);
+    let bodies: Vec<_> = unit.functions.iter().zip(&tables).map(body).collect();
     if unit.gaps.iter().all(|gap| gap.kind != GapKind::Crash) {
-        shelf.put(key, &Deferred::store(&mut unit, &bodies));
+        shelf.put(key, &Deferred::store(&mut unit, &tables, &bodies));
     }
+    source.attach_provenance(FileProvenance::new(&unit.functions, tables));
     Lowered { unit, bodies: Some(bodies), deferred: None }
 }
 
-fn lower(file: FileId, text: &str, (name, is_package): &Module) -> Unit {
-    let lower = || everypath_python::lower_file(file, text, name, *is_package);
+/// Lowers a file, and attaches the provenance of its functions to it.
+fn lower_attached(file: FileId, source: &SourceFile, module: &Module) -> Unit {
+    let (unit, tables) = lower(file, &source.text, module);
+    source.attach_provenance(FileProvenance::new(&unit.functions, tables));
+    unit
+}
+
+fn lower(file: FileId, text: &str, (name, is_package): &Module) -> (Unit, Vec<Provenance>) {
+    let lower = || everypath_python::lower_with_provenance(file, text, name, *is_package);
     catch_unwind(AssertUnwindSafe(lower)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").into();
         let gaps = vec![Gap { span: Span::default(), kind: GapKind::Crash, reason }];
-        Unit { gaps, ..Unit::new(file, Language::Python) }
+        (Unit { gaps, ..Unit::new(file, Language::Python) }, Vec::new())
     })
 }
 

@@ -1,11 +1,12 @@
 //! Prints that tell whether a function has changed since an earlier run.
 
+use everypath_ir::provenance::Provenance;
 use everypath_ir::stored::Print;
 use everypath_ir::{FileId, Function, Span};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-/// The operations and the text of a function, wherever in its file it stands.
+/// The operations, provenance and text of a function, wherever in its file it stands.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Body {
     pub print: Print,
@@ -19,11 +20,12 @@ pub struct Body {
 pub type Bodies = FxHashMap<FileId, Vec<Body>>;
 
 impl Body {
-    pub fn new(function: &Function, text: &str) -> Self {
+    pub fn new(function: &Function, provenance: &Provenance, text: &str) -> Self {
         let (operations, reach) = Print::at(function.extent.start, function);
         let reach = reach.unwrap_or_default();
         let text = Print::of_bytes(text.as_bytes().get(reach.range()).unwrap_or(text.as_bytes()));
-        Self { print: Print::of(&(operations, text)), head: head_print(function), reach }
+        let print = Print::of(&(operations, provenance.print(), text));
+        Self { print, head: head_print(function), reach }
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::OnceLock;
 
+use everypath_ir::provenance::Provenance;
 use everypath_ir::stored::{decode, encode};
 use everypath_ir::{Function, Unit};
 
@@ -11,11 +12,11 @@ use super::{Body, Digest, join_blobs, split_blobs};
 pub struct Deferred {
     pub digests: Vec<Digest>,
     blob: Box<[u8]>,
-    functions: OnceLock<Vec<Function>>,
+    decoded: OnceLock<(Vec<Function>, Vec<Provenance>)>,
 }
 
 impl Deferred {
-    pub fn store(unit: &mut Unit, bodies: &[Body]) -> Vec<u8> {
+    pub fn store(unit: &mut Unit, provenance: &[Provenance], bodies: &[Body]) -> Vec<u8> {
         let head = |it: &Function| Function {
             params: Vec::new(),
             vars: Vec::new(),
@@ -26,7 +27,10 @@ impl Deferred {
         let digests: Vec<_> = unit.functions.iter().map(Digest::new).collect();
         let heads = unit.functions.iter().map(head).collect();
         let whole = std::mem::replace(&mut unit.functions, heads);
-        let blob = join_blobs([&encode(0, &(&unit, bodies, digests)).0, &encode(0, &whole).0]);
+        let blob = join_blobs([
+            &encode(0, &(&unit, bodies, digests)).0,
+            &encode(0, &(&whole, provenance)).0,
+        ]);
         unit.functions = whole;
         blob
     }
@@ -35,11 +39,20 @@ impl Deferred {
     pub fn load(blob: &[u8]) -> Option<(Unit, Vec<Body>, Self)> {
         let [heads, whole] = split_blobs(blob)?;
         let (unit, bodies, digests) = decode(0, heads)?;
-        Some((unit, bodies, Self { digests, blob: whole.into(), functions: OnceLock::new() }))
+        Some((unit, bodies, Self { digests, blob: whole.into(), decoded: OnceLock::new() }))
     }
 
     pub fn functions(&self) -> &[Function] {
-        self.functions.get_or_init(|| {
+        &self.decoded().0
+    }
+
+    /// One for each function.
+    pub fn provenance(&self) -> &[Provenance] {
+        &self.decoded().1
+    }
+
+    fn decoded(&self) -> &(Vec<Function>, Vec<Provenance>) {
+        self.decoded.get_or_init(|| {
             decode(0, &self.blob).expect("this build wrote it, and its hash is sound")
         })
     }
