@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 
 /// Whether a token is from a macro's body or argument, and which entry of [`MacroUses`] that macro
 /// is. Every token has one, so it is packed into a word. The default is a token written in place.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Mark(u32);
 
 const IN_BODY: u32 = 1;

@@ -6,6 +6,8 @@
 mod attached;
 mod listing;
 
+use std::hash::Hash;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
@@ -75,7 +77,6 @@ pub struct Provenance {
     function: FunctionFacts,
     /// Sorted by point, each with an index into `facts`.
     points: Box<[(Point, u32)]>,
-    /// No two are equal.
     facts: Box<[PointFacts]>,
 }
 
@@ -131,13 +132,21 @@ impl Provenance {
         function: FunctionFacts,
         points: impl IntoIterator<Item = (Point, PointFacts)>,
     ) -> Self {
-        let mut distinct = IndexSet::<_, FxBuildHasher>::default();
-        let points: Box<[_]> = (points.into_iter())
-            .filter(|(_, facts)| *facts != PointFacts::default())
-            .map(|(point, facts)| (point, distinct.insert_full(facts).0 as u32))
-            .collect();
-        debug_assert!(points.is_sorted_by_key(|(point, _)| point));
-        Self { function, points, facts: distinct.into_iter().collect() }
+        let points = points.into_iter().filter(|(_, facts)| *facts != PointFacts::default());
+        Self::from_keys(function, points, |facts| facts)
+    }
+
+    /// As [`Self::new`], for points that have a small key in place of their facts. Many share a
+    /// key, and `facts` is called once for each distinct one.
+    pub fn from_keys<K: Eq + Hash>(
+        function: FunctionFacts,
+        points: impl IntoIterator<Item = (Point, K)>,
+        facts: impl FnMut(K) -> PointFacts,
+    ) -> Self {
+        let mut keys = IndexSet::<_, FxBuildHasher>::default();
+        let points = points.into_iter().map(|(point, key)| (point, keys.insert_full(key).0 as u32));
+        let points = points.collect();
+        Self { function, points, facts: keys.into_iter().map(facts).collect() }
     }
 
     /// For a front end that learns some of these facts only once it has read the whole tree.

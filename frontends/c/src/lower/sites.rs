@@ -8,7 +8,7 @@ use crate::mark::Mark;
 use crate::surroundings::Surroundings;
 
 /// The construct that an operation comes from.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Site {
     pub mark: Mark,
     pub unseen: Option<Unseen>,
@@ -44,6 +44,10 @@ impl Site {
         Self { mark, unseen: None }
     }
 
+    fn is_plain(self) -> bool {
+        self.mark == Mark::default() && self.unseen.is_none()
+    }
+
     /// The site of an operation that does the work of both. A macro's body wins.
     pub fn joined(self, other: Self) -> Self {
         let mark =
@@ -70,7 +74,7 @@ impl Sites {
     /// Records the site of the operation at `index`, or with none, of the terminator.
     pub fn record(&mut self, block: BlockId, index: Option<usize>, mut site: Site) {
         site.mark = site.mark.or_assertion(self.is_in_unseen_assertion);
-        if site == Site::default() {
+        if site.is_plain() {
             return;
         }
         if self.blocks.len() <= block.index() {
@@ -90,15 +94,12 @@ impl Sites {
         surroundings: &Surroundings,
     ) -> Provenance {
         let varies = surroundings.varies_within(function.extent);
-        let facts = |site: Site, span: Span| {
-            let condition = varies.then(|| surroundings.condition_at(span.start)).flatten();
-            let configuration = condition.filter(|_| condition != whole.configuration);
-            PointFacts { unseen: site.unseen, configuration, ..surroundings.uses.facts(site.mark) }
-        };
         let (mut unseen, mut points) = (UnseenValues(self.undeclared), Vec::new());
         let mut add = |block: usize, index: usize, site: Site, span: Span| {
-            if varies || site != Site::default() {
-                points.push(((BlockId::new(block), index as u32), facts(site, span)));
+            let condition = if varies { surroundings.condition_at(span.start) } else { None };
+            let own = if condition == whole.configuration { None } else { condition };
+            if own.is_some() || !site.is_plain() {
+                points.push(((BlockId::new(block), index as u32), (site, own)));
             }
         };
         for (number, (block, sites)) in function.blocks.iter().zip(self.blocks).enumerate() {
@@ -113,7 +114,11 @@ impl Sites {
             let site = Site { unseen: sites.end.unseen.or(tested), ..sites.end };
             add(number, block.ops.len(), site, block.end_span);
         }
-        Provenance::new(whole, points)
+        Provenance::from_keys(whole, points, |(site, configuration)| PointFacts {
+            unseen: site.unseen,
+            configuration,
+            ..surroundings.uses.facts(site.mark)
+        })
     }
 }
 

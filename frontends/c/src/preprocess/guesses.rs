@@ -5,6 +5,7 @@
 
 use everypath_ir::{Symbol, sym};
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::macros::{Allowance, Macro, Macros, take_group};
 use super::script::{Branch, Condition, Script, Step};
@@ -15,6 +16,8 @@ use crate::token::{Kind, SPACED, Token};
 const NAMES: usize = 256;
 /// How many tokens may be copied to work out one operand of `&&` or `||`.
 const OPERAND_TOKENS: usize = 1024;
+
+type Steps = SmallVec<[usize; 4]>;
 
 /// A branch that was taken on a guess.
 #[derive(Clone, Copy)]
@@ -71,22 +74,34 @@ impl Guesses {
         first: usize,
         taken: usize,
         macros: &Macros,
-    ) -> Vec<usize> {
+    ) -> Steps {
         if is_include_guard(script, first) {
-            return Vec::new();
+            return Steps::new();
         }
-        let tested = script.group(first).take_while(|&(step, _)| step <= taken);
-        let guessed = tested.filter(|(_, branch)| !self.settles(&branch.condition, macros));
-        let guessed: Vec<_> = guessed.map(|(step, _)| step).collect();
-        let Some(&earliest) = guessed.first() else { return guessed };
-        let others = script.group(first).filter(|&(step, _)| step >= earliest && step != taken);
-        for step in others.flat_map(|(step, branch)| &script.steps[step..branch.next]) {
-            if let Step::Define(definition) = step {
-                self.removed.remove(&definition.name);
-                self.left_out.extend(definition.takes_arguments().then_some(definition.name));
+        let (mut guessed, mut at) = (Steps::new(), first);
+        while let Some(branch) = script.branch(at) {
+            if at <= taken && !self.settles(&branch.condition, macros) {
+                guessed.push(at);
             }
+            if at != taken && !guessed.is_empty() {
+                self.leave_out(&script.steps[at..branch.next]);
+            }
+            at = branch.next;
         }
         guessed
+    }
+
+    /// Takes in the steps of a branch that another guess would have run.
+    fn leave_out(&mut self, steps: &[Step]) {
+        for step in steps {
+            let Step::Define(definition) = step else { continue };
+            if !self.removed.is_empty() {
+                self.removed.remove(&definition.name);
+            }
+            if definition.takes_arguments() {
+                self.left_out.insert(definition.name);
+            }
+        }
     }
 
     fn settles(&self, condition: &Condition, macros: &Macros) -> bool {
@@ -119,10 +134,30 @@ impl Guesses {
     }
 
     fn settles_expression(&self, tokens: &[Token], macros: &Macros, budget: &mut usize) -> bool {
-        if !spend(budget) {
-            return false;
+        let (mut has_settled, mut has_unsettled, mut is_after_defined) = (false, false, false);
+        let defined = sym!("defined");
+        for token in tokens {
+            let is_settled = match token.kind {
+                Kind::Name if token.text == defined => {
+                    is_after_defined = true;
+                    continue;
+                }
+                Kind::Name if std::mem::take(&mut is_after_defined) => {
+                    self.settles_name(token.text, macros)
+                }
+                Kind::Name => self.settles_value(token.text, macros, budget),
+                Kind::Number => true,
+                _ => continue,
+            };
+            has_settled |= is_settled;
+            has_unsettled |= !is_settled;
         }
-        // One operand that is settled can decide the whole: `defined(__GNUC__) || defined(OTHER)`.
+        !has_unsettled
+            || has_settled && spend(budget) && self.settles_by_operand(tokens, macros, budget)
+    }
+
+    /// Whether a settled operand decides the whole, as in `defined(__GNUC__) || defined(OTHER)`.
+    fn settles_by_operand(&self, tokens: &[Token], macros: &Macros, budget: &mut usize) -> bool {
         for (operator, deciding) in [(sym!("||"), true), (sym!("&&"), false)] {
             if operands(tokens, operator).nth(1).is_none() {
                 continue;
@@ -136,16 +171,8 @@ impl Guesses {
             };
             return settled.len() == count || settled.iter().any(decides);
         }
-        if let Some(inner) = parenthesised(without_not(tokens).unwrap_or(tokens)) {
-            return self.settles_expression(inner, macros, budget);
-        }
-        let mut is_after_defined = false;
-        tokens.iter().filter(|token| token.kind == Kind::Name).all(|name| {
-            match std::mem::replace(&mut is_after_defined, name.text == sym!("defined")) {
-                true => self.settles_name(name.text, macros),
-                false => self.settles_value(name.text, macros, budget),
-            }
-        })
+        let inner = parenthesised(without_not(tokens).unwrap_or(tokens));
+        inner.is_some_and(|inner| self.settles_expression(inner, macros, budget))
     }
 }
 
