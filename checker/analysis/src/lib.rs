@@ -7,7 +7,7 @@ mod program;
 mod report;
 mod schedule;
 
-pub use cache::Cache;
+pub use cache::{Cache, MemoryCache, ReadOnlyCache};
 pub use everypath_alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
 pub use everypath_program::Step;
 pub use everypath_program::load::*;

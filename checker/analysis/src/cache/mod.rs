@@ -4,7 +4,9 @@
 //! written is dropped.
 
 mod folder;
+mod memory;
 mod pack;
+mod read_only;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -15,7 +17,9 @@ use serde::Serialize;
 
 use everypath_program::load::Project;
 use everypath_program::stored::Store;
+pub use memory::MemoryCache;
 use pack::Pack;
+pub use read_only::ReadOnlyCache;
 
 /// The part of a cache folder that belongs to one build, one set of paths and one set of limits.
 #[doc(hidden)]
@@ -33,9 +37,14 @@ impl Cache {
     /// # Errors
     /// If the folder lies in what is checked, which could then ship results of its own choosing.
     pub fn open(folder: &Path, paths: &[PathBuf]) -> io::Result<Self> {
+        Self::open_within(folder, paths, paths)
+    }
+
+    /// As [`Self::open`], for checking `checked` as a part of the program under `paths`.
+    pub fn open_within(folder: &Path, checked: &[PathBuf], paths: &[PathBuf]) -> io::Result<Self> {
         let folder = Project::real_path(folder);
         let real: Vec<_> = paths.iter().map(|path| Project::real_path(path)).collect();
-        if real.iter().any(|path| folder.starts_with(path)) {
+        if checked.iter().any(|path| folder.starts_with(Project::real_path(path))) {
             return Err(io::Error::other("it lies inside what is being checked"));
         }
         let mut cache = Self { folder, context: Print::default(), in_use: Mutex::default() };

@@ -18,10 +18,7 @@ struct Entry {
 }
 
 /// The flags of each file, by its real path, with `given` laid over them.
-pub(super) fn read(
-    database: &Path,
-    given: &COptions,
-) -> Result<HashMap<PathBuf, COptions>, LoadError> {
+pub fn read(database: &Path, given: &COptions) -> Result<HashMap<PathBuf, COptions>, LoadError> {
     let text = everypath_input::read_text(database).map_err(|e| LoadError::new(database, e))?;
     let entries: Vec<Entry> =
         serde_json::from_str(&text).map_err(|error| LoadError::new(database, error))?;

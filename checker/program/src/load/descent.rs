@@ -1,28 +1,31 @@
 //! What lies below one folder, without what is ignored or excluded.
 
-use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
-use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use everypath_ir::Language;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
-use rayon::prelude::*;
 use rustc_hash::FxHashSet;
+use walkdir::{DirEntry, WalkDir};
 
+use super::PathPatterns;
+use super::ignores::Ignores;
 use super::sniff::language_of;
-use super::{PathPatterns, Project};
+
+/// The entries that say how their folder is to be read, in the order in which they count.
+const MARKERS: [&str; 4] = ["pyvenv.cfg", "conda-meta", ".git", ".gitignore"];
+const ENVIRONMENT: &str = "it is a virtual environment";
 
 pub(super) enum Met {
     Folder,
     File(Language),
     Link,
+    /// A `.gitignore` that was read.
+    Patterns,
     /// A folder.
     Skipped(String),
 }
 
-/// Lists all that lies below one folder, several folders at a time. It follows no link.
+/// Lists all that lies below one folder. It follows no link.
 pub(super) struct Descent<'d> {
     pub top: &'d Path,
     pub exclude: Vec<&'d PathPatterns>,
@@ -30,73 +33,86 @@ pub(super) struct Descent<'d> {
     /// A line of the top's own `.gitignore` that matches everything does not count. Packagers add
     /// one to the sources that they ship.
     pub is_forced: bool,
+    /// It stops once it has met more source files than this.
+    pub most_files: usize,
 }
 
 impl Descent<'_> {
     /// Real paths, depth first and in the order of the names.
-    pub fn folder(&self, real: PathBuf, outer: &Ignores) -> Vec<(PathBuf, Met)> {
-        let below_top = real.as_os_str() != self.top;
-        if self.seen.contains(real.as_os_str()) || (below_top && is_bookkeeping(&real)) {
+    pub fn all(&self, above: &Ignores) -> Vec<(PathBuf, Met)> {
+        if self.seen.contains(self.top.as_os_str()) {
             return Vec::new();
         }
-        let listing = list(&real);
-        // Most folders have none of these, and their listing says so at no cost.
-        let has = |name: &str| listing.iter().flatten().any(|it| it.0 == name);
-        if let Some(reason) = installed_code(&real, has).filter(|_| below_top) {
-            return vec![(real, Met::Skipped(reason.into()))];
-        }
-        let mut ignores = Cow::Borrowed(outer);
-        if has(".gitignore") {
-            let counts = |line: &str| below_top || !self.is_forced || !["*", "/*"].contains(&line);
-            ignores.to_mut().read(&real, ".gitignore", counts);
-        }
-        let mut entries = match listing {
-            Ok(entries) => entries,
-            Err(error) => return vec![(real, Met::Skipped(error.to_string()))],
+        // With the markers first, no folder has to be probed for them.
+        let order = |a: &DirEntry, b: &DirEntry| {
+            let rank = |name| MARKERS.iter().position(|it| name == *it).unwrap_or(MARKERS.len());
+            let [a, b] = [a, b].map(DirEntry::file_name);
+            (rank(a), a).cmp(&(rank(b), b))
         };
-        entries.retain(|it| it.1 != Kind::File || may_be_source(&it.0));
-        let entry = |(name, kind): &(OsString, Kind)| self.entry(real.join(name), *kind, &ignores);
-        let below: Vec<_> = match entries.iter().filter(|it| it.1 == Kind::Folder).count() {
-            0 | 1 => entries.iter().map(entry).collect(),
-            _ => entries.par_iter().map(entry).collect(),
-        };
-        [(real, Met::Folder)].into_iter().chain(below.into_iter().flatten()).collect()
+        let mut entries = WalkDir::new(self.top).min_depth(1).sort_by(order).into_iter();
+        let (mut all, mut files) = (vec![(self.top.to_owned(), Met::Folder)], 0);
+        // By depth, for the folders around the entry in hand.
+        let mut around = vec![above.clone()];
+        while let Some(entry) = entries.next().filter(|_| files <= self.most_files) {
+            let entry = match entry {
+                Ok(entry) => entry,
+                Err(error) => {
+                    let reason = error.io_error().map_or(error.to_string(), ToString::to_string);
+                    all.push((error.path().unwrap_or(self.top).to_owned(), Met::Skipped(reason)));
+                    continue;
+                }
+            };
+            let (real, depth) = (entry.path(), entry.depth());
+            let (name, folder) = (entry.file_name(), real.parent().unwrap_or(self.top));
+            let is_folder = entry.file_type().is_dir();
+            around.truncate(depth);
+            let ignores = &mut around[depth - 1];
+            let mut met = None;
+            if depth > 1 && MARKERS[..2].iter().any(|marker| name == *marker) {
+                all.push((folder.to_owned(), Met::Skipped(ENVIRONMENT.into())));
+                entries.skip_current_dir();
+            } else if name == ".git" {
+                *ignores = Ignores::of_checkout(folder);
+            } else if name == ".gitignore" {
+                let is_forced = self.is_forced && depth == 1;
+                ignores.read(folder, real, |line| !is_forced || !["*", "/*"].contains(&line));
+                met = Some(Met::Patterns);
+            } else if !is_folder {
+                met = self.file(&entry, ignores);
+            } else if let Some(inside) = self.inside(real, ignores) {
+                around.push(inside);
+                met = Some(
+                    installed_packages(real).map_or(Met::Folder, |it| Met::Skipped(it.into())),
+                );
+            }
+            if is_folder && !matches!(met, Some(Met::Folder)) {
+                entries.skip_current_dir();
+            }
+            files += usize::from(matches!(met, Some(Met::File(_))));
+            all.extend(met.map(|met| (entry.into_path(), met)));
+        }
+        all
     }
 
-    fn entry(&self, real: PathBuf, kind: Kind, ignores: &Ignores) -> Vec<(PathBuf, Met)> {
-        let is_folder = kind == Kind::Folder;
-        let is_left_out = ignores.matches(&real, is_folder)
-            || self.exclude.iter().any(|each| each.matches_real(&real, is_folder));
-        match kind {
-            _ if is_left_out => Vec::new(),
-            Kind::Folder => self.folder(real, ignores),
-            Kind::Link => vec![(real, Met::Link)],
-            Kind::File => Vec::from_iter(language_of(&real).map(|it| (real, Met::File(it)))),
-        }
+    fn file(&self, entry: &DirEntry, ignores: &Ignores) -> Option<Met> {
+        let (real, is_link) = (entry.path(), entry.path_is_symlink());
+        let is_wanted = (is_link || may_be_source(entry.file_name()))
+            && !self.is_excluded(real, false)
+            && ignores.keeps(real);
+        is_wanted
+            .then(|| if is_link { Some(Met::Link) } else { language_of(real).map(Met::File) })?
     }
-}
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Kind {
-    Folder,
-    Link,
-    File,
-}
-
-/// What a folder holds, by name.
-fn list(folder: &Path) -> io::Result<Vec<(OsString, Kind)>> {
-    let mut entries = Vec::new();
-    for entry in folder.read_dir()? {
-        let entry = entry?;
-        let kind = match entry.file_type() {
-            Ok(kind) if kind.is_dir() => Kind::Folder,
-            Ok(kind) if kind.is_symlink() => Kind::Link,
-            _ => Kind::File,
-        };
-        entries.push((entry.file_name(), kind));
+    fn inside(&self, folder: &Path, ignores: &Ignores) -> Option<Ignores> {
+        let is_passed_over = self.seen.contains(folder.as_os_str())
+            || is_bookkeeping(folder)
+            || self.is_excluded(folder, true);
+        (!is_passed_over).then(|| ignores.inside(folder))?
     }
-    entries.sort_unstable();
-    Ok(entries)
+
+    fn is_excluded(&self, real: &Path, is_folder: bool) -> bool {
+        self.exclude.iter().any(|each| each.matches_real(real, is_folder))
+    }
 }
 
 /// Without an extension it takes the first line to tell.
@@ -106,53 +122,17 @@ fn may_be_source(name: &OsStr) -> bool {
 }
 
 fn is_bookkeeping(folder: &Path) -> bool {
-    const NAMES: [&str; 7] =
-        [".git", ".hg", ".svn", ".jj", "__pycache__", ".mypy_cache", ".ruff_cache"];
+    const NAMES: [&str; 6] = [".hg", ".svn", ".jj", "__pycache__", ".mypy_cache", ".ruff_cache"];
     folder.file_name().is_some_and(|own| NAMES.iter().any(|name| own == *name))
 }
 
-pub(super) fn installed_code(folder: &Path, has: impl Fn(&str) -> bool) -> Option<&'static str> {
-    if has("pyvenv.cfg") || has("conda-meta") {
-        return Some("it is a virtual environment");
-    }
-    let installed = ["site-packages", "node_modules"].iter().any(|name| folder.ends_with(name));
-    installed.then_some("it holds installed packages")
+/// Why a folder is not the project's own code, if it is not.
+pub(super) fn installed_code(folder: &Path) -> Option<&'static str> {
+    let is_environment = MARKERS[..2].iter().any(|marker| folder.join(marker).exists());
+    is_environment.then_some(ENVIRONMENT).or_else(|| installed_packages(folder))
 }
 
-/// The `.gitignore` files of the folders around the walk's position, outermost first. They are
-/// read through the input layer, because a tree may make one a link to a device.
-#[derive(Clone)]
-pub(super) struct Ignores(Vec<Arc<Gitignore>>);
-
-impl Ignores {
-    pub fn above(top: &Path, project: &Project) -> Self {
-        let mut ignores = Self(Vec::new());
-        ignores.read(project.root(), ".git/info/exclude", |_| true);
-        let inside = top.ancestors().take_while(|folder| folder.starts_with(project.root()));
-        for folder in inside.collect::<Vec<_>>().into_iter().rev() {
-            // Naming a folder overrides the pattern that ignores it.
-            if folder != project.root() && ignores.matches(folder, true) {
-                ignores.0.clear();
-            }
-            if folder != top {
-                ignores.read(folder, ".gitignore", |_| true);
-            }
-        }
-        ignores
-    }
-
-    /// As in git, a file that cannot be read and a malformed line ignore nothing.
-    fn read(&mut self, folder: &Path, name: &str, counts: impl Fn(&str) -> bool) {
-        let Ok(text) = everypath_input::read_text(&folder.join(name)) else { return };
-        let mut builder = GitignoreBuilder::new(folder);
-        text.lines()
-            .filter(|line| counts(line.trim_end()))
-            .for_each(|line| _ = builder.add_line(None, line));
-        self.0.extend(builder.build().map(Arc::new));
-    }
-
-    fn matches(&self, path: &Path, is_folder: bool) -> bool {
-        let mut verdicts = self.0.iter().rev().map(|file| file.matched(path, is_folder));
-        verdicts.find(|verdict| !verdict.is_none()).is_some_and(|verdict| verdict.is_ignore())
-    }
+fn installed_packages(folder: &Path) -> Option<&'static str> {
+    let installed = ["site-packages", "node_modules"].iter().any(|name| folder.ends_with(name));
+    installed.then_some("it holds installed packages")
 }

@@ -2,6 +2,8 @@
 
 mod compile_commands;
 mod descent;
+mod git;
+mod ignores;
 mod paths;
 mod python;
 mod sniff;
@@ -13,15 +15,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use compile_commands::CFlags;
+#[doc(hidden)]
+pub use compile_commands::read as read_compile_commands;
 pub use everypath_c::Options as COptions;
 use everypath_input::Syntax;
 use everypath_ir::stored::Shelf;
 use everypath_ir::{FileId, Function, Language, Sources, Unit};
+pub use git::{git, git_path};
 pub use paths::{PathPatterns, Project};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 pub use sniff::language_of;
-use walk::Found;
+pub use walk::{Found, Listing};
 
 use crate::stored::{Bodies, Deferred, Store, Stored, with_shelf};
 
@@ -120,17 +125,28 @@ impl Tree {
         options: &LoadOptions,
         progress: &(dyn Fn(LoadProgress) + Sync),
     ) -> Result<Self, LoadError> {
-        let (found, skipped) = walk::walk(paths, options)?;
+        let mut listing = Listing::of(paths, options, usize::MAX)?;
+        if let Some(database) = &options.compile_commands {
+            let mut flags = compile_commands::read(database, &options.c)?;
+            listing.files.iter_mut().for_each(|file| file.flags = flags.remove(&file.real_path));
+        }
+        Ok(Self::of_listed(listing.files, listing.skipped, options, progress))
+    }
+
+    /// Loads what a [`Listing`] has found. Of `options` it uses `c`, `overlays` and `cache`.
+    #[doc(hidden)]
+    pub fn of_listed(
+        found: Vec<Found>,
+        skipped: Vec<Skipped>,
+        options: &LoadOptions,
+        progress: &(dyn Fn(LoadProgress) + Sync),
+    ) -> Self {
         let mut tree = Self { skipped, ..Self::default() };
         let (mut c_files, mut python_files) = (Vec::new(), Vec::new());
-        let mut flags = match &options.compile_commands {
-            Some(database) => compile_commands::read(database, &options.c)?,
-            None => HashMap::new(),
-        };
         let mut flags_by_file = HashMap::new();
 
         let texts: Vec<_> = found.par_iter().map(|file| read(file, options)).collect();
-        for (Found { path, real_path, language }, text) in found.into_iter().zip(texts) {
+        for (Found { path, real_path, language, flags, .. }, text) in found.into_iter().zip(texts) {
             let file = match text {
                 Ok(text) => tree.sources.add(path, text),
                 Err(reason) => {
@@ -139,7 +155,7 @@ impl Tree {
                 }
             };
             tree.requested.insert(file);
-            flags_by_file.extend(flags.remove(&real_path).map(|flags| (file, flags)));
+            flags_by_file.extend(flags.map(|flags| (file, flags)));
             match language {
                 Language::C => c_files.push(file),
                 Language::Python => python_files.push((file, real_path)),
@@ -172,7 +188,7 @@ impl Tree {
             }
         }
         tree.stored = options.cache.clone().map(|store| Stored { store, bodies, deferred });
-        Ok(tree)
+        tree
     }
 
     /// The functions of one of its units, with what a load from the cache leaves out of them.
@@ -189,7 +205,7 @@ fn read(file: &Found, options: &LoadOptions) -> Result<String, String> {
         None => {
             let python = file.language == Language::Python;
             let syntax = if python { Syntax::Python } else { Syntax::Plain };
-            let limit = options.max_file_bytes.min(everypath_input::MAX_TEXT_BYTES);
+            let limit = file.max_bytes.min(everypath_input::MAX_TEXT_BYTES);
             everypath_input::read_bytes(&file.path, limit)
                 .and_then(|bytes| everypath_input::decode(bytes, syntax))
         }

@@ -9,9 +9,9 @@ use everypath_ir::Language;
 /// The language of a file, by its extension or, without one, by its `#!` line.
 pub fn language_of(path: &Path) -> Option<Language> {
     match path.extension() {
-        Some(extension) => match extension.to_str()? {
+        Some(extension) => match &*extension.to_str()?.to_ascii_lowercase() {
             "c" | "h" => Some(Language::C),
-            "py" | "pyw" | "PY" | "PYW" => Some(Language::Python),
+            "py" | "pyw" => Some(Language::Python),
             _ => None,
         },
         None => is_python_script(path).then_some(Language::Python),
@@ -32,8 +32,9 @@ pub(super) fn is_python_script(path: &Path) -> bool {
 
 /// Why a file should not go to its front end, which would refuse it piece by piece.
 pub(super) fn unfit(path: &Path, text: &str) -> Option<String> {
-    let is_header = path.extension().is_some_and(|extension| extension == "h");
-    let line = is_header.then(|| cplusplus_line(text)).flatten()?;
+    let may_be_cplusplus =
+        path.extension().is_some_and(|own| ["h", "H", "C"].iter().any(|it| own == *it));
+    let line = may_be_cplusplus.then(|| cplusplus_line(text)).flatten()?;
     Some(format!("it is C++, by line {line}"))
 }
 
