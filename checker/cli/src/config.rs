@@ -4,19 +4,26 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use everypath_analysis::Project;
-use miette::{LabeledSpan, MietteDiagnostic, NamedSource, Report, Result, miette};
+use everypath_analysis::{PathPatterns, Project};
+use miette::{IntoDiagnostic, LabeledSpan, MietteDiagnostic, NamedSource, Report, Result, miette};
 use serde::Deserialize;
 use toml::Spanned;
 
 use crate::confidence::Confidence;
+use crate::inputs::context::Context;
 use crate::rulebook::Severity;
 use crate::terminal::did_you_mean;
 use crate::{files, limits};
 
-/// A configuration file. The default stands for none.
+/// A configuration file, after those that it extends. The default stands for none.
 #[derive(Default)]
 pub struct Config {
+    /// Each wins over those before it.
+    pub layers: Vec<Layer>,
+}
+
+/// One file.
+pub struct Layer {
     pub keys: Keys,
     /// Relative to the current folder where it can be, for messages.
     path: PathBuf,
@@ -27,6 +34,7 @@ pub struct Config {
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Keys {
+    pub extend: Option<Spanned<PathBuf>>,
     pub select: Option<Vec<Spanned<String>>>,
     pub extend_select: Vec<Spanned<String>>,
     pub ignore: Vec<Spanned<String>>,
@@ -41,7 +49,8 @@ pub struct Keys {
     pub rules: Vec<PathBuf>,
     pub models: Vec<PathBuf>,
     pub baseline: Option<PathBuf>,
-    pub report_unused_suppressions: bool,
+    pub context: Option<Context>,
+    pub report_unused_suppressions: Option<bool>,
     pub max_file_size: Option<u64>,
     pub limits: BTreeMap<Spanned<String>, u64>,
 }
@@ -78,16 +87,18 @@ struct Tools {
 impl Config {
     /// The nearest configuration in or above `start`.
     pub fn find(start: &Path) -> Result<Self> {
-        for folder in Project::real_path(start).ancestors() {
-            let [own, shared] = files::CONFIG_NAMES.map(|name| folder.join(name));
-            if own.symlink_metadata().is_ok() {
-                return Self::read(&files::from_here(&own));
-            }
-            if let Some(config) = Self::in_pyproject(&files::from_here(&shared))? {
-                return Ok(config);
-            }
+        let start = Project::real_path(start);
+        let found = start.ancestors().find_map(|folder| Self::in_folder(folder).transpose());
+        found.unwrap_or_else(|| Ok(Self::default()))
+    }
+
+    /// The configuration that lies in a folder, which is given by its real path.
+    pub fn in_folder(folder: &Path) -> Result<Option<Self>> {
+        let [own, shared] = files::CONFIG_NAMES.map(|name| folder.join(name));
+        if own.symlink_metadata().is_ok() {
+            return Self::read(&files::from_here(&own)).map(Some);
         }
-        Ok(Self::default())
+        if shared.exists() { Self::in_pyproject(&files::from_here(&shared)) } else { Ok(None) }
     }
 
     /// A broken `pyproject.toml` that does not mention us is no reason to stop.
@@ -97,25 +108,83 @@ impl Config {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let config = Self::parse(path, files::read_in_project(path)?)?;
-        config.ok_or_else(|| miette!("`{}` has no `[tool.everypath]`", path.display()))
+        Self::extending(Layer::read(path, files::read_in_project(path)?)?)
     }
 
     /// `None` for a `pyproject.toml` without our table.
     pub fn parse(path: &Path, text: String) -> Result<Option<Self>> {
+        Layer::parse(path, text)?.map(Self::extending).transpose()
+    }
+
+    fn extending(own: Layer) -> Result<Self> {
+        let mut layers = vec![own];
+        while let Some(name) = &layers[0].keys.extend {
+            let path = layers[0].resolve(name.get_ref());
+            let here = |error: Report| layers[0].error(Some(name.span()), &error);
+            let real = Project::real_path(&path);
+            if layers.iter().any(|layer| Project::real_path(&layer.path) == real) {
+                return Err(here(miette!("`{}` extends itself by this", path.display())));
+            }
+            let text = files::read_in_project(&path).map_err(here)?;
+            layers.insert(0, Layer::read(&path, text)?);
+        }
+        Ok(Self { layers })
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Path> {
+        self.layers.iter().map(|layer| layer.path.as_path())
+    }
+
+    /// The value of a key in the last file that has it.
+    pub fn value<T>(&self, key: impl Fn(&Keys) -> Option<T>) -> Option<T> {
+        self.layers.iter().rev().find_map(|layer| key(&layer.keys))
+    }
+
+    /// The same for a path, as seen from the current folder.
+    pub fn path(&self, key: impl Fn(&Keys) -> &Option<PathBuf>) -> Option<PathBuf> {
+        self.layers.iter().rev().find_map(|layer| Some(layer.resolve(key(&layer.keys).as_ref()?)))
+    }
+
+    /// The paths that all the files list under a key, as seen from the current folder.
+    pub fn paths(&self, key: impl Fn(&Keys) -> &Vec<PathBuf>) -> Vec<PathBuf> {
+        let of =
+            |layer: &Layer| Vec::from_iter(key(&layer.keys).iter().map(|it| layer.resolve(it)));
+        self.layers.iter().flat_map(of).collect()
+    }
+
+    pub fn baseline(&self) -> Option<PathBuf> {
+        self.path(|keys| &keys.baseline)
+    }
+
+    /// Patterns of one of the files. A shared file's count from its own folder and from ours.
+    pub fn patterns(&self, layer: &Layer, patterns: &[String]) -> Result<Vec<PathPatterns>> {
+        let mut folders =
+            Vec::from_iter([layer].into_iter().chain(self.layers.last()).map(|it| it.resolve("")));
+        folders.dedup();
+        folders.iter().map(|folder| PathPatterns::new(folder, patterns).into_diagnostic()).collect()
+    }
+}
+
+impl Layer {
+    fn read(path: &Path, text: String) -> Result<Self> {
+        Self::parse(path, text)?
+            .ok_or_else(|| miette!("`{}` has no `[tool.everypath]`", path.display()))
+    }
+
+    fn parse(path: &Path, text: String) -> Result<Option<Self>> {
         let keys = if path.ends_with("pyproject.toml") {
             toml::from_str::<PyProject>(&text).map(|project| project.tool.everypath)
         } else {
             toml::from_str(&text).map(Some)
         };
-        let config = Self { keys: Keys::default(), path: path.to_owned(), text };
+        let layer = Self { keys: Keys::default(), path: path.to_owned(), text };
         match keys {
             Ok(None) => Ok(None),
             Ok(Some(keys)) => {
-                let config = Self { keys, ..config };
-                limits::configured(&config).map(|_| Some(config))
+                let layer = Self { keys, ..layer };
+                limits::configured(&layer).map(|_| Some(layer))
             }
-            Err(error) => Err(config.error(error.span(), &explain(error.message()))),
+            Err(error) => Err(layer.error(error.span(), &explain(error.message()))),
         }
     }
 
@@ -123,10 +192,6 @@ impl Config {
     pub fn resolve(&self, path: impl AsRef<Path>) -> PathBuf {
         let path = self.path.parent().unwrap_or(Path::new("")).join(path);
         if path.as_os_str().is_empty() { ".".into() } else { path }
-    }
-
-    pub fn baseline(&self) -> Option<PathBuf> {
-        self.keys.baseline.as_ref().map(|path| self.resolve(path))
     }
 
     /// Places an error in the file.

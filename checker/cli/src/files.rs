@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use everypath_analysis::Project;
 use miette::{Result, bail, miette};
@@ -37,7 +37,7 @@ pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 pub fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|each| each == extension)
+    path.extension().is_some_and(|each| each.eq_ignore_ascii_case(extension))
 }
 
 /// The files with an extension in some folders, each once. A file stands for itself.
@@ -70,14 +70,63 @@ pub fn from_here(path: &Path) -> PathBuf {
     below.filter(|each| !each.as_os_str().is_empty()).unwrap_or(path).to_owned()
 }
 
-/// Replaces a file in one step, so that an interrupt or a full disk leaves the old one whole.
+/// The relative path between two absolute ones that have no links.
+pub fn way(from: &Path, to: &Path) -> PathBuf {
+    let shared = from.components().zip(to.components()).take_while(|(a, b)| a == b).count();
+    let up = from.components().skip(shared).map(|_| Component::ParentDir);
+    let way = PathBuf::from_iter(up.chain(to.components().skip(shared)));
+    if way.as_os_str().is_empty() { ".".into() } else { way }
+}
+
+/// What lies at `rest` from a path that the user gave, spelt as a walk spells it.
+pub fn below(given: &Path, rest: &Path) -> PathBuf {
+    match (given == ".", rest == "") {
+        (_, true) => given.to_owned(),
+        (true, false) => rest.to_owned(),
+        (false, false) => given.join(rest),
+    }
+}
+
+/// Refuses to write `output` if it is one of `inputs`, under any name.
+pub fn spare<'a>(output: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<()> {
+    let size = |path: &Path| path.metadata().ok().filter(|it| it.is_file()).map(|it| it.len());
+    let Some(own) = size(output) else { return Ok(()) };
+    let is_same = |input: &&Path| {
+        size(input) == Some(own) && same_file::is_same_file(input, output).unwrap_or(false)
+    };
+    match inputs.into_iter().find(is_same) {
+        Some(input) => bail!(
+            "cannot write `{}`: it would overwrite the input `{}`",
+            output.display(),
+            input.display()
+        ),
+        None => Ok(()),
+    }
+}
+
+/// Where a chain of links ends, which need not exist.
+fn link_target(path: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut path = path.to_owned();
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { return Ok(path) };
+        path = folder_of(&path).join(target);
+    }
+    Err(io::Error::other("its links form a loop"))
+}
+
+/// Replaces a file in one step, so that an interrupt or a full disk leaves the old one whole. A
+/// link stays, and its target is written.
 pub fn write(path: &Path, fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let attempt = || {
         let existing = path.metadata().ok();
-        if existing.as_ref().is_some_and(|each| !each.is_file()) {
-            // `/dev/stdout` and the like must not be replaced.
-            return fill(&mut std::fs::File::create(path)?);
+        // What these lead to is open in the shell, so it must not be replaced.
+        let is_stream =
+            ["/dev/stdout", "/dev/stderr", "/dev/fd"].iter().any(|it| path.starts_with(it));
+        if is_stream || existing.as_ref().is_some_and(|each| !each.is_file()) {
+            return fill(&mut std::fs::File::options().append(true).open(path)?);
         }
+        let path = &link_target(path)?;
         let mut builder = tempfile::Builder::new();
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));

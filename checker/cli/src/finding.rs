@@ -25,6 +25,12 @@ pub struct Finding {
     pub confidence: Confidence,
     pub doubts: Vec<Doubt>,
     pub trace: Vec<Place>,
+    /// Each place at which its path can end. There is at least one.
+    #[serde(skip)]
+    pub ends: Vec<Place>,
+    /// Its confidence is less than its folder's configuration asks for.
+    #[serde(skip)]
+    pub is_hidden: bool,
 }
 
 /// A reason to distrust a finding.
@@ -100,8 +106,17 @@ impl Place {
 impl Finding {
     /// A finding of high confidence whose path is its one place.
     pub fn new(rule: String, severity: Severity, at: Place) -> Self {
-        let (confidence, doubts, trace) = (Confidence::High, Vec::new(), vec![at.clone()]);
-        Self { rule, severity, at, fingerprint: String::new(), confidence, doubts, trace }
+        Self {
+            rule,
+            severity,
+            fingerprint: String::new(),
+            confidence: Confidence::High,
+            doubts: Vec::new(),
+            trace: vec![at.clone()],
+            ends: vec![at.clone()],
+            is_hidden: false,
+            at,
+        }
     }
 
     /// Its doubts as one clause, which is empty if it has none.
@@ -146,8 +161,7 @@ impl Finding {
 ///
 /// A fingerprint covers the rule, the file, the function and the code on the reported line, and
 /// counts findings that agree in all of them, those of high confidence first. Users store these:
-/// what goes in cannot change without a new version of the baseline and of the SARIF
-/// fingerprint's name.
+/// what goes in cannot change.
 pub fn sort_and_fingerprint(findings: &mut [Finding], sources: &Sources, project: &Project) {
     fn order(finding: &Finding) -> impl Ord {
         (&finding.at.path, finding.at.span.start, &finding.rule, &finding.at.message)

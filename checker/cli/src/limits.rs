@@ -3,7 +3,7 @@
 use everypath_ir::Limit;
 use miette::{Result, bail, miette};
 
-use crate::config::Config;
+use crate::config::{Config, Layer};
 use crate::terminal::{did_you_mean, one_line};
 
 /// A limit and a value that it takes.
@@ -37,20 +37,30 @@ impl Setting {
     }
 }
 
-/// The limits that a configuration sets.
-pub fn configured(config: &Config) -> Result<Vec<Setting>> {
-    let settings = config.keys.limits.iter().map(|(name, &value)| {
-        Setting::new(name.get_ref(), value).map_err(|error| config.error(Some(name.span()), &error))
+/// The limits that one file sets.
+pub fn configured(layer: &Layer) -> Result<Vec<Setting>> {
+    let settings = layer.keys.limits.iter().map(|(name, &value)| {
+        Setting::new(name.get_ref(), value).map_err(|error| layer.error(Some(name.span()), &error))
     });
     settings.collect()
 }
 
-/// Sets every limit of the process: by the last flag for it, or else by the configuration.
-pub fn apply(config: &Config, flags: &[Setting]) -> Result<()> {
-    let configured = configured(config)?;
+/// Sets every limit of the process: by the last flag for it, or else by the configuration. All
+/// folders share the limits, so a `nested` configuration can raise one and cannot lower it.
+pub fn apply<'a>(
+    config: &Config,
+    nested: impl Iterator<Item = &'a Config>,
+    flags: &[Setting],
+) -> Result<()> {
+    let of = |config: &Config| {
+        Ok(config.layers.iter().map(configured).collect::<Result<Vec<_>>>()?.concat())
+    };
+    let (own, nested) = (of(config)?, nested.map(of).collect::<Result<Vec<_>>>()?);
     for limit in Limit::all() {
-        let last = configured.iter().chain(flags).rfind(|setting| setting.0 == limit);
-        limit.set(last.map(|setting| setting.1));
+        let last = |settings: &[Setting]| settings.iter().rfind(|it| it.0 == limit).map(|it| it.1);
+        limit.set(last(&own));
+        let raised = nested.iter().filter_map(|it| last(it)).max().filter(|&it| it > limit.get());
+        limit.set(last(flags).or(raised).or(last(&own)));
     }
     Ok(())
 }

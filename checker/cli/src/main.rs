@@ -4,11 +4,13 @@ mod alias;
 mod check;
 mod confidence;
 mod config;
+mod escape;
 mod files;
 mod finding;
 mod gaps;
 mod graph;
 mod init;
+mod inputs;
 mod lexical;
 mod limits;
 mod lsp;
@@ -94,7 +96,7 @@ fn run(cli: &Cli) -> Result<Status> {
         Command::Rules(args) => rules::run(args),
         Command::Test(args) => test::run(args),
         Command::Init(args) => init::run(args),
-        Command::Lsp(args) => lsp::run(args),
+        Command::Lsp(args) => Ok(lsp::run(args)),
         Command::Completions { shell } => {
             // The generator panics if its writer fails.
             let mut script = Vec::new();

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 use everypath_analysis::PathPatterns;
 pub use everypath_queries::Severity;
 use everypath_queries::{Rule, bundled_rules, parse_rules, rule_from_pattern};
-use miette::{IntoDiagnostic, Result, bail, miette};
+use miette::{Result, bail, miette};
 use toml::Spanned;
 
 use crate::confidence::Confidence;
-use crate::config::Config;
+use crate::config::{Config, Layer};
 use crate::files;
 use crate::terminal::did_you_mean;
 
@@ -49,6 +49,8 @@ pub struct Rulebook {
     /// The least that is reported.
     pub confidence: Confidence,
     pub report_unused_suppressions: bool,
+    /// The files and folders that rules were read from.
+    pub files: Vec<PathBuf>,
 }
 
 #[derive(Clone)]
@@ -71,37 +73,70 @@ pub struct RuleInfo {
 
 impl Rulebook {
     pub fn new(args: &RuleArgs, config: &Config) -> Result<Self> {
-        let keys = &config.keys;
-        let mut book = Self {
-            entries: bundled_rules().into_iter().map(|rule| Entry::new(rule, true)).collect(),
-            per_path_ignores: Vec::new(),
-            confidence: args.confidence.or(keys.confidence).unwrap_or_default(),
-            report_unused_suppressions: args.report_unused_suppressions
-                || keys.report_unused_suppressions,
+        Ok(Self::for_each(args, [config])?.remove(0))
+    }
+
+    /// One for each configuration. A flag may name a rule that only some of them have.
+    pub fn for_each<'a>(
+        args: &RuleArgs,
+        configs: impl IntoIterator<Item = &'a Config>,
+    ) -> Result<Vec<Self>> {
+        let bundled =
+            Vec::from_iter(bundled_rules().into_iter().map(|rule| Entry::new(rule, true)));
+        let books =
+            configs.into_iter().map(|config| Self::configured(bundled.clone(), args, config));
+        let mut books = books.collect::<Result<Vec<_>>>()?;
+        let names = |names: &[String]| {
+            let names = names.iter().map(|name| name.trim().to_owned());
+            Vec::from_iter(names.filter(|name| !name.is_empty()))
         };
-        let folders = keys.rules.iter().map(|dir| config.resolve(dir)).chain(args.folders.clone());
-        for path in files::with_extension(folders, "epq")? {
+        let on = names(&[args.select.as_deref().unwrap_or_default(), &args.extend_select].concat());
+        let off = names(&args.ignore);
+        for name in on.iter().chain(&off) {
+            if books.iter().all(|book| book.matching(name).is_err()) {
+                books[0].matching(name)?;
+            }
+        }
+        for book in &mut books {
+            let [on, off] = [&on, &off].map(|names| {
+                Vec::from_iter(names.iter().flat_map(|name| book.matching(name)).flatten())
+            });
+            book.switch(args.select.is_some() || !args.patterns.is_empty(), &on, &off);
+            book.add_patterns(args)?;
+        }
+        Ok(books)
+    }
+
+    fn configured(bundled: Vec<Entry>, args: &RuleArgs, config: &Config) -> Result<Self> {
+        let mut book = Self {
+            entries: bundled,
+            per_path_ignores: Vec::new(),
+            confidence: args
+                .confidence
+                .or(config.value(|keys| keys.confidence))
+                .unwrap_or_default(),
+            report_unused_suppressions: args.report_unused_suppressions
+                || config.value(|keys| keys.report_unused_suppressions).unwrap_or(false),
+            files: [config.paths(|keys| &keys.rules), args.folders.clone()].concat(),
+        };
+        for path in files::with_extension(book.files.clone(), "epq")? {
             book.add_file(&path)?;
+            book.files.push(path);
         }
         book.entries.sort_by(|a, b| a.info.name.cmp(&b.info.name));
-        book.apply_config(config)?;
+        config.layers.iter().try_for_each(|layer| book.apply(layer, config))?;
+        Ok(book)
+    }
 
-        let replaced = args.select.is_some() || !args.patterns.is_empty();
-        let named = |book: &Self, names: &[String]| -> Result<Vec<usize>> {
-            let names = names.iter().map(|name| name.trim()).filter(|name| !name.is_empty());
-            Ok(names.map(|name| book.matching(name)).collect::<Result<Vec<_>>>()?.concat())
-        };
-        let on = [args.select.as_deref().unwrap_or_default(), &args.extend_select].concat();
-        book.switch(replaced, &named(&book, &on)?, &named(&book, &args.ignore)?);
-
+    fn add_patterns(&mut self, args: &RuleArgs) -> Result<()> {
         for (index, pattern) in args.patterns.iter().enumerate() {
             let mut entry = Entry::new(rule_from_pattern(pattern)?, false);
             if args.patterns.len() > 1 {
                 entry.info.name += &format!("-{}", index + 1);
             }
-            book.entries.push(entry);
+            self.entries.push(entry);
         }
-        Ok(book)
+        Ok(())
     }
 
     /// A user's rule takes the place of a bundled one of the same name.
@@ -117,12 +152,11 @@ impl Rulebook {
         Ok(())
     }
 
-    fn apply_config(&mut self, config: &Config) -> Result<()> {
-        let keys = &config.keys;
+    fn apply(&mut self, layer: &Layer, config: &Config) -> Result<()> {
+        let keys = &layer.keys;
         let named = |book: &Self, names: &[Spanned<String>]| -> Result<Vec<usize>> {
             let one = |name: &Spanned<String>| {
-                book.matching(name.as_ref())
-                    .map_err(|error| config.error(Some(name.span()), &error))
+                book.matching(name.as_ref()).map_err(|error| layer.error(Some(name.span()), &error))
             };
             Ok(names.iter().map(one).collect::<Result<Vec<_>>>()?.concat())
         };
@@ -138,10 +172,11 @@ impl Rulebook {
             }
         }
         for (pattern, names) in &keys.per_path_ignores {
-            let paths = PathPatterns::new(&config.resolve(""), std::slice::from_ref(pattern));
+            let paths = config.patterns(layer, std::slice::from_ref(pattern))?;
             let indices = named(self, names)?.into_iter();
-            let names = indices.map(|index| self.entries[index].info.name.clone()).collect();
-            self.per_path_ignores.push((paths.into_diagnostic()?, names));
+            let names: Vec<_> =
+                indices.map(|index| self.entries[index].info.name.clone()).collect();
+            self.per_path_ignores.extend(paths.into_iter().map(|paths| (paths, names.clone())));
         }
         Ok(())
     }
@@ -181,7 +216,12 @@ impl Rulebook {
     /// The same rules with another selection.
     pub fn selecting(&self, wanted: impl Fn(&Entry) -> bool) -> Self {
         let entries = self.entries.iter().map(|e| Entry { selected: wanted(e), ..e.clone() });
-        Self { entries: entries.collect(), per_path_ignores: Vec::new(), ..*self }
+        Self {
+            entries: entries.collect(),
+            per_path_ignores: Vec::new(),
+            files: Vec::new(),
+            ..*self
+        }
     }
 
     /// Whether findings of this name could exist but were not looked for.
@@ -210,6 +250,11 @@ impl Rulebook {
 }
 
 impl Entry {
+    /// Folders may each have a rule of their own under one name.
+    pub fn is(&self, rule: &Rule) -> bool {
+        (self.rule.name(), self.rule.source()) == (rule.name(), rule.source())
+    }
+
     fn new(rule: Rule, bundled: bool) -> Self {
         let info = RuleInfo {
             name: rule.name().into(),

@@ -7,9 +7,10 @@ use everypath_ir::labels::LABELS;
 use miette::Result;
 
 use crate::Status;
+use crate::escape::write_lines;
 use crate::rulebook::{Entry, RuleArgs, Rulebook};
 use crate::settings::ConfigArgs;
-use crate::terminal::{self, printable};
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -43,10 +44,6 @@ pub fn run(args: &Args) -> Result<Status> {
         None => list(out, &book),
     })?;
     Ok(Status::Clean)
-}
-
-fn write_lines(out: &mut dyn Write, text: &str) -> io::Result<()> {
-    text.lines().try_for_each(|line| writeln!(out, "{}", printable(line)))
 }
 
 /// Its severity, whether it runs, and its languages.

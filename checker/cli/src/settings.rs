@@ -2,15 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use everypath_analysis::{
-    CFlags, COptions, LoadOptions, LoadProgress, PathPatterns, Project, Tree,
-};
+use everypath_analysis::{CFlags, COptions, LoadOptions, LoadProgress, PathPatterns, Project};
 use everypath_queries::models::Models;
 use indicatif::ProgressBar;
 use miette::{IntoDiagnostic, Result, bail};
 
-use crate::config::Config;
-use crate::{files, gaps, limits, terminal};
+use crate::config::{Config, Layer};
+use crate::inputs::context::Context;
+use crate::{files, limits, terminal};
 
 /// The flags of every command that reads the configuration.
 #[derive(Clone, Default, clap::Args)]
@@ -60,7 +59,11 @@ pub struct Settings {
     pub config: Config,
     pub project: Project,
     pub load: LoadOptions,
+    /// `load.compile_commands` is by a flag or a key, and was not just found.
+    pub names_database: bool,
     pub models: Models,
+    /// The files and folders that the models were read from.
+    pub model_files: Vec<PathBuf>,
 }
 
 impl ConfigArgs {
@@ -76,19 +79,29 @@ impl ConfigArgs {
     /// The configuration that applies to `paths`, whose limits hold from now on.
     pub fn adopt(&self, paths: &[PathBuf]) -> Result<Config> {
         let config = self.find(&common_ancestor(paths))?;
-        limits::apply(&config, &self.limits).map(|()| config)
+        self.apply_limits(&config, std::iter::empty()).map(|()| config)
+    }
+
+    pub fn apply_limits<'a>(
+        &self,
+        config: &Config,
+        nested: impl Iterator<Item = &'a Config>,
+    ) -> Result<()> {
+        limits::apply(config, nested, &self.limits)
+    }
+
+    /// Whether each folder gets its nearest configuration, since no flag chooses one for all.
+    pub fn is_searched_for(&self) -> bool {
+        self.config.is_none() && !self.no_config
+    }
+
+    /// The context of `path`: by the flag, or else by its configuration.
+    pub fn context(&self, flag: Option<Context>, path: &Path) -> Result<Context> {
+        Ok(flag.or(self.find(path)?.value(|keys| keys.context)).unwrap_or_default())
     }
 }
 
 impl SourceArgs {
-    /// Loads a tree for a command that only looks at it, and warns about what was left out.
-    pub fn load(&self, paths: &[PathBuf]) -> Result<(Tree, Settings)> {
-        let settings = self.settings(paths)?;
-        let tree = load_tree(paths, &settings.load, &terminal::progress_bar())?;
-        gaps::warnings(&tree).iter().for_each(terminal::warn);
-        Ok((tree, settings))
-    }
-
     pub fn settings(&self, paths: &[PathBuf]) -> Result<Settings> {
         self.settings_with(self.config.adopt(paths)?, paths)
     }
@@ -96,47 +109,46 @@ impl SourceArgs {
     pub fn settings_with(&self, config: Config, paths: &[PathBuf]) -> Result<Settings> {
         let start = common_ancestor(paths);
         let project = Project::around(&start);
-        let keys = &config.keys;
 
         let mut load = LoadOptions::default();
-        let configured = keys.include_dirs.iter().map(|dir| config.resolve(dir)).collect();
-        load.c = c_options(configured, &keys.defines, &keys.undefines)?.overridden_by(&c_options(
-            self.include_dirs.clone(),
-            &self.defines,
-            &self.undefines,
-        )?);
-        load.max_file_bytes =
-            self.max_file_size.or(keys.max_file_size).unwrap_or(load.max_file_bytes);
-        load.exclude = vec![
-            PathPatterns::new(&config.resolve(""), &keys.exclude).into_diagnostic()?,
-            PathPatterns::new(Path::new("."), &self.exclude).into_diagnostic()?,
-        ];
+        for layer @ Layer { keys, .. } in &config.layers {
+            let folders = keys.include_dirs.iter().map(|dir| layer.resolve(dir)).collect();
+            load.c = load.c.overridden_by(&c_options(folders, &keys.defines, &keys.undefines)?);
+            load.exclude.extend(config.patterns(layer, &keys.exclude)?);
+        }
+        let flags = c_options(self.include_dirs.clone(), &self.defines, &self.undefines)?;
+        load.c = load.c.overridden_by(&flags);
+        let max_file_size = self.max_file_size.or(config.value(|keys| keys.max_file_size));
+        load.max_file_bytes = max_file_size.unwrap_or(load.max_file_bytes);
+        load.exclude.push(PathPatterns::new(Path::new("."), &self.exclude).into_diagnostic()?);
         if !start.starts_with(Project::real_path(Path::new("."))) {
             load.exclude.push(PathPatterns::new(&start, &self.exclude).into_diagnostic()?);
         }
-        load.compile_commands = (self.compile_commands.clone())
-            .or_else(|| keys.compile_commands.as_ref().map(|path| config.resolve(path)))
-            .or_else(|| find_compile_commands(&start, &project));
+        let named = self.compile_commands.clone().or(config.path(|keys| &keys.compile_commands));
+        let names_database = named.is_some();
+        let mut around = start.ancestors().take_while(|folder| folder.starts_with(project.root()));
+        load.compile_commands = named.or_else(|| around.find_map(compile_commands_in));
 
-        let mut models = Models::bundled();
-        for path in files::with_extension(self.model_folders(&config), "toml")? {
+        let (mut models, mut model_files) = (Models::bundled(), self.model_folders(&config));
+        for path in files::with_extension(model_files.clone(), "toml")? {
             models.add_file(&path.to_string_lossy(), &files::read_in_project(&path)?)?;
+            model_files.push(path);
         }
-        Ok(Settings { config, project, load, models })
+        Ok(Settings { config, project, load, names_database, models, model_files })
     }
 
-    pub fn model_folders(&self, config: &Config) -> impl Iterator<Item = PathBuf> {
-        config.keys.models.iter().map(|dir| config.resolve(dir)).chain(self.models.clone())
+    pub fn model_folders(&self, config: &Config) -> Vec<PathBuf> {
+        [config.paths(|keys| &keys.models), self.models.clone()].concat()
     }
 }
 
-pub fn load_tree(paths: &[PathBuf], options: &LoadOptions, bar: &ProgressBar) -> Result<Tree> {
+pub fn show_progress(bar: &ProgressBar) -> impl Fn(LoadProgress) + Sync {
+    bar.reset();
     bar.set_message("Reading files");
-    let progress = |progress| match progress {
+    |progress| match progress {
         LoadProgress::Found(files) => bar.set_length(files as u64),
         _ => bar.inc(1),
-    };
-    Tree::load(paths, options, &progress).into_diagnostic()
+    }
 }
 
 fn c_options(dirs: Vec<PathBuf>, defines: &[String], undefines: &[String]) -> Result<COptions> {
@@ -156,17 +168,15 @@ fn c_options(dirs: Vec<PathBuf>, defines: &[String], undefines: &[String]) -> Re
     Ok(options)
 }
 
-fn common_ancestor(paths: &[PathBuf]) -> PathBuf {
+pub fn common_ancestor(paths: &[PathBuf]) -> PathBuf {
     let shared = |a: PathBuf, b: PathBuf| {
         a.ancestors().find(|each| b.starts_with(each)).map_or(a.clone(), Path::to_owned)
     };
     paths.iter().map(|path| Project::real_path(path)).reduce(shared).unwrap_or_else(|| ".".into())
 }
 
-fn find_compile_commands(start: &Path, project: &Project) -> Option<PathBuf> {
-    let folders = start.ancestors().take_while(|folder| folder.starts_with(project.root()));
-    let names = ["compile_commands.json", "build/compile_commands.json"];
-    let found =
-        folders.flat_map(|folder| names.map(|name| folder.join(name))).find(|f| f.is_file());
-    found.map(|path| files::from_here(&path))
+/// The compilation database in a folder, which is given by its real path, or in its `build`.
+pub fn compile_commands_in(folder: &Path) -> Option<PathBuf> {
+    let paths = ["compile_commands.json", "build/compile_commands.json"].map(|it| folder.join(it));
+    paths.iter().find(|path| path.is_file()).map(|path| files::from_here(path))
 }

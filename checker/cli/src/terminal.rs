@@ -1,11 +1,12 @@
-//! Standard output and error: colour, progress, closed pipes and text that must stay text.
+//! Standard output and error: colour, progress and closed pipes.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display};
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use miette::{GraphicalReportHandler, GraphicalTheme, Report, Result, ThemeStyles, miette};
+
+use crate::escape;
 
 /// Writes to standard output. A reader that has stopped listening is not an error.
 pub fn print(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
@@ -20,7 +21,7 @@ pub fn print(fill: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> 
 
 /// Writes one line to standard error.
 pub fn note(line: impl Display) {
-    _ = writeln!(io::stderr().lock(), "{}", printable(&line.to_string()));
+    _ = writeln!(io::stderr().lock(), "{}", escape::line(&line.to_string()));
 }
 
 pub fn warn(message: impl Display) {
@@ -60,20 +61,6 @@ pub fn progress_bar() -> ProgressBar {
     let style = ProgressStyle::with_template("{msg} [{bar:32}] {pos}/{len}");
     let style = style.expect("the template is valid").progress_chars("=> ");
     ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear)
-}
-
-/// Whether a terminal would obey a character, or reorder text for it, instead of showing it.
-pub fn is_unprintable(c: char) -> bool {
-    c.is_control() && c != '\t' || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// One line of text, with the characters that are not safe to show spelt as escapes.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_unprintable) {
-        return text.into();
-    }
-    let show = |c: char| if is_unprintable(c) { c.escape_default().collect() } else { vec![c] };
-    text.chars().flat_map(show).collect::<String>().into()
 }
 
 /// A number with its noun: "1 file", "2 files".

@@ -9,6 +9,7 @@ use everypath_ir::FileId;
 use miette::{Result, bail, miette};
 use output::Writer;
 
+use crate::inputs::Inputs;
 use crate::settings::SourceArgs;
 use crate::{Status, terminal};
 
@@ -54,8 +55,9 @@ pub fn run(args: &Args) -> Result<Status> {
     }
     let positions: Vec<_> =
         args.at.iter().map(|text| Position::parse(text)).collect::<Result<_>>()?;
-    let (tree, settings) = args.source.load(&args.paths)?;
-    let program = Program::link(&tree.sources, &tree.units, &settings.models);
+    let inputs = Inputs::of(&args.source, &args.paths)?;
+    let tree = inputs.load_and_warn();
+    let program = Program::link(&tree.sources, &tree.units, &inputs.top.models);
     let aliases = program.aliases();
     let writer = Writer { sources: &tree.sources, format: args.format };
     let asked: Vec<_> =

@@ -7,8 +7,8 @@ use everypath_ir::Sources;
 use serde_json::{Value, json};
 
 use super::Format;
+use crate::escape;
 use crate::finding::Place;
-use crate::terminal::printable;
 
 pub struct Writer<'a> {
     pub sources: &'a Sources,
@@ -23,7 +23,9 @@ impl Writer<'_> {
             return writeln!(
                 out,
                 "{}",
-                json!({ "path": path, "line": line, "column": column, "alias": alias })
+                escape::json(
+                    &json!({ "path": path, "line": line, "column": column, "alias": alias })
+                )
             );
         }
         let text = &call.at.message;
@@ -52,13 +54,13 @@ impl Writer<'_> {
                 "object": proof.map(|it| &it.object),
                 "chains": Vec::from_iter(proof.iter().flat_map(|it| &it.chains).map(chain)),
             });
-            return writeln!(out, "{answer}");
+            return writeln!(out, "{}", escape::json(&answer));
         }
-        let [a, b] = pair.map(|it| printable(&it.at.message));
+        let [a, b] = pair.map(|it| escape::line(&it.at.message));
         let Some(proof) = proof else {
             return writeln!(out, "no: `{a}` and `{b}` are never the same");
         };
-        writeln!(out, "yes: `{a}` and `{b}` may both point to {}", printable(&proof.object))?;
+        writeln!(out, "yes: `{a}` and `{b}` may both point to {}", escape::line(&proof.object))?;
         for (expression, chain) in pair.iter().zip(&proof.chains) {
             self.line(out, "\n", &expression.at, &format!("`{}`", expression.at.message))?;
             chain.iter().try_for_each(|step| self.line(out, "  ", step, &step.message))?;
@@ -72,14 +74,14 @@ impl Writer<'_> {
             answer["objects"] = json!(set.objects);
             answer["aliases"] = set.expressions.iter().map(|it| self.expression(it)).collect();
             answer["complete"] = set.is_complete.into();
-            return writeln!(out, "{answer}");
+            return writeln!(out, "{}", escape::json(&answer));
         }
-        let text = printable(&asked.at.message);
+        let text = escape::line(&asked.at.message);
         if set.objects.is_empty() {
             return writeln!(out, "`{text}` points to nothing: it is null, unset or a number");
         }
         writeln!(out, "`{text}` may point to")?;
-        set.objects.iter().try_for_each(|object| writeln!(out, "  {}", printable(object)))?;
+        set.objects.iter().try_for_each(|object| writeln!(out, "  {}", escape::line(object)))?;
         writeln!(
             out,
             "and may alias{}",
@@ -105,6 +107,6 @@ impl Writer<'_> {
 
     fn line(&self, out: &mut dyn Write, indent: &str, at: &Step, text: &str) -> io::Result<()> {
         let Place { path, line, column, .. } = self.place(at);
-        writeln!(out, "{indent}{}", printable(&format!("{path}:{line}:{column}: {text}")))
+        writeln!(out, "{indent}{}", escape::line(&format!("{path}:{line}:{column}: {text}")))
     }
 }

@@ -1,104 +1,151 @@
-//! One run of the rules over some paths, as `check`, `test`, `graph` and the editor all need it.
+//! The results of a search as `check`, `test`, `graph` and the editor all need them.
 
-use everypath_analysis::{Program, Report, Step, Tree};
-use everypath_ir::Origin;
-use indicatif::ProgressBar;
+use std::collections::HashSet;
 
+use everypath_analysis::{Report, Step, Tree};
+use everypath_ir::FileId;
+
+use super::Checker;
+use super::checker::Searched;
 use super::suppress::Suppressions;
 use crate::confidence::Confidence;
 use crate::finding::{self, Doubt, Finding, Place};
-use crate::gaps;
-use crate::rulebook::Rulebook;
-use crate::settings::Settings;
+use crate::{files, gaps};
 
 pub struct Analysis {
+    /// Its requested files are those that were asked about.
     pub tree: Tree,
+    /// The files that were listed and read, which with a context are more.
+    pub loaded: HashSet<FileId>,
     /// In the order of output, without the ignored and the suppressed.
     pub findings: Vec<Finding>,
     /// The same, of those that are left out for their confidence.
     pub doubtful: Vec<Finding>,
+    /// Those in the context, of any confidence.
+    elsewhere: Vec<Finding>,
     pub suppressed: usize,
     pub warnings: Vec<String>,
     pub crashes: Vec<String>,
+    /// The counts and cuts of all searches.
     pub(super) report: Report,
 }
 
-/// What stays the same from one run to the next.
-pub struct Checker<'a> {
-    pub settings: &'a Settings,
-    pub rules: &'a Rulebook,
-    /// The process ends after this run, so freeing the program would be wasted time.
-    pub last_run: bool,
+impl Analysis {
+    /// `findings`, `doubtful`, and then those in the context. Known bugs are paired with all of
+    /// them, so that a file gets the same answer alone as in a whole run.
+    pub fn all_findings(&self) -> impl Iterator<Item = &Finding> {
+        self.findings.iter().chain(&self.doubtful).chain(&self.elsewhere)
+    }
 }
 
-impl Checker<'_> {
-    pub fn check(&self, tree: Tree, bar: &ProgressBar) -> Analysis {
-        let report = self.search(&tree, bar);
-        let place = |step: &Step| {
-            let function = step.function.as_str();
-            Place::new(&tree.sources, step.file, step.span, function, step.message.clone())
-        };
-
-        let selected: Vec<_> = self.rules.selected().collect();
-        let mut findings = Vec::new();
-        for found in report.findings.iter().chain(&report.doubtful) {
-            let rule = &selected[found.rule].info;
-            let doubts = found.doubts.iter().map(|doubt| Doubt {
-                kind: doubt.kind,
-                message: doubt.message.clone(),
-                at: doubt.at.as_ref().map(place),
-            });
-            findings.push(Finding {
-                rule: rule.name.clone(),
-                severity: rule.severity,
-                at: place(&found.at),
-                fingerprint: String::new(),
-                confidence: match found.confidence() {
-                    everypath_analysis::Confidence::High => Confidence::High,
-                    _ => Confidence::Low,
-                },
-                doubts: doubts.collect(),
-                trace: found.trace.iter().map(place).collect(),
-            });
-        }
+impl Checker {
+    /// With a `focus`, the other files of the tree are only its context.
+    pub fn interpret(
+        &self,
+        mut tree: Tree,
+        searched: Vec<Searched>,
+        focus: Option<HashSet<FileId>>,
+    ) -> Analysis {
+        let loaded = tree.requested.clone();
+        tree.requested = focus.unwrap_or(tree.requested);
+        let mut findings =
+            Vec::from_iter(searched.iter().flat_map(|each| self.findings(&tree, each)));
         let mut warnings = gaps::warnings(&tree);
-        let suppressions = Suppressions::find(&tree, self.rules, &mut warnings);
-        if self.rules.report_unused_suppressions {
-            findings.extend(suppressions.unused(&tree, self.rules, &findings));
-        }
+        let suppressions = Suppressions::find(&tree, &loaded, self, &mut warnings);
+        findings.extend(suppressions.unused(&tree, self, &findings));
         // Before any is dropped, so that dropping one does not renumber its like.
-        finding::sort_and_fingerprint(&mut findings, &tree.sources, &self.settings.project);
-        findings.retain(|finding| {
-            finding.places().any(|place| tree.requested.contains(&place.file))
-                && !self.rules.is_ignored(&finding.rule, &tree.sources[finding.at.file].path)
-        });
-        let is_doubtful = |finding: &mut Finding| finding.confidence < self.rules.confidence;
-        let mut doubtful = Vec::from_iter(findings.extract_if(.., is_doubtful));
-        doubtful.retain(|finding| !suppressions.covers(finding));
-        let is_suppressed = |finding: &mut Finding| suppressions.covers(finding);
-        let suppressed = findings.extract_if(.., is_suppressed).count();
+        finding::sort_and_fingerprint(&mut findings, &tree.sources, &self.project);
 
+        let is_asked_for = |finding: &Finding| {
+            let path = &tree.sources[finding.at.file].path;
+            let is_included = !loaded.contains(&finding.at.file) || files::has_extension(path, "h");
+            let mut places = finding.places().take(if is_included { usize::MAX } else { 1 });
+            places.any(|place| tree.requested.contains(&place.file))
+        };
+        let (mut shown, mut doubtful, mut elsewhere, mut suppressed) =
+            (Vec::new(), Vec::new(), Vec::new(), 0);
+        for finding in findings {
+            let path = &tree.sources[finding.at.file].path;
+            if self.rules_for(path).is_ignored(&finding.rule, path) {
+                continue;
+            }
+            match (is_asked_for(&finding), finding.is_hidden) {
+                (is_asked_for, is_hidden) if suppressions.covers(&finding) => {
+                    suppressed += usize::from(is_asked_for && !is_hidden)
+                }
+                (true, false) => shown.push(finding),
+                (true, true) => doubtful.push(finding),
+                (false, _) => elsewhere.push(finding),
+            }
+        }
+
+        let report = sum(searched);
         let mut crashes: Vec<_> = gaps::crashes(&tree).collect();
-        for Place { path, line, column, function, message, .. } in report.crashes.iter().map(place)
+        for Place { path, line, column, function, message, .. } in
+            report.crashes.iter().map(|it| place(&tree, it))
         {
             crashes.push(format!(
                 "{path}:{line}:{column}: everypath crashed in `{function}`: {message}"
             ));
         }
-        Analysis { tree, findings, doubtful, suppressed, warnings, crashes, report }
+        Analysis {
+            tree,
+            loaded,
+            findings: shown,
+            doubtful,
+            elsewhere,
+            suppressed,
+            warnings,
+            crashes,
+            report,
+        }
     }
 
-    fn search(&self, tree: &Tree, bar: &ProgressBar) -> Report {
-        let functions = tree.units.iter().flat_map(|unit| &unit.functions);
-        bar.reset();
-        bar.set_length(functions.filter(|each| each.origin != Origin::Synthetic).count() as u64);
-        bar.set_message("Checking functions");
-        let program = Program::of_unchanged(tree, &self.settings.models);
-        let rules: Vec<_> = self.rules.selected().map(|entry| entry.rule.clone()).collect();
-        let report = program.check(&rules, &|| bar.inc(1));
-        if self.last_run {
-            std::mem::forget(program);
-        }
-        report
+    /// Those that lie in a folder which runs their rule, with the models of this search.
+    fn findings(&self, tree: &Tree, Searched { scope, rules, report }: &Searched) -> Vec<Finding> {
+        let place = |step: &Step| place(tree, step);
+        let convert = |found: &everypath_analysis::Finding| {
+            let own = self.scope_of(&tree.sources[found.at.file].path);
+            (own.models.print() == self.scopes[*scope].models.print()).then_some(())?;
+            let rule = &own.rules.selected().find(|entry| entry.is(&rules[found.rule]))?.info;
+            let doubts = found.doubts.iter().map(|doubt| Doubt {
+                kind: doubt.kind,
+                message: doubt.message.clone(),
+                at: doubt.at.as_ref().map(place),
+            });
+            let confidence = match found.confidence() {
+                everypath_analysis::Confidence::High => Confidence::High,
+                _ => Confidence::Low,
+            };
+            Some(Finding {
+                confidence,
+                is_hidden: confidence < own.rules.confidence,
+                doubts: doubts.collect(),
+                trace: found.trace.iter().map(place).collect(),
+                ends: found
+                    .ends
+                    .iter()
+                    .chain(found.ends.is_empty().then_some(&found.at))
+                    .map(place)
+                    .collect(),
+                ..Finding::new(rule.name.clone(), rule.severity, place(&found.at))
+            })
+        };
+        report.findings.iter().chain(&report.doubtful).filter_map(convert).collect()
     }
+}
+
+fn place(tree: &Tree, step: &Step) -> Place {
+    Place::new(&tree.sources, step.file, step.span, step.function.as_str(), step.message.clone())
+}
+
+fn sum(searched: Vec<Searched>) -> Report {
+    let add = |mut sum: Report, report: Report| {
+        sum.searches += report.searches;
+        sum.searches_cut += report.searches_cut;
+        sum.cuts.extend(report.cuts);
+        sum.crashes.extend(report.crashes);
+        sum
+    };
+    searched.into_iter().map(|each| each.report).reduce(add).unwrap_or_default()
 }

@@ -10,10 +10,10 @@ use crate::terminal;
 
 const VARIABLE: &str = "EVERYPATH_CACHE_DIR";
 
-/// The cache for checking `paths`, if there can be one.
-pub fn open(paths: &[PathBuf]) -> Option<Arc<Cache>> {
+/// The cache for checking `paths` as a part of the program under `roots`, if there can be one.
+pub fn open(paths: &[PathBuf], roots: &[PathBuf]) -> Option<Arc<Cache>> {
     let cache = match var_os(VARIABLE).filter(|it| !it.is_empty()).map(PathBuf::from) {
-        Some(chosen) => Cache::open(&chosen, paths).inspect_err(|error| {
+        Some(chosen) => Cache::open_within(&chosen, paths, roots).inspect_err(|error| {
             terminal::warn(format_args!("not using the cache in `{}`: {error}", chosen.display()));
         }),
         None => {
@@ -23,7 +23,7 @@ pub fn open(paths: &[PathBuf]) -> Option<Arc<Cache>> {
                 let project = Project::around(path);
                 folder.starts_with(project.root()) && project.root().join(".git").exists()
             };
-            (!paths.iter().any(is_shipped)).then(|| Cache::open(&folder, paths))?
+            (!paths.iter().any(is_shipped)).then(|| Cache::open_within(&folder, paths, roots))?
         }
     };
     cache.ok().map(Arc::new)

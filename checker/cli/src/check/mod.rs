@@ -3,21 +3,29 @@
 mod analysis;
 mod baseline;
 mod cache;
+mod checker;
+mod gate;
+mod identity;
 mod since;
 mod stats;
 mod suppress;
 
 use std::path::{Path, PathBuf};
 
-pub use analysis::{Analysis, Checker};
+pub use analysis::Analysis;
 pub use baseline::Baseline;
+pub use checker::Checker;
+pub use gate::{Verdicts, leave_out_known};
+use identity::Bug;
 use miette::Result;
 use since::Revision;
 use stats::Stats;
 
+use crate::inputs::Inputs;
+use crate::inputs::context::Context;
 use crate::report::{Format, Results};
-use crate::rulebook::{RuleArgs, Rulebook};
-use crate::settings::{self, Settings, SourceArgs};
+use crate::rulebook::RuleArgs;
+use crate::settings::SourceArgs;
 use crate::terminal::{self, counted};
 use crate::{Status, files, gaps};
 
@@ -26,6 +34,9 @@ pub struct Args {
     /// Files and folders to check
     #[arg(value_name = "PATH", default_value = ".")]
     paths: Vec<PathBuf>,
+    /// What is analysed around the paths, so that calls into it are followed [default: auto]
+    #[arg(long, value_enum, value_name = "WHAT")]
+    context: Option<Context>,
     /// How to write the findings
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -50,7 +61,10 @@ pub struct Args {
     /// Record the findings in FILE instead of reporting them
     #[arg(long, value_name = "FILE", conflicts_with_all = ["baseline", "since", "output"])]
     write_baseline: Option<PathBuf>,
-    /// Report only findings whose path runs through lines changed since this git revision
+    /// Name the entries of the baseline that no longer match a finding
+    #[arg(long, conflicts_with_all = ["no_baseline", "write_baseline"])]
+    report_stale_baseline: bool,
+    /// Analyse this git revision too, and report only the findings that it did not have
     #[arg(long, value_name = "REV")]
     since: Option<String>,
     #[command(flatten)]
@@ -60,85 +74,117 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let mut settings = args.source.settings(&args.paths)?;
-    let rules = Rulebook::new(&args.rules, &settings.config)?;
     // Whatever can be refused is looked at before the long part.
-    let mut baseline = args.read_baseline(&settings)?;
-    let since = args.since.as_ref().map(|name| Revision::resolve(name, &settings.project));
+    let mut inputs = Inputs::around(&args.source, &args.paths, args.context)?;
+    let mut checker = Checker::for_inputs(&inputs, &args.rules)?;
+    checker.is_last_run = true;
+    let baselines = args.baselines(&inputs);
+    let mut baseline = Baseline::read_all(&baselines)?;
+    let since = args.since.as_ref().map(|name| Revision::resolve(name, checker.project.root()));
     let since = since.transpose()?;
+    let sources = inputs.listing.files.iter().map(|file| &file.real_path).chain(&args.paths);
+    args.spare(
+        sources.map(PathBuf::as_path).chain(inputs.own_files()).chain(checker.rule_files()),
+    )?;
+    if let Some(output) = &args.output {
+        files::spare(output, baselines.iter().chain(&inputs.baselines()).map(PathBuf::as_path))?;
+    }
 
     if !args.no_cache {
-        settings.load.cache = cache::open(&args.paths).map(|cache| cache as _);
+        inputs.options.cache = cache::open(&args.paths, &inputs.roots).map(|cache| cache as _);
     }
-    let checker = Checker { settings: &settings, rules: &rules, last_run: true };
     let bar = terminal::progress_bar();
-    let tree = settings::load_tree(&args.paths, &settings.load, &bar)?;
-    let analysis = Box::leak(Box::new(checker.check(tree, &bar)));
-    drop(bar);
+    let mut tree = inputs.load(&bar);
+    args.spare(tree.sources.iter().map(|(_, file)| file.path.as_path()))?;
+    let searched = checker.search(&tree, &bar);
+    let focus = inputs.focus(&mut tree);
+    // Freeing it takes a while, and the process is about to end.
+    let analysis = Box::leak(Box::new(checker.interpret(tree, searched, focus)));
     let mut stats = Stats::new(analysis);
-    let Analysis { tree, findings, doubtful, warnings, crashes, report, .. } = analysis;
-    warnings.extend(gaps::cut_searches(tree, &report.cuts));
-    warnings.iter().for_each(terminal::warn);
+    if args.write_baseline.is_some() {
+        baseline.update(analysis, &checker);
+    }
+    let in_baseline = baseline.verdicts(analysis, &checker);
+    let in_revision = match since.filter(|_| !in_baseline.knows_all(analysis)) {
+        Some(revision) => since::verdicts(&revision, &inputs, &checker, analysis, &bar)?,
+        None => Verdicts::all_new(analysis),
+    };
+    drop(bar);
+    analysis.warnings.extend(gaps::cut_searches(&analysis.tree, &analysis.report.cuts));
+    let stale = baseline.stale(&in_baseline, analysis, &checker);
+    if args.report_stale_baseline {
+        analysis.warnings.extend(stale.iter().map(|entry| describe_stale(entry)));
+    }
+    analysis.warnings.iter().for_each(terminal::warn);
     if stats.files == 0 {
         terminal::warn("found no C or Python file to check");
     }
+    let left_out = leave_out_known(analysis, &in_baseline, &in_revision);
+    stats.doubtful = analysis.doubtful.len();
 
     if let Some(path) = &args.write_baseline {
-        baseline
-            .update(findings, doubtful, tree, &settings.project, |rule| !rules.is_left_out(rule));
         baseline.write(path)?;
-        let recorded = counted(findings.len(), "finding");
-        baseline.filter(doubtful);
-        stats.doubtful = doubtful.len();
-        let left_out = stats.doubtful_clause("records");
+        let (recorded, left_out) =
+            (counted(stats.findings, "finding"), stats.doubtful_clause("records"));
         terminal::note(format_args!("recorded {recorded} in {}{left_out}", path.display()));
-        findings.clear();
+        analysis.findings.clear();
     } else {
-        stats.baselined = baseline.filter(findings);
-        baseline.filter(doubtful);
-        if let Some(since) = since {
-            stats.unchanged = since.filter(findings, &tree.sources);
-            since.filter(doubtful, &tree.sources);
-        }
-        stats.doubtful = doubtful.len();
-        stats.findings = findings.len();
-        let results = Results {
-            findings,
-            sources: &tree.sources,
-            rules: &rules,
-            project: &settings.project,
-            warnings,
-            crashes,
-            colour: args.output.is_none() && terminal::wants_colour(),
-        };
-        match &args.output {
-            Some(path) => files::write(path, |out| results.write(args.format, out))?,
-            None => terminal::print(|out| results.write(args.format, out))?,
-        }
+        (stats.baselined, stats.unchanged) = (left_out.baselined, left_out.unchanged);
+        (stats.findings, stats.stale) = (analysis.findings.len(), stale.len());
+        args.write_findings(analysis, &checker)?;
         if args.format == Format::Full || args.output.is_some() {
             terminal::note(stats.summary());
         }
     }
 
-    crashes.iter().for_each(|crash| terminal::note(format_args!("error: {crash}")));
+    analysis.crashes.iter().for_each(|crash| terminal::note(format_args!("error: {crash}")));
     if args.stats {
         stats.print();
     }
-    Ok(match (crashes.is_empty(), findings.is_empty() || args.exit_zero) {
+    Ok(match (analysis.crashes.is_empty(), analysis.findings.is_empty() || args.exit_zero) {
         (false, _) => Status::Failed,
         (true, false) => Status::Findings,
         (true, true) => Status::Clean,
     })
 }
 
+fn describe_stale(Bug { path, function, rule, fingerprint, message, .. }: &Bug) -> String {
+    format!(
+        "{path}: the baseline's entry {fingerprint} is stale: in `{function}`, {message} [{rule}]"
+    )
+}
+
 impl Args {
-    fn read_baseline(&self, settings: &Settings) -> Result<Baseline> {
+    /// The files of known findings to read.
+    fn baselines(&self, inputs: &Inputs) -> Vec<PathBuf> {
         let is_blank = |path: &Path| !path.metadata().is_ok_and(|each| each.len() > 0);
-        let path = match &self.write_baseline {
-            Some(path) => (!is_blank(path)).then(|| path.clone()),
-            None if self.no_baseline => None,
-            None => self.baseline.clone().or_else(|| settings.config.baseline()),
+        match (&self.write_baseline, &self.baseline) {
+            (Some(path), _) if is_blank(path) => Vec::new(),
+            (Some(path), _) | (None, Some(path)) => vec![path.clone()],
+            (None, None) if self.no_baseline => Vec::new(),
+            (None, None) => inputs.baselines(),
+        }
+    }
+
+    /// Refuses to go on if the file to write is one of `inputs`.
+    fn spare<'a>(&self, inputs: impl Iterator<Item = &'a Path>) -> Result<()> {
+        let written = self.output.as_ref().or(self.write_baseline.as_ref());
+        written.map_or(Ok(()), |path| files::spare(path, inputs))
+    }
+
+    fn write_findings(&self, analysis: &Analysis, checker: &Checker) -> Result<()> {
+        let results = Results {
+            findings: &analysis.findings,
+            sources: &analysis.tree.sources,
+            rules: &checker.reportable(),
+            project: &checker.project,
+            warnings: &analysis.warnings,
+            crashes: &analysis.crashes,
+            colour: self.output.is_none() && terminal::wants_colour(),
         };
-        Ok(path.map(|path| Baseline::read(&path)).transpose()?.unwrap_or_default())
+        match &self.output {
+            Some(path) => files::write(path, |out| results.write(self.format, out)),
+            None => terminal::print(|out| results.write(self.format, out)),
+        }
     }
 }

@@ -4,8 +4,8 @@ use everypath_ir::{GapKind, Origin, Unit};
 use serde::Serialize;
 
 use super::Analysis;
-use crate::gaps;
 use crate::terminal::{counted, note};
+use crate::{escape, gaps};
 
 /// How many unknown functions are named.
 const NAMED: usize = 20;
@@ -28,6 +28,8 @@ pub struct Stats {
     pub suppressed: usize,
     pub baselined: usize,
     pub unchanged: usize,
+    /// Entries of the baseline that match no finding.
+    pub stale: usize,
     unknown_functions: Vec<UnknownFunction>,
 }
 
@@ -68,6 +70,7 @@ impl Stats {
             suppressed: analysis.suppressed,
             baselined: 0,
             unchanged: 0,
+            stale: 0,
             unknown_functions: unknown
                 .map(|(name, searches)| UnknownFunction {
                     name: name.as_str(),
@@ -84,13 +87,19 @@ impl Stats {
         for (count, what) in [
             (self.suppressed, "ignored by comments"),
             (self.baselined, "in the baseline"),
-            (self.unchanged, "in unchanged code"),
+            (self.unchanged, "that the revision had"),
         ] {
             if count > 0 {
                 line += &format!(", {count} more {what}");
             }
         }
         line += &self.doubtful_clause("shows");
+        if self.stale > 0 {
+            line += &format!(
+                "; {} of the baseline gone, which `--report-stale-baseline` lists",
+                counted(self.stale, "finding")
+            );
+        }
         match self.files_skipped + self.functions_skipped {
             0 => line,
             _ => format!(
@@ -130,6 +139,6 @@ impl Stats {
         for UnknownFunction { name, searches } in &self.unknown_functions {
             note(format_args!("{searches:>20} {name}"));
         }
-        note(serde_json::json!(self));
+        note(escape::json(self));
     }
 }

@@ -1,13 +1,14 @@
 //! `everypath: ignore[rule, rule]` and `everypath: ignore-file[rule]` comments.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::ops::RangeInclusive;
 
 use everypath_analysis::Tree;
-use everypath_ir::{FileId, SourceFile, Span};
+use everypath_ir::{FileId, Function, SourceFile, Span};
 
+use super::Checker;
 use crate::finding::{Finding, Place};
-use crate::lexical::{Pieces, line_around};
+use crate::lexical::{self, Pieces, line_around};
 use crate::rulebook::{Rulebook, Severity, UNUSED_SUPPRESSION};
 use crate::terminal;
 
@@ -25,15 +26,31 @@ struct Suppression {
 pub struct Suppressions(Vec<(FileId, Vec<Suppression>)>);
 
 impl Suppressions {
-    /// Finds the comments, and adds a warning for each that is malformed or names no rule.
-    pub fn find(tree: &Tree, rules: &Rulebook, warnings: &mut Vec<String>) -> Self {
+    /// Finds the comments in the `loaded` files and what they include. It adds a warning for each
+    /// that is malformed or names no rule, unless its file is only context.
+    pub fn find(
+        tree: &Tree,
+        loaded: &HashSet<FileId>,
+        checker: &Checker,
+        warnings: &mut Vec<String>,
+    ) -> Self {
         // Not all sources: which other headers were opened depends on the cache.
-        let lowered = tree.units.iter().map(|unit| unit.file).chain(tree.requested.iter().copied());
-        let lowered: HashSet<_> = lowered.collect();
-        let files = lowered.into_iter().map(|id| (id, &tree.sources[id]));
+        let mut functions: HashMap<_, &[Function]> =
+            loaded.iter().map(|&file| (file, &[][..])).collect();
+        functions.extend(tree.units.iter().map(|unit| (unit.file, &unit.functions[..])));
+        let files = functions.keys().map(|&id| (id, &tree.sources[id]));
         let mut files: Vec<_> = files.filter(|(_, file)| file.text.contains(MARK)).collect();
         files.sort_by_key(|(_, file)| &file.path);
-        Self(files.into_iter().map(|(id, file)| (id, in_file(file, rules, warnings))).collect())
+        let read = |(id, file): (FileId, &SourceFile)| {
+            let mut own_warnings = Vec::new();
+            let mut found = in_file(file, checker.rules_for(&file.path), &mut own_warnings);
+            if tree.requested.contains(&id) || !loaded.contains(&id) {
+                warnings.extend(own_warnings);
+            }
+            widen(&mut found, file, functions[&id]);
+            (id, found)
+        };
+        Self(files.into_iter().map(read).collect())
     }
 
     pub fn covers(&self, finding: &Finding) -> bool {
@@ -44,9 +61,13 @@ impl Suppressions {
     }
 
     /// A finding for each suppression of a rule that ran and that had nothing to say there.
-    pub fn unused(&self, tree: &Tree, rules: &Rulebook, findings: &[Finding]) -> Vec<Finding> {
+    pub fn unused(&self, tree: &Tree, checker: &Checker, findings: &[Finding]) -> Vec<Finding> {
         let mut unused = Vec::new();
         for (file, all) in self.0.iter().filter(|(file, _)| tree.requested.contains(file)) {
+            let rules = checker.rules_for(&tree.sources[*file].path);
+            if !rules.report_unused_suppressions {
+                continue;
+            }
             let here: Vec<_> = findings.iter().filter(|each| each.at.file == *file).collect();
             for suppression in all.iter().filter(|each| !here.iter().any(|f| each.covers(f))) {
                 let message = match &suppression.rule {
@@ -108,6 +129,42 @@ fn in_file(file: &SourceFile, rules: &Rulebook, warnings: &mut Vec<String>) -> V
         }
     }
     found
+}
+
+/// Makes each cover the whole of the statements on its lines, and of a function that starts there.
+fn widen(suppressions: &mut [Suppression], file: &SourceFile, functions: &[Function]) {
+    let language = lexical::language(file);
+    let tokens = lexical::tokens(&file.text, language);
+    let line = |offset: usize| file.line_and_column(offset as u32).0;
+    let lines_of = |statement: &lexical::Statement| {
+        line(tokens[statement.tokens.start].start)
+            ..=line(tokens[statement.tokens.end - 1].range().end - 1)
+    };
+    let mut statements = Vec::<RangeInclusive<u32>>::new();
+    // A decorator is a part of the heading below it.
+    let mut is_decorated = false;
+    for statement in lexical::statements(&file.text, &tokens, language) {
+        let (own, decorators) = (lines_of(&statement), statements.pop_if(|_| is_decorated));
+        statements.push(decorators.map_or(own.clone(), |above| union(&above, &own)));
+        is_decorated = tokens[statement.tokens.start].text == "@";
+    }
+    // Module code and lambdas have no heading.
+    let defined = functions.iter().filter(|it| !it.name.as_str().ends_with('>'));
+    for Suppression { lines, .. } in suppressions {
+        let first = statements.partition_point(|it| it.end() < lines.start());
+        let touched = statements[first..].iter().take_while(|it| it.start() <= lines.end());
+        *lines = touched.fold(lines.clone(), |sum, it| union(&sum, it));
+        let starts_here = |it: &&Function| {
+            [it.extent, it.span].iter().any(|it| lines.contains(&line(it.start as usize)))
+        };
+        let extents = defined.clone().filter(starts_here).map(|it| it.extent.range());
+        let extents = extents.map(|it| line(it.start)..=line(it.end.saturating_sub(1)));
+        *lines = extents.fold(lines.clone(), |sum, it| union(&sum, &it));
+    }
+}
+
+fn union(a: &RangeInclusive<u32>, b: &RangeInclusive<u32>) -> RangeInclusive<u32> {
+    *a.start().min(b.start())..=*a.end().max(b.end())
 }
 
 /// The list after `ignore`. Without brackets nothing may follow, or a slip would silence all rules.

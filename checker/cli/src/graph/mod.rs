@@ -13,7 +13,8 @@ use miette::{Result, bail};
 
 use crate::check::Checker;
 use crate::finding::Finding;
-use crate::rulebook::{RuleArgs, Rulebook};
+use crate::inputs::Inputs;
+use crate::rulebook::RuleArgs;
 use crate::settings::SourceArgs;
 use crate::{Status, terminal};
 
@@ -64,18 +65,18 @@ pub fn run(args: &Args) -> Result<Status> {
     if let (Kind::Pointer, Some(_)) = (args.kind, &args.finding) {
         bail!("a finding's path is drawn on the flow graph, not with `--kind pointer`");
     }
-    let (mut tree, settings) = args.source.load(&args.paths)?;
+    let inputs = Inputs::of(&args.source, &args.paths)?;
+    let mut tree = inputs.load_and_warn();
     let mut finding = None;
     if let Some(name) = &args.finding {
-        let rules = Rulebook::new(&args.rules, &settings.config)?;
-        let checker = Checker { settings: &settings, rules: &rules, last_run: false };
-        let analysis = checker.check(tree, &ProgressBar::hidden());
+        let analysis =
+            Checker::for_inputs(&inputs, &args.rules)?.check(tree, &ProgressBar::hidden());
         let findings = analysis.findings.into_iter().chain(analysis.doubtful);
         finding = Some(choose(findings.collect(), name)?);
         tree = analysis.tree;
     }
 
-    let program = Program::link(&tree.sources, &tree.units, &settings.models);
+    let program = Program::link(&tree.sources, &tree.units, &inputs.top.models);
     if let Kind::Pointer = args.kind {
         let units = tree.units.iter().filter(|unit| tree.requested.contains(&unit.file));
         args.check_function(units.flat_map(|unit| &unit.functions).map(|it| it.name.as_str()))?;

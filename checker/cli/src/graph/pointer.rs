@@ -7,6 +7,7 @@ use everypath_ir::graph::VertexId;
 use serde_json::json;
 
 use super::{Format, write};
+use crate::escape;
 
 pub fn write(out: &mut dyn Write, pointers: &PointerGraph, format: Format) -> io::Result<()> {
     let graph = &pointers.graph;
@@ -19,10 +20,10 @@ pub fn write(out: &mut dyn Write, pointers: &PointerGraph, format: Format) -> io
         Format::Dot => {
             writeln!(out, "digraph {{\n  node [shape=box, fontname=monospace, fontsize=10];")?;
             for (vertex, name) in names.enumerate() {
-                writeln!(out, "  {vertex} [label={}];", write::quoted(&[name.into()]))?;
+                writeln!(out, "  {vertex} [label={}];", escape::dot_label(&[name.into()]))?;
             }
             for (source, target, label) in edges {
-                let label = write::quoted(&[graph.display(label).to_string()]);
+                let label = escape::dot_label(&[graph.display(label).to_string()]);
                 writeln!(out, "  {source} -> {target} [label={label}];")?;
             }
             writeln!(out, "}}")
@@ -35,7 +36,9 @@ pub fn write(out: &mut dyn Write, pointers: &PointerGraph, format: Format) -> io
             writeln!(
                 out,
                 "{}",
-                json!({ "vertices": Vec::from_iter(names), "edges": Vec::from_iter(edges) })
+                escape::json(
+                    &json!({ "vertices": Vec::from_iter(names), "edges": Vec::from_iter(edges) })
+                )
             )
         }
     }

@@ -8,8 +8,8 @@ use everypath_ir::graph::{Graph, Term, TermId};
 use serde_json::{Value, json};
 
 use super::Highlight;
+use crate::escape;
 use crate::finding::Place;
-use crate::terminal::printable;
 
 /// How much source text an edge shows.
 const MAX_TEXT_CHARS: usize = 60;
@@ -26,7 +26,7 @@ pub fn dot<'a>(
     for (flow, highlight) in graphs {
         let (graph, file) = (&flow.graph, &sources[flow.file]);
         let title = format!("{} ({})", flow.function, file.path.display());
-        writeln!(out, "  subgraph cluster_{first} {{\n    label={};", quoted(&[title]))?;
+        writeln!(out, "  subgraph cluster_{first} {{\n    label={};", escape::dot_label(&[title]))?;
         for edge in graph.edges() {
             let at = Place::new(sources, flow.file, flow.edge_span(edge), "", String::new());
             let text: String = file.slice(at.span).chars().take(MAX_TEXT_CHARS).collect();
@@ -46,7 +46,11 @@ pub fn dot<'a>(
             };
             let (source, target) = graph.ends(edge);
             let (source, target) = (first + source.index(), first + target.index());
-            writeln!(out, "    {source} -> {target} [label={}{style}];", quoted(&lines))?;
+            writeln!(
+                out,
+                "    {source} -> {target} [label={}{style}];",
+                escape::dot_label(&lines)
+            )?;
         }
         writeln!(out, "  }}")?;
         first += graph.vertex_count();
@@ -54,24 +58,14 @@ pub fn dot<'a>(
     writeln!(out, "}}")
 }
 
-/// Lines set flush left. Graphviz reads backslash escapes and HTML entities in a label.
-pub fn quoted(lines: &[String]) -> String {
-    let escape = |line: &String| {
-        let line = printable(line).replace('\\', "\\\\").replace('"', "\\\"");
-        format!(" {}\\l", line.replace('&', "&amp;"))
-    };
-    format!("\"{}\"", lines.iter().map(escape).collect::<String>())
-}
-
 pub fn tsv<'a>(out: &mut dyn Write, graphs: impl IntoIterator<Item = &'a Graph>) -> io::Result<()> {
     let mut first = 0;
     for graph in graphs {
-        let field =
-            |term: &TermId| printable(&graph.display(*term).to_string()).replace('\t', "\\t");
+        let field = |term: &TermId| escape::tsv_field(&graph.display(*term).to_string());
         let fields = |label: &TermId| match graph.term(*label) {
-            Term::Apply(name, args) => {
-                args.iter().fold(name.to_string(), |row, arg| row + "\t" + &field(arg))
-            }
+            Term::Apply(name, args) => args
+                .iter()
+                .fold(escape::tsv_field(name.as_str()), |row, arg| row + "\t" + &field(arg)),
             _ => field(label),
         };
         // A reader takes the first source for the start.
@@ -111,7 +105,7 @@ pub fn json(out: &mut dyn Write, sources: &Sources, graphs: &[FlowGraph]) -> io:
             "end": graph.end().map(|vertex| vertex.index()),
             "edges": Vec::from_iter(edges),
         });
-        write!(out, "{}\n{object}", if index == 0 { "" } else { "," })?;
+        write!(out, "{}\n{}", if index == 0 { "" } else { "," }, escape::json(&object))?;
     }
     writeln!(out, "\n]")
 }

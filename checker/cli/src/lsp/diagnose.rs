@@ -1,31 +1,22 @@
 //! What is wrong with one buffer.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
-use everypath_analysis::{Project, language_of};
+use everypath_analysis::Project;
 use everypath_input::Syntax;
-use everypath_ir::{Language, Sources, Span};
+use everypath_ir::{Sources, Span};
 use everypath_queries::models::Models;
 use everypath_queries::{parse_query, parse_rules};
-use indicatif::ProgressBar;
 use miette::{IntoDiagnostic, Report, Result};
 use serde_json::Value;
 
 use super::Args;
-use super::protocol::{self, Offer};
-use crate::check::{Baseline, Checker};
+use super::document::Document;
+use super::protocol::{self, Offer, Uris};
+use crate::check::Analysis;
 use crate::config::Config;
 use crate::rulebook::{Rulebook, Severity, UNUSED_SUPPRESSION};
-use crate::{files, gaps, settings, terminal};
-
-/// How much of the source beside a buffer is analysed with it, so that checks keep up with typing.
-const MAX_NEIGHBOUR_BYTES: u64 = 512 << 10;
-
-pub struct Document {
-    pub path: PathBuf,
-    pub text: String,
-    pub version: Option<i64>,
-}
+use crate::{files, gaps, terminal};
 
 #[derive(Default)]
 pub struct Diagnosis {
@@ -38,56 +29,28 @@ impl Diagnosis {
         let diagnostics = vec![protocol::diagnostic(None, Severity::Error, message)];
         Self { diagnostics, offers: Vec::new() }
     }
-}
 
-pub fn diagnose<'a>(
-    document: &Document,
-    open: impl Iterator<Item = &'a Document>,
-    args: &Args,
-) -> Diagnosis {
-    let result = match language_of(&document.path) {
-        Some(language) => source(document, language, open, args),
-        None => own_file(document, args),
-    };
-    result.unwrap_or_else(|error| {
-        let file = quoted_file(&error).map(|name| name + ": ").unwrap_or_default();
-        Diagnosis::failure(&(file + &terminal::one_line(&error)))
-    })
+    pub fn of_error(error: &Report) -> Self {
+        let file = quoted_file(error).map(|name| name + ": ").unwrap_or_default();
+        Self::failure(&(file + &terminal::one_line(error)))
+    }
 }
 
 fn quoted_file(error: &Report) -> Option<String> {
     Some(error.source_code()?.read_span(&0.into(), 0, 0).ok()?.name()?.to_owned())
 }
 
-fn source<'a>(
-    document: &Document,
-    language: Language,
-    open: impl Iterator<Item = &'a Document>,
-    args: &Args,
-) -> Result<Diagnosis> {
-    let path = &document.path;
-    let mut settings = args.source.settings(std::slice::from_ref(path))?;
-    if settings.load.exclude.iter().any(|patterns| patterns.matches(path)) {
-        return Ok(Diagnosis::default());
-    }
-    let rules = Rulebook::new(&args.rules, &settings.config)?;
-    settings.load.overlays = open.map(|each| (each.path.clone(), each.text.clone())).collect();
-    let bar = ProgressBar::hidden();
-    let tree = settings::load_tree(&with_neighbours(path, language), &settings.load, &bar)?;
-    let checker = Checker { settings: &settings, rules: &rules, last_run: false };
-    let mut analysis = checker.check(tree, &bar);
-    if let Some(baseline) = settings.config.baseline() {
-        Baseline::read(&baseline)?.filter(&mut analysis.findings);
-    }
-
+/// The part of an analysis that is about the buffer at `path`, which holds `text`.
+pub fn source(analysis: &Analysis, path: &Path, text: &str, uris: &Uris) -> Diagnosis {
     let sources = &analysis.tree.sources;
-    let newline = if document.text.contains("\r\n") { "\r\n" } else { "\n" };
+    let newline = if text.contains("\r\n") { "\r\n" } else { "\n" };
     let mut diagnosis = Diagnosis::default();
     for finding in analysis.findings.iter().filter(|each| sources[each.at.file].path == *path) {
-        diagnosis.diagnostics.push(protocol::finding(finding, sources));
+        let diagnostic = protocol::finding(finding, sources, uris);
         if finding.rule != UNUSED_SUPPRESSION {
-            diagnosis.offers.extend(Offer::new(finding, sources, newline));
+            diagnosis.offers.extend(Offer::new(finding, &diagnostic, sources, newline));
         }
+        diagnosis.diagnostics.push(diagnostic);
     }
     let mut remark = |range, message: &str| {
         diagnosis.diagnostics.push(protocol::diagnostic(range, Severity::Note, message));
@@ -105,29 +68,15 @@ fn source<'a>(
     for crash in analysis.crashes.iter().filter(|crash| crash.starts_with(&in_this_file)) {
         remark(None, crash);
     }
-    Ok(diagnosis)
-}
-
-/// `path`, then the files of its language in its folder, smallest first, as far as the limit goes.
-fn with_neighbours(path: &Path, language: Language) -> Vec<PathBuf> {
-    let beside = files::list(&files::folder_of(path)).unwrap_or_default().into_iter();
-    let beside = beside.filter(|each| each != path && language_of(each) == Some(language));
-    let sized = beside.filter_map(|each| {
-        let size = each.symlink_metadata().ok().filter(|about| about.is_file())?.len();
-        Some((size, each))
-    });
-    let mut sized: Vec<_> = sized.collect();
-    sized.sort();
-    let mut total = 0;
-    let fitting = sized.into_iter().map_while(|(size, each)| {
-        total += size;
-        (total <= MAX_NEIGHBOUR_BYTES).then_some(each)
-    });
-    std::iter::once(path.to_owned()).chain(fitting).collect()
+    diagnosis
 }
 
 /// Rules, queries, models and the configuration. Other files have nothing wrong with them.
-fn own_file(Document { path, text, .. }: &Document, args: &Args) -> Result<Diagnosis> {
+pub fn own_file(document: &Document, args: &Args) -> Diagnosis {
+    mistakes(document, args).unwrap_or_else(|error| Diagnosis::of_error(&error))
+}
+
+fn mistakes(Document { path, text, .. }: &Document, args: &Args) -> Result<Diagnosis> {
     let text =
         everypath_input::decode(text.clone().into_bytes(), Syntax::Plain).into_diagnostic()?;
     let name = path.to_string_lossy();
@@ -166,6 +115,6 @@ fn own_file(Document { path, text, .. }: &Document, args: &Args) -> Result<Diagn
 fn is_model(path: &Path, args: &Args) -> bool {
     let folder = Project::real_path(&files::folder_of(path));
     args.source.config.find(path).is_ok_and(|config| {
-        args.source.model_folders(&config).any(|each| Project::real_path(&each) == folder)
+        args.source.model_folders(&config).iter().any(|each| Project::real_path(each) == folder)
     })
 }

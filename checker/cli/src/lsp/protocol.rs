@@ -1,5 +1,8 @@
 //! Findings and errors in the protocol's terms.
 
+use std::collections::HashMap;
+use std::path::PathBuf;
+
 use everypath_ir::{Language, SourceFile, Sources, Span};
 use serde_json::{Value, json};
 
@@ -7,6 +10,9 @@ use crate::finding::{Finding, Place};
 use crate::lexical::{self, Pieces, line_around};
 use crate::rulebook::Severity;
 use crate::uri;
+
+/// What the editor calls the files that it has open.
+pub type Uris = HashMap<PathBuf, String>;
 
 /// The protocol counts lines from 0, and columns in UTF-16 units.
 fn position(source: &SourceFile, offset: usize) -> Value {
@@ -36,11 +42,13 @@ pub fn diagnostic(range: Option<Value>, severity: Severity, message: &str) -> Va
     })
 }
 
-pub fn finding(finding: &Finding, sources: &Sources) -> Value {
+pub fn finding(finding: &Finding, sources: &Sources, uris: &Uris) -> Value {
     let range_of = |place: &Place| range(&sources[place.file], place.span);
     let related = |label: &str, at: &Place| {
+        let path = &sources[at.file].path;
+        let uri = uris.get(path).cloned().unwrap_or_else(|| uri::from_path(path));
         json!({
-            "location": { "uri": uri::from_path(&sources[at.file].path), "range": range_of(at) },
+            "location": { "uri": uri, "range": range_of(at) },
             "message": format!("{label} {}", at.message),
         })
     };
@@ -65,7 +73,12 @@ pub struct Offer {
 
 impl Offer {
     /// A comment on the line above; `None` where one would change the meaning of the code.
-    pub fn new(finding: &Finding, sources: &Sources, newline: &str) -> Option<Self> {
+    pub fn new(
+        finding: &Finding,
+        diagnostic: &Value,
+        sources: &Sources,
+        newline: &str,
+    ) -> Option<Self> {
         let source = &sources[finding.at.file];
         let line = line_around(&source.text, finding.at.span.start as usize);
         let before = &source.text[..line.start];
@@ -89,7 +102,7 @@ impl Offer {
         Some(Self {
             line: u64::from(finding.at.line - 1),
             title: format!("Ignore `{}` on this line", finding.rule),
-            diagnostic: self::finding(finding, sources),
+            diagnostic: diagnostic.clone(),
             edit: json!({ "range": range(source, Span::new(offset..offset)), "newText": new_text }),
         })
     }

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use subject::{Part, Subject};
 
 use crate::settings::SourceArgs;
-use crate::{Status, files, terminal};
+use crate::{Status, escape, files, terminal};
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("query").required(true))]
@@ -105,9 +105,9 @@ pub fn run(args: &Args) -> Result<Status> {
     };
     let solver = Solver::with_algorithm(&query, args.algorithm);
     if args.source {
-        terminal::print(|out| writeln!(out, "{}", query.source().trim_end()))?;
+        terminal::print(|out| escape::write_lines(out, query.source().trim_end()))?;
     } else if args.explain {
-        terminal::print(|out| write!(out, "{}", solver.explain()))?;
+        terminal::print(|out| escape::write_lines(out, &solver.explain().to_string()))?;
     } else {
         answer(args, &query, &solver)?;
     }
@@ -121,7 +121,7 @@ fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
     if args.emit == Some(Emit::Datalog) {
         let program = solver.to_datalog(&parts.iter().map(Part::graph).collect::<Vec<_>>());
         let program = program.into_diagnostic()?;
-        return terminal::print(|out| out.write_all(program.as_bytes()));
+        return terminal::print(|out| escape::write_datalog(out, &program));
     }
     let (count, answers) = match &parts[..] {
         [part] if args.count => (solver.count(part.graph()).into_diagnostic()?, None),
@@ -187,8 +187,8 @@ fn draw_forests(solver: &Solver, subject: &Subject, answers: &Answers) -> Result
     let numbers = by_graph(&subject.parts, answers)?;
     for (part, numbers) in subject.parts.iter().zip(numbers).filter(|(_, it)| !it.is_empty()) {
         let dot = forest(solver, part, answers, &numbers)?.to_dot(
-            |vertex| subject.vertex(part, vertex).to_string(),
-            |edge| part.labels(edge).join(" "),
+            |vertex| escape::dot_text(&subject.vertex(part, vertex).to_string()),
+            |edge| escape::dot_text(&part.labels(edge).join(" ")),
         );
         terminal::print(|out| out.write_all(dot.as_bytes()))?;
     }

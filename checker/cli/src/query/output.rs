@@ -4,11 +4,11 @@ use std::io::{self, Write};
 
 use everypath_queries::Query;
 use everypath_solver::{Answer, Answers, PathStep, Tree, Value};
-use serde::ser::{SerializeMap, Serializer};
+use serde::Serialize;
 use serde_json::json;
 
 use super::subject::{Part, Subject};
-use crate::terminal::printable;
+use crate::escape;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -39,6 +39,17 @@ pub struct Shown<'a> {
     pub subject: &'a Subject,
     pub answers: &'a Answers,
     pub evidence: Option<Vec<Evidence>>,
+}
+
+#[derive(Serialize)]
+struct JsonAnswer {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    path: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    function: Option<String>,
+    values: serde_json::Map<String, serde_json::Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    paths: Option<Vec<Vec<serde_json::Value>>>,
 }
 
 pub fn list(analyses: &[Query], out: &mut dyn Write) -> io::Result<()> {
@@ -133,12 +144,14 @@ impl Shown<'_> {
         let mut widths = vec![0; heading.len()];
         for row in rows() {
             for (width, cell) in widths.iter_mut().zip(row) {
-                *width = printable(&cell).chars().count().min(WIDEST).max(*width);
+                *width = escape::line(&cell).chars().count().min(WIDEST).max(*width);
             }
         }
         for (index, row) in rows().enumerate() {
-            let padded =
-                row.iter().zip(&widths).map(|(cell, &width)| format!("{:width$}", printable(cell)));
+            let padded = row
+                .iter()
+                .zip(&widths)
+                .map(|(cell, &width)| format!("{:width$}", escape::line(cell)));
             writeln!(out, "{}", padded.collect::<Vec<_>>().join("  ").trim_end())?;
             let derivations = index.checked_sub(1).into_iter().flat_map(|it| self.derivations(it));
             for (number, lines) in derivations.enumerate() {
@@ -148,33 +161,25 @@ impl Shown<'_> {
                 if lines.is_empty() {
                     writeln!(out, "    ()")?;
                 }
-                lines.iter().try_for_each(|line| writeln!(out, "    {}", printable(line)))?;
+                lines.iter().try_for_each(|line| writeln!(out, "    {}", escape::line(line)))?;
             }
         }
         Ok(())
     }
 
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut writer = csv::Writer::from_writer(out);
-        // The conversion that the crate offers loses the kind, and with it a closed pipe.
-        let mut write = |cells: Vec<String>| {
-            writer.write_record(cells).map_err(|error| match error.into_kind() {
-                csv::ErrorKind::Io(error) => error,
-                other => io::Error::other(format!("{other:?}")),
-            })
-        };
-        write(
-            self.heading()
-                .into_iter()
-                .chain(self.evidence.as_ref().map(|_| "paths".into()))
-                .collect(),
-        )?;
+        let heading =
+            self.heading().into_iter().chain(self.evidence.as_ref().map(|_| "paths".into()));
+        let cell = |text: String| escape::csv_cell(&text).into_owned();
+        escape::write_csv_row(out, &Vec::from_iter(heading.map(cell)))?;
         for (number, answer) in self.answers.iter().enumerate() {
-            let paths = self.derivations(number).map(|lines| lines.join("\n"));
-            let paths = self.evidence.as_ref().map(|_| paths.collect::<Vec<_>>().join("\n\n"));
-            write(self.cells(answer).into_iter().chain(paths).collect())?;
+            let path = |lines: Vec<String>| Vec::from_iter(lines.into_iter().map(cell)).join("\n");
+            let paths = self.derivations(number).map(path);
+            let paths = self.evidence.as_ref().map(|_| Vec::from_iter(paths).join("\n\n"));
+            let cells = self.cells(answer).into_iter().map(cell).chain(paths);
+            escape::write_csv_row(out, &Vec::from_iter(cells))?;
         }
-        writer.flush()
+        Ok(())
     }
 
     /// The values are under a key of their own, so no variable's name can clash with another key.
@@ -192,28 +197,14 @@ impl Shown<'_> {
                 };
                 (name.clone(), value)
             };
-            let mut serializer = serde_json::Serializer::new(&mut *out);
-            let mut object = serializer.serialize_map(None)?;
-            if let Some((path, function)) = part.and_then(|part| self.subject.function(part)) {
-                object.serialize_entry("path", &path)?;
-                object.serialize_entry("function", &function)?;
-            }
-            let values: serde_json::Map<_, _> =
-                columns.iter().zip(answer.values).map(value).collect();
-            object.serialize_entry("values", &values)?;
-            if let Some(Evidence { graph, derivations }) =
-                self.evidence.as_ref().map(|it| &it[number])
-            {
-                let part = &self.subject.parts[*graph];
-                let steps =
-                    |trees| outline(trees).map(|it| self.json_step(part, it)).collect::<Vec<_>>();
-                object.serialize_entry(
-                    "paths",
-                    &derivations.iter().map(|it| steps(it)).collect::<Vec<_>>(),
-                )?;
-            }
-            object.end()?;
-            writeln!(out)?;
+            let (path, function) = part.and_then(|part| self.subject.function(part)).unzip();
+            let values = columns.iter().zip(answer.values).map(value).collect();
+            let paths = self.evidence.as_ref().map(|all| {
+                let Evidence { graph, derivations } = &all[number];
+                let step = |tree| self.json_step(&self.subject.parts[*graph], tree);
+                derivations.iter().map(|trees| outline(trees).map(step).collect()).collect()
+            });
+            writeln!(out, "{}", escape::json(&JsonAnswer { path, function, values, paths }))?;
         }
         Ok(())
     }

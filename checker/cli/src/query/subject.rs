@@ -12,6 +12,7 @@ use miette::{IntoDiagnostic, Result, bail, miette};
 use serde::Serialize;
 
 use super::Args;
+use crate::inputs::Inputs;
 use crate::{gaps, terminal};
 
 pub struct Subject {
@@ -99,9 +100,9 @@ impl Subject {
             bail!("`--start` and `--end` are for graph files; a function has its entry and exit");
         }
         query.check_program_labels()?;
-        let (tree, settings) = args.tree.load(&args.inputs)?;
+        let inputs = Inputs::of(&args.tree, &args.inputs)?;
         // Freeing a large tree takes a while, and the process is about to end.
-        let tree = Box::leak(Box::new(tree));
+        let tree = Box::leak(Box::new(inputs.load_and_warn()));
         if let Some(crash) = gaps::crashes(tree).next() {
             bail!("{crash}");
         }
@@ -111,7 +112,8 @@ impl Subject {
                 "found no C or Python file to query"
             );
         }
-        let mut graphs = Program::link(&tree.sources, &tree.units, &settings.models).flow_graphs();
+        let mut graphs =
+            Program::link(&tree.sources, &tree.units, &inputs.top.models).flow_graphs();
         graphs.retain(|flow| tree.requested.contains(&flow.file));
         if let Some(name) = &args.function {
             let help = terminal::did_you_mean(name, graphs.iter().map(|it| it.function.as_str()));

@@ -13,7 +13,7 @@ use super::Results;
 use crate::finding::{Doubt, Finding, Place};
 use crate::lexical::line_around;
 use crate::rulebook::Severity;
-use crate::terminal::{self, is_unprintable, printable};
+use crate::{escape, terminal};
 
 /// Steps on or beside a longer line are listed without their source.
 const MAX_LINE_BYTES: usize = 500;
@@ -27,7 +27,7 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             let heading = if index == 0 {
                 heading(finding)
             } else {
-                let message = format!("the path runs through `{}`", printable(function));
+                let message = format!("the path runs through `{}`", escape::line(function));
                 MietteDiagnostic::new(message).with_severity(miette::Severity::Advice)
             };
             let source = &results.sources[group[0].1.file];
@@ -55,7 +55,7 @@ fn heading(finding: &Finding) -> MietteDiagnostic {
         let place = at.as_ref().map(|at| format!(" at {}:{}:{}", at.path, at.line, at.column));
         format!("doubtful{}: {message} [{kind}]", place.unwrap_or_default())
     });
-    let lines = lines.into_iter().chain(doubts).map(|line| printable(&line).into_owned());
+    let lines = lines.into_iter().chain(doubts).map(|line| escape::line(&line).into_owned());
     MietteDiagnostic::new(Vec::from_iter(lines).join("\n")).with_severity(match finding.severity {
         Severity::Error => miette::Severity::Error,
         Severity::Warning => miette::Severity::Warning,
@@ -64,7 +64,7 @@ fn heading(finding: &Finding) -> MietteDiagnostic {
 }
 
 fn step_text(number: Option<usize>, place: &Place) -> Option<String> {
-    Some(format!("{}. {}", number?, printable(&place.message)))
+    Some(format!("{}. {}", number?, escape::line(&place.message)))
 }
 
 /// One label for each span, since a loop may pass the same place twice.
@@ -90,7 +90,7 @@ fn labels(group: &[(Option<usize>, &Place)], offset: usize) -> Vec<LabeledSpan> 
 fn listing(group: &[(Option<usize>, &Place)]) -> String {
     let line = |&(number, place): &(_, &Place)| {
         let text = step_text(number, place).unwrap_or_else(|| "reported here".into());
-        format!("{}:{}:{}: {text}", printable(&place.path), place.line, place.column)
+        format!("{}:{}:{}: {text}", escape::line(&place.path), place.line, place.column)
     };
     group.iter().map(line).collect::<Vec<_>>().join("\n")
 }
@@ -119,24 +119,9 @@ impl Excerpt {
             range = Some(so_far.start.min(above.start)..so_far.end.max(below.end));
         }
         let range = range?;
-        let mut text = String::new();
-        for c in source.text[range.clone()].chars() {
-            // The stand-ins have the same length in bytes, so that spans still fit.
-            text.push(match (c != '\n' && is_unprintable(c), c.len_utf8()) {
-                (false, _) => c,
-                (true, 1) => {
-                    if c == '\x0C' {
-                        ' '
-                    } else {
-                        '?'
-                    }
-                }
-                (true, 2) => '¿',
-                (true, _) => char::REPLACEMENT_CHARACTER,
-            });
-        }
+        let text = escape::excerpt(&source.text[range.clone()]);
         let lines_before = source.line_and_column(range.start as u32).0 as usize - 1;
-        let name = printable(&group[0].1.path).into_owned();
+        let name = escape::line(&group[0].1.path).into_owned();
         Some(Self { name, text, start: range.start, lines_before })
     }
 }

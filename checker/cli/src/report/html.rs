@@ -8,6 +8,7 @@ use everypath_ir::{FileId, SourceFile};
 use serde_json::{Value, json};
 
 use super::Results;
+use crate::escape;
 use crate::finding::Place;
 use crate::lexical::{self, Kind, Pieces};
 
@@ -46,11 +47,7 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             "trace": Vec::from_iter(finding.trace.iter().map(place)),
         })
     });
-    let rules = results
-        .rules
-        .reportable()
-        .into_iter()
-        .map(|rule| (rule.name.clone(), rule.first_paragraph()));
+    let rules = results.rules.iter().map(|rule| (rule.name.clone(), rule.first_paragraph()));
     let data = json!({
         "findings": Vec::from_iter(findings),
         "files": BTreeMap::from_iter(files),
@@ -61,7 +58,7 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     let page = include_str!("page/page.html")
         .replace("/* style */", include_str!("page/page.css"))
         .replace("/* script */", include_str!("page/page.js"));
-    let data = super::escape_in_json(&data.to_string(), |c| "<>&".contains(c));
+    let data = escape::json_in_html(&data);
     out.write_all(page.replacen("/* data */", &data, 1).as_bytes())
 }
 

@@ -5,40 +5,24 @@ use std::io::{self, Write};
 use serde_json::json;
 
 use super::Results;
+use crate::escape;
 use crate::finding::{Finding, Place};
 use crate::rulebook::Severity;
-use crate::terminal::printable;
 
 pub fn concise(results: &Results, out: &mut dyn Write) -> io::Result<()> {
     results.findings.iter().try_for_each(|finding @ Finding { rule, severity, at, .. }| {
         let (Place { path, line, column, .. }, message) = (at, finding.message_with_doubts());
         let text = format!("{path}:{line}:{column}: {}: {message} [{rule}]", severity.name());
-        writeln!(out, "{}", printable(&text))
+        writeln!(out, "{}", escape::line(&text))
     })
 }
 
 pub fn jsonl(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    results.findings.iter().try_for_each(|finding| {
-        // JSON allows characters that some readers split lines at, and that terminals obey.
-        let line = serde_json::to_string(finding)?;
-        writeln!(out, "{}", super::escape_in_json(&line, crate::terminal::is_unprintable))
-    })
+    results.findings.iter().try_for_each(|finding| writeln!(out, "{}", escape::json(finding)))
 }
 
 pub fn csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let mut rows = csv::Writer::from_writer(Vec::new());
-    rows.write_record([
-        "rule",
-        "severity",
-        "path",
-        "line",
-        "column",
-        "function",
-        "message",
-        "fingerprint",
-        "confidence",
-        "doubts",
-    ])?;
+    writeln!(out, "rule,severity,path,line,column,function,message,fingerprint,confidence,doubts")?;
     for finding @ Finding { rule, severity, at, fingerprint, .. } in results.findings {
         let (line, column) = (at.line.to_string(), at.column.to_string());
         let cells = [
@@ -53,18 +37,13 @@ pub fn csv(results: &Results, out: &mut dyn Write) -> io::Result<()> {
             finding.confidence.name(),
             &finding.reasons(),
         ];
-        rows.write_record(cells.map(|cell| {
-            // A spreadsheet would run such a cell as a formula.
-            let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']);
-            format!("{}{}", if is_formula { "'" } else { "" }, printable(cell))
-        }))?;
+        escape::write_csv_row(out, &cells.map(escape::csv_cell))?;
     }
-    out.write_all(&rows.into_inner().map_err(csv::IntoInnerError::into_error)?)
+    Ok(())
 }
 
 pub fn github(results: &Results, out: &mut dyn Write) -> io::Result<()> {
-    let data = |text: &str| printable(text).replace('%', "%25");
-    let property = |text: &str| data(text).replace(':', "%3A").replace(',', "%2C");
+    use escape::{workflow_data as data, workflow_property as property};
     for finding @ Finding { rule, severity, at, trace, .. } in results.findings {
         let level = if *severity == Severity::Note { "notice" } else { severity.name() };
         let (file, title) = (property(&results.path_in_project(at)), property(rule));
@@ -95,5 +74,5 @@ pub fn gitlab(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         })
     };
     let issues: Vec<_> = results.findings.iter().map(issue).collect();
-    writeln!(out, "{:#}", json!(issues))
+    writeln!(out, "{}", escape::indented_json(&issues))
 }

@@ -2,6 +2,7 @@
 
 mod full;
 mod html;
+mod line_hash;
 mod lines;
 mod sarif;
 
@@ -11,7 +12,7 @@ use everypath_analysis::Project;
 use everypath_ir::Sources;
 
 use crate::finding::{Finding, Place};
-use crate::rulebook::Rulebook;
+use crate::rulebook::RuleInfo;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Format {
@@ -38,7 +39,7 @@ pub enum Format {
 pub struct Results<'a> {
     pub findings: &'a [Finding],
     pub sources: &'a Sources,
-    pub rules: &'a Rulebook,
+    pub rules: &'a [RuleInfo],
     pub project: &'a Project,
     pub warnings: &'a [String],
     pub crashes: &'a [String],
@@ -64,13 +65,4 @@ impl Results<'_> {
     fn path_in_project(&self, place: &Place) -> String {
         self.project.relative(&self.sources[place.file].path)
     }
-}
-
-/// Spells some characters as `\uXXXX`. They must be ones that JSON has only inside strings.
-fn escape_in_json(json: &str, unwanted: impl Fn(char) -> bool) -> String {
-    let mut text = String::with_capacity(json.len());
-    for c in json.chars() {
-        if unwanted(c) { text += &format!("\\u{:04x}", c as u32) } else { text.push(c) }
-    }
-    text
 }

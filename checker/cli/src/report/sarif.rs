@@ -1,13 +1,15 @@
 //! SARIF 2.1.0, within the limits that GitHub code scanning sets.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 
+use everypath_ir::SourceFile;
 use serde_json::{Value, json};
 
-use super::Results;
+use super::{Results, line_hash};
 use crate::finding::{Finding, Place};
 use crate::rulebook::RuleInfo;
-use crate::{terminal, uri};
+use crate::{escape, terminal, uri};
 
 const MAX_RESULTS: usize = 25_000;
 const MAX_FLOW_STEPS: usize = 1_000;
@@ -24,10 +26,16 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
         findings.sort_by_key(|finding| std::cmp::Reverse((finding.confidence, finding.severity)));
         findings.truncate(MAX_RESULTS);
     }
-    let rules = results.rules.reportable();
+    let rules = results.rules;
     let notifications = [("warning", &warnings[..]), ("error", results.crashes)].into_iter();
     let notifications = notifications.flat_map(|(level, texts)| {
         texts.iter().map(move |text| json!({ "level": level, "message": message(text) }))
+    });
+    let mut hashes = HashMap::new();
+    let all = findings.iter().map(|finding| {
+        let Place { file, line, .. } = finding.at;
+        let hashes = hashes.entry(file).or_insert_with(|| line_hashes(&results.sources[file]));
+        result(results, finding, rules, hashes.get(line as usize - 1))
     });
     let log = json!({
         "$schema": "https://json.schemastore.org/sarif-2.1.0.json",
@@ -43,10 +51,18 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
                 "toolExecutionNotifications": Vec::from_iter(notifications),
             }],
             "columnKind": "unicodeCodePoints",
-            "results": Vec::from_iter(findings.iter().map(|each| result(results, each, &rules))),
+            "results": Vec::from_iter(all),
         }],
     });
-    writeln!(out, "{log}")
+    writeln!(out, "{}", escape::json(&log))
+}
+
+/// GitHub hashes the bytes of a file as UTF-8, whatever its encoding and with its byte-order mark.
+fn line_hashes(source: &SourceFile) -> Vec<String> {
+    match everypath_input::read_bytes(&source.path, everypath_input::MAX_TEXT_BYTES) {
+        Ok(bytes) => line_hash::of_lines(&String::from_utf8_lossy(&bytes)),
+        Err(_) => line_hash::of_lines(&source.text),
+    }
 }
 
 fn rule(rule: &RuleInfo) -> Value {
@@ -62,7 +78,12 @@ fn rule(rule: &RuleInfo) -> Value {
     })
 }
 
-fn result(results: &Results, finding: &Finding, rules: &[RuleInfo]) -> Value {
+fn result(
+    results: &Results,
+    finding: &Finding,
+    rules: &[RuleInfo],
+    line_hash: Option<&String>,
+) -> Value {
     // The end of a long path is the part that shows the bug.
     let steps = &finding.trace[finding.trace.len().saturating_sub(MAX_FLOW_STEPS)..];
     let steps = steps.iter().map(|step| {
@@ -80,12 +101,11 @@ fn result(results: &Results, finding: &Finding, rules: &[RuleInfo]) -> Value {
             "confidence": finding.confidence,
             "doubts": Vec::from_iter(finding.doubts.iter().map(|doubt| doubt.kind)),
         },
-        // GitHub matches results by the second key alone.
-        "partialFingerprints": {
-            "everypath/v1": finding.fingerprint,
-            "primaryLocationLineHash": format!("{}:1", finding.fingerprint),
-        },
+        "partialFingerprints": { "everypath/v1": finding.fingerprint },
     });
+    if let Some(hash) = line_hash {
+        result["partialFingerprints"]["primaryLocationLineHash"] = hash.as_str().into();
+    }
     if !finding.trace.is_empty() {
         result["codeFlows"] = json!([{ "threadFlows": [{ "locations": Vec::from_iter(steps) }] }]);
     }

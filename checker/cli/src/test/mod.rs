@@ -6,9 +6,10 @@ mod marks;
 use std::path::PathBuf;
 
 use cases::Case;
+use everypath_analysis::Tree;
 use indicatif::ProgressBar;
 use marks::Comments;
-use miette::{Result, bail};
+use miette::{IntoDiagnostic, Result, bail};
 use rayon::prelude::*;
 
 use crate::check::Checker;
@@ -16,9 +17,8 @@ use crate::confidence::Confidence;
 use crate::config::Config;
 use crate::finding::Finding;
 use crate::rulebook::{RuleArgs, Rulebook};
-use crate::settings::{self, Settings, SourceArgs};
-use crate::terminal::{self, printable};
-use crate::{Status, files};
+use crate::settings::{Settings, SourceArgs};
+use crate::{Status, escape, files, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -59,7 +59,7 @@ pub fn run(args: &Args) -> Result<Status> {
     let verdicts = verdicts.into_iter().collect::<Result<Vec<_>>>()?;
     let failed = verdicts.iter().filter(|complaints| !complaints.is_empty()).count();
     terminal::print(|out| {
-        verdicts.iter().flatten().try_for_each(|line| writeln!(out, "{}", printable(line)))?;
+        verdicts.iter().flatten().try_for_each(|line| writeln!(out, "{}", escape::line(line)))?;
         writeln!(out, "{} passed, {failed} failed", cases.len() - failed)
     })?;
     Ok(if failed == 0 { Status::Clean } else { Status::Findings })
@@ -90,7 +90,8 @@ impl Args {
         let mut options = settings.load.clone();
         options.overlays.extend(case.example.iter().map(|e| (case.path.clone(), e.text.clone())));
         let bar = ProgressBar::hidden();
-        let tree = settings::load_tree(std::slice::from_ref(&case.path), &options, &bar)?;
+        let tree =
+            Tree::load(std::slice::from_ref(&case.path), &options, &|_| {}).into_diagnostic()?;
         let Comments { mut marks, words, malformed } = Comments::of(&tree);
         let mut rules = rules.selecting(|entry| match &case.example {
             Some(example) => entry.info.name == example.rule,
@@ -99,7 +100,7 @@ impl Args {
         // The marks say which confidence they expect.
         rules.confidence = Confidence::High;
         marks.retain(|mark| !rules.is_left_out(&mark.rule));
-        let analysis = Checker { settings, rules: &rules, last_run: false }.check(tree, &bar);
+        let analysis = Checker::new(settings, rules.clone()).check(tree, &bar);
 
         // A function that was skipped would pass for a clean one.
         let mut complaints = [analysis.crashes, analysis.warnings, malformed].concat();

@@ -26,6 +26,27 @@ fn a_comment_silences_its_line_or_the_next() {
 }
 
 #[test]
+fn a_comment_covers_its_whole_statement_or_the_function_that_it_starts() {
+    let c = "int\npick(int c)\n{\n int x;\n if (c) x = 1;\n return c +\n  x\n  + 1;\n}\n";
+    let python = "@cached\ndef pick(c):\n if c:\n  x = 1\n return (c,\n  x,\n )\ny = 1\n";
+    for (name, sign, source, covering) in
+        [("a.c", "//", c, &[0, 1, 5, 6, 7][..]), ("a.py", "#", python, &[0, 1, 4, 5, 6])]
+    {
+        let other = if name == "a.c" { BUG_C } else { BUG_PY }.replace("pick", "other");
+        for index in 0..source.lines().count() {
+            let mut lines = Vec::from_iter(source.lines().map(String::from));
+            lines[index] += &format!(" {sign} everypath: ignore[uninitialized-use]");
+            let folder = Folder::with(&[(name, &format!("{}\n{other}", lines.join("\n")))]);
+            assert_eq!(
+                folder.found("").len(),
+                if covering.contains(&index) { 1 } else { 2 },
+                "{name}:{index}"
+            );
+        }
+    }
+}
+
+#[test]
 fn unused_and_misspelt_suppressions_are_named() {
     let source = BUG_PY.replace("return x", "return x  # everypath: ignore[uninitialized-use]")
         + "a = 1  # everypath: ignore[resource-leak, dead-store]\n"
@@ -84,8 +105,8 @@ fn a_partial_run_keeps_the_rest_of_a_baseline() {
 
 #[test]
 fn what_is_not_a_baseline_is_neither_read_nor_overwritten() {
-    let folder = Folder::with(&[("a.c", BUG_C), ("next.json", "{\"version\": 2}")]);
-    folder.run("check --baseline next.json").is_refused(&["version 2"]);
+    let folder = Folder::with(&[("a.c", BUG_C), ("next.json", "{\"version\": 3}")]);
+    folder.run("check --baseline next.json").is_refused(&["version 3"]);
     folder.run("check --write-baseline a.c").is_refused(&["not a baseline"]);
     assert_eq!(folder.read("a.c"), BUG_C);
     folder.write("merged.json", "{\n<<<<<<< ours\n");
@@ -108,7 +129,7 @@ fn a_failed_write_leaves_the_baseline_whole() {
 }
 
 #[test]
-fn since_keeps_the_findings_that_a_change_touches() {
+fn since_reports_what_is_new_and_runs_nothing_of_the_repository() {
     let mended = LEAK_C.replace("        return -1;", "    {\n free(p);\n return -1;\n }");
     let folder = Folder::with(&[
         ("old.c", BUG_C),

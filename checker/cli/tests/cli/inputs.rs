@@ -29,7 +29,15 @@ fn sources_give_the_same_report_however_they_are_saved() {
     assert_eq!(places, ["a.c:7:20:", "b.py:7:21:"]);
 
     let formats = ["full", "concise", "jsonl", "csv", "sarif", "github", "gitlab", "html"];
-    let reports = || formats.map(|format| folder.run(&format!("check --format {format}")).out);
+    // GitHub defines its hash on the bytes of a file.
+    let reports = || {
+        formats.map(|format| {
+            let out = folder.run(&format!("check --format {format}")).out;
+            String::from_iter(
+                out.split(',').filter(|part| !part.contains("primaryLocationLineHash")),
+            )
+        })
+    };
     let clean = reports();
     for ((way, c), (_, python)) in savings(c).into_iter().zip(savings(python)) {
         folder.write("a.c", c);
@@ -77,10 +85,17 @@ fn python_declares_its_encoding() {
 }
 
 #[test]
-fn extensions_in_capitals_are_read_unless_they_may_mean_cplusplus() {
-    let folder = Folder::with(&[("A.C", BUG_C), ("B.PY", BUG_PY)]);
-    assert_eq!(folder.found(""), ["B.PY:4 uninitialized-use"]);
-    assert_eq!(folder.found("A.C"), ["A.C:4 uninitialized-use"]);
+fn extensions_in_capitals_are_read_unless_the_text_is_cplusplus() {
+    let folder = Folder::with(&[
+        ("A.C", BUG_C),
+        ("B.PY", BUG_PY),
+        ("widget.C", "class Widget {\n};\n"),
+        ("own/R.EPQ", "rule mine { message: \"m\"; match: _* @free(_); }"),
+    ]);
+    let run = folder.run("check --format jsonl");
+    assert_eq!(run.found(), ["A.C:4 uninitialized-use", "B.PY:4 uninitialized-use"]);
+    run.names_once("widget.C", "C++");
+    assert_eq!(folder.run("rules --rules own mine").status, 0);
 }
 
 #[test]

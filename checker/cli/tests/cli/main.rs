@@ -7,10 +7,15 @@ mod commands;
 mod confidence;
 mod configuration;
 mod editor;
+mod first_release;
 mod following;
+mod gates;
 mod graphs;
 mod inputs;
 mod limits;
+#[cfg(unix)]
+mod output;
+mod projects;
 mod query;
 mod reports;
 mod shipped;

@@ -66,6 +66,9 @@ fn sarif_links_results_to_rules_and_paths() {
     let location = json!({ "artifactLocation": artifact, "region": region });
     assert_eq!(result["locations"][0]["physicalLocation"], location);
     assert_eq!(result["partialFingerprints"]["everypath/v1"], finding["fingerprint"]);
+    let (hash, count) =
+        text(&result["partialFingerprints"]["primaryLocationLineHash"]).split_once(':').unwrap();
+    assert!(count == "1" && hash != finding["fingerprint"]);
     let steps = result["codeFlows"][0]["threadFlows"][0]["locations"].as_array().unwrap();
     assert_eq!(steps.len(), finding["trace"].as_array().unwrap().len());
 }

@@ -32,7 +32,7 @@ function button(onClick, ...children) {
 }
 
 // Control and direction characters would hide or reorder what is around them.
-const plain = (text) => text.replace(/[\0-\x08\x0e-\x1f\u202a-\u202e\u2066-\u2069]/g, "\ufffd");
+const plain = (text) => text.replace(/[\0-\x08\x0e-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]/g, "\ufffd");
 const prose = (text) =>
   plain(text).split("`").map((part, index) => (index % 2 ? element("code", "", part) : part));
 const inFunction = (place) => (place.function ? ` in ${place.function}` : "");

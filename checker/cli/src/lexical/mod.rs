@@ -1,9 +1,14 @@
 //! Where the comments and strings of a file are. Front ends drop comments, and the reports and
 //! suppressions need them even in code that does not parse.
 
+mod statements;
+mod tokens;
+
 use std::ops::Range;
 
 use everypath_ir::{Language, SourceFile};
+pub use statements::{Statement, statements};
+pub use tokens::{Token, tokens};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
