@@ -35,6 +35,10 @@ python3 -m venv venv
 venv/bin/pip install --quiet --no-index wheels/*.whl
 finds_the_bugs "$scratch/venv/bin/everypath" check
 
+python3 clone/.ci/archive.py wheels/*.whl linux --out archives
+tar -xzf archives/everypath-linux.tar.gz
+finds_the_bugs "$scratch/everypath-linux/everypath" check
+
 finds_the_bugs pre-commit try-repo "$scratch/clone" everypath --all-files
 
 cd clone
