@@ -5,6 +5,7 @@ mod edge_list;
 mod named;
 mod neo4j;
 mod rdf;
+mod sheet;
 
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -74,9 +75,14 @@ pub fn read_graph(paths: &[impl AsRef<Path>]) -> Result<NamedGraph, GraphError> 
     for (number, path) in paths.iter().map(AsRef::as_ref).enumerate() {
         let mut read = || match format_of(path).ok_or_else(unknown_format)? {
             Format::Aldebaran => aldebaran::read(&text_of(path)?, &mut graph),
-            Format::EdgeList => edge_list::read(&text_of(path)?, &mut graph),
+            Format::EdgeList => match text_of(path)? {
+                text if neo4j::has_header(&text) => tables.read(path, text, &mut graph),
+                text => edge_list::read(&text, &mut graph),
+            },
             Format::Neo4j => tables.read(path, text_of(path)?, &mut graph),
-            Format::Rdf(syntax) => rdf::read(syntax, &text_of(path)?, number, &mut graph),
+            Format::Rdf(syntax) => {
+                rdf::read(syntax, &rdf::decode(bytes_of(path)?)?, number, &mut graph)
+            }
         };
         read().map_err(|fault| fault.in_file(path))?;
     }
@@ -101,13 +107,17 @@ fn format_of(path: &Path) -> Option<Format> {
 }
 
 fn text_of(path: &Path) -> io::Result<String> {
+    decode(bytes_of(path)?, Syntax::Plain)
+}
+
+fn bytes_of(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = read_bytes(path, MAX_TEXT_BYTES)?;
     if has_extension(path, "gz") {
         bytes = unpacked(flate2::read::MultiGzDecoder::new(&bytes[..]), "gzip")?;
     } else if has_extension(path, "xz") {
         bytes = unpacked(lzma_rust2::XzReader::new(&bytes[..], true), "xz")?;
     }
-    decode(bytes, Syntax::Plain)
+    Ok(bytes)
 }
 
 fn unpacked(reader: impl Read, kind: &str) -> io::Result<Vec<u8>> {

@@ -7,6 +7,7 @@ use everypath_ir::graph::{Term, TermId, VertexId};
 use everypath_ir::{Symbol, sym};
 use rustc_hash::FxHashSet;
 
+use crate::sheet::{self, DELIMITERS};
 use crate::{Fault, GraphError, NamedGraph};
 
 /// Relationships wait here until all nodes are known, so files may come in any order.
@@ -110,23 +111,56 @@ fn fault(error: csv::Error) -> Fault {
     Fault { line: error.position().map(csv::Position::line), reason }
 }
 
-fn is_blank(record: &StringRecord) -> bool {
-    record.len() == 1 && record[0].trim().is_empty()
+fn filled_cells(record: &StringRecord) -> usize {
+    record.iter().filter(|cell| !cell.trim().is_empty()).count()
 }
 
 fn may_be_comment(record: &StringRecord) -> bool {
     record.get(0).is_some_and(|first| first.trim_start().starts_with('#'))
 }
 
-/// The header, and a reader of what follows it.
+/// Whether a cell is the heading of a column of ids.
+fn is_id_heading(cell: &str) -> bool {
+    let kind = cell.split(['(', '{']).next().and_then(|it| it.trim().rsplit_once(':'));
+    kind.is_some_and(|(_, kind)| ["ID", "START_ID", "END_ID"].contains(&&*kind.to_uppercase()))
+}
+
+/// Whether a table that is named as an edge list has Neo4j's header.
+pub fn has_header(text: &str) -> bool {
+    let is_in_capitals = |cell: &str| is_id_heading(cell) && cell.contains("ID");
+    open(text)
+        .is_ok_and(|(header, _)| header.iter().any(is_in_capitals) && Header::new(&header).is_ok())
+}
+
+/// The header, and a reader of what follows it, by the delimiter that gives the most columns.
 fn open(text: &str) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
-    let mut reader =
-        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let mut header = StringRecord::new();
-    while reader.read_record(&mut header).map_err(fault)?
-        && (is_blank(&header) || may_be_comment(&header))
-    {}
-    Ok((header, reader))
+    let (declared, text) = sheet::declared_delimiter(text);
+    let mut best = open_with(text, declared.unwrap_or(DELIMITERS[0]))?;
+    let merit = |header: &StringRecord| (header.iter().any(is_id_heading), header.len());
+    for &delimiter in DELIMITERS[1..].iter().filter(|_| declared.is_none()) {
+        let other = open_with(text, delimiter)?;
+        if merit(&other.0) > merit(&best.0) {
+            best = other;
+        }
+    }
+    Ok(best)
+}
+
+fn open_with(text: &str, delimiter: u8) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
+    /// How many rows with a title may stand above the header.
+    const MOST_TITLES: usize = 8;
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).flexible(true).delimiter(delimiter);
+    let (mut reader, mut header) = (builder.from_reader(text.as_bytes()), StringRecord::new());
+    let mut titles = Vec::new();
+    while titles.len() <= MOST_TITLES && reader.read_record(&mut header).map_err(fault)? {
+        match filled_cells(&header) {
+            cells if cells == 0 || may_be_comment(&header) => {}
+            1 if !header.iter().any(is_id_heading) => titles.push(header.clone()),
+            _ => return Ok((header, reader)),
+        }
+    }
+    Ok((titles.into_iter().next().unwrap_or_default(), reader))
 }
 
 fn line_of(record: &StringRecord) -> u64 {
@@ -140,9 +174,13 @@ fn for_each_record(
     let ((header, mut reader), mut record) = (open(text)?, StringRecord::new());
     while reader.read_record(&mut record).map_err(fault)? {
         let visited = match (header.len(), record.len()) {
-            _ if is_blank(&record) => Ok(()),
+            _ if filled_cells(&record) == 0 => Ok(()),
+            // A spreadsheet pads a comment with empty cells.
+            _ if filled_cells(&record) == 1 && record[0].starts_with("# ") => Ok(()),
             // An id may start with `#`.
-            (wanted, given) if wanted == given => visit(&record),
+            (wanted, given) if wanted <= given && record.iter().skip(wanted).all(str::is_empty) => {
+                visit(&record)
+            }
             _ if may_be_comment(&record) => Ok(()),
             (wanted, given) => Err(format!("the header has {wanted} fields, this line {given}")),
         };
@@ -221,7 +259,11 @@ impl Kind {
                 _ => Term::Text(text.trim().into()),
             },
             Self::Truth if text.trim().eq_ignore_ascii_case("true") => Term::Text(sym!("true")),
-            Self::Truth => Term::Text(sym!("false")),
+            // Neo4j takes every other word for false, which would misread `yes` or `WAHR`.
+            Self::Truth => match &*text.trim().to_lowercase() {
+                "false" | "0" | "no" | "" => Term::Text(sym!("false")),
+                _ => return None,
+            },
             Self::Text => Term::Text(text.into()),
         })
     }

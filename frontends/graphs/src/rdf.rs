@@ -1,5 +1,7 @@
 //! RDF: each distinct triple is an edge from its subject to its object.
 
+use std::io;
+
 use everypath_ir::graph::{Term, VertexId};
 use everypath_ir::{Symbol, sym};
 use oxrdf::Triple;
@@ -21,6 +23,18 @@ pub enum Syntax {
     Xml,
     Turtle,
     NTriples,
+}
+
+/// A literal may hold any character, so control characters neither make a file binary nor change.
+pub fn decode(bytes: Vec<u8>) -> io::Result<String> {
+    let is_wide = bytes.iter().filter(|&&byte| byte == 0).count() > bytes.len() / 4;
+    match str::from_utf8(&bytes) {
+        Ok(text) if !is_wide => {
+            let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\x1A');
+            Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+        }
+        _ => everypath_input::decode(bytes, everypath_input::Syntax::Plain),
+    }
 }
 
 /// `file` numbers the file, since blank nodes belong to theirs.

@@ -126,6 +126,7 @@ fn a_malformed_file_is_an_error_with_its_line() {
         ("a.csv", ":ID,n:int\n1,2\n2,two\n", "a.csv:3: `two` does not have the type"),
         ("a.csv", ":ID,n\n1,2\n1,3\n", "a.csv:3: there is a node `1` already"),
         ("a.csv", ":ID,n\n1\n", "a.csv:2: the header has 2 fields, this line 1"),
+        ("a.csv", ":ID,on:boolean\n1,WAHR\n", "a.csv:2: `WAHR` does not have the type"),
         ("a.txt", "", "a.txt: a graph file ends in .aut"),
     ];
     for (name, text, start) in cases {
@@ -153,6 +154,59 @@ fn blank_lines_comments_spacing_and_quoting_change_nothing() {
     ] {
         let expected = lines(&[(name, plain.as_bytes())]);
         assert_eq!((expected.len(), lines(&[(name, loose.as_bytes())])), (1, expected), "{name}");
+    }
+}
+
+#[test]
+fn tables_are_read_as_spreadsheets_save_them() {
+    let nodes = ":ID,:LABEL,name\nu,A;B,\"Lee, Jo\"\nv,A,\n";
+    let edges = "a\tb\tsays\thi \"you\"\t7\nb\tc\t\n";
+    for (plain, name, saved) in [
+        (nodes, "a.csv", ":ID;:LABEL;name\nu;\"A;B\";Lee, Jo\nv;A;\n"),
+        (nodes, "a.csv", ":ID\t:LABEL\tname\nu\tA;B\tLee, Jo\nv\tA\t\n"),
+        (nodes, "a.csv", "sep=|\n:ID|:LABEL|name\nu|A;B|Lee, Jo\nv|A|\n"),
+        (
+            nodes,
+            "a.csv",
+            ",,\nPeople,,\n:ID,:LABEL,name\nu,A;B,\"Lee, Jo\",\n,,\n# two,,\nv,A,\n,,\n",
+        ),
+        (nodes, "a.tsv", "\":ID\"\t\":LABEL\"\tname\nu\tA;B\tLee, Jo\nv\tA\t\n"),
+        (nodes, "A.CSV", nodes),
+        (edges, "a.tsv", "\"a\"\t\"b\"\t\"says\"\t\"hi \"\"you\"\"\"\t\"7\"\n\"b\"\t\"c\"\t\"\"\n"),
+        (
+            edges,
+            "a.tsv",
+            "\"# a, b\"\t\t\nSource\tTarget\tLabel\na\tb\tsays\thi \"you\"\t7\n\t\t\nb\tc\t\t\t\n",
+        ),
+        (edges, "a.tsv", "a;b;says;\"hi \"\"you\"\"\";7\n;;;;\nb;c;;;\n"),
+        (edges, "A.TSV", edges),
+    ] {
+        let plain_name = if plain == nodes { "a.csv" } else { "a.tsv" };
+        assert_eq!(
+            lines(&[(name, saved.as_bytes())]),
+            lines(&[(plain_name, plain.as_bytes())]),
+            "{saved}"
+        );
+    }
+}
+
+#[test]
+fn a_quoted_field_may_hold_a_tab_or_a_break_and_a_stray_quote_holds_nothing() {
+    let quoted = lines(&[("a.tsv", b"a\tb\tf\t\"x\ty\"\t\"x\ny\"\n")]);
+    assert_eq!(quoted, [r#"a -f("x\ty", "x\ny")-> b"#]);
+    let stray = lines(&[("a.tsv", b"a\tb\tf\t\"\nb\tc\tf\t\"\n")]);
+    assert_eq!(stray, [r#"a -f("\"")-> b"#, r#"b -f("\"")-> c"#]);
+}
+
+#[test]
+fn rdf_literals_keep_their_control_characters() {
+    let value = "\0\x01\x02\x03\x07\x1b[0m";
+    let xml = with_entities("", value);
+    let raw = format!("<a:a> <a:b> \"{value}\" .\n");
+    let escaped = r#"<a:a> <a:b> "\u0000\u0001\u0002\u0003\u0007\u001b[0m" ."#;
+    for (name, text) in [("a.nt", &*raw), ("a.ttl", &raw), ("a.nt", escaped), ("a.rdf", &xml)] {
+        let all = lines(&[(name, text.as_bytes())]);
+        assert!(all.last().unwrap().ends_with(&format!("value({value:?})")), "{name}: {all:?}");
     }
 }
 
