@@ -197,9 +197,9 @@ impl Machine<'_> {
             || started.all(|it| !it.accepting && (it.needs_read | it.needs_deref) != 0)
     }
 
-    /// Whether nothing short of acceptance tells its thread in `start` from one of `other`.
+    /// Whether nothing short of acceptance tells its partial match in `start` from one of `other`.
     fn runs_like(&self, other: &Self, start: usize) -> bool {
-        // A thread that has ended rests in the first state, which counts only for an owner.
+        // A partial match that has ended rests in the first state, which counts only for an owner.
         if (&self.sorts, self.labels, &self.idle) != (&other.sorts, other.labels, &other.idle)
             || self.owns
         {

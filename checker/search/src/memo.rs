@@ -12,7 +12,7 @@ use everypath_ir::stored::{Print, Shelf, decode, encode};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Engine, Key};
+use crate::engine::{Engine, Key};
 use everypath_program::link::keys::Keys;
 use everypath_program::link::prints::Prints;
 use everypath_program::link::reads::{self, Counts, Read, Switch, Trail};

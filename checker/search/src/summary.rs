@@ -6,22 +6,21 @@
 use std::sync::Arc;
 
 use everypath_ir::{Span, Symbol};
+use everypath_program::link::{GlobalId, RoutineId, keys};
+use everypath_program::names::Name;
+use everypath_program::sets::{LabelId, NameSet};
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::domain::range::Range;
-use super::domain::terms::{Term, Val};
-use everypath_program::link::keys;
-use everypath_program::link::{GlobalId, RoutineId};
-use everypath_program::names::Name;
-use everypath_program::sets::{LabelId, NameSet};
+use crate::domain::range::Range;
+use crate::domain::terms::{Term, Val};
 
 /// Terms on their own, children first. A [`Val`] that goes with them is an index into them.
 pub(super) type Table = Vec<Term>;
 
-/// A thread, as the callee sees it on entry.
+/// A partial match, as the callee sees it on entry.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Query {
+pub(super) struct Request {
     pub terms: Table,
     pub machine: usize,
     pub state: usize,
@@ -41,7 +40,7 @@ pub(super) enum Passed {
     As(Val, Range),
 }
 
-/// How far a thread has come.
+/// How far a partial match has come.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(super) enum Phase {
     /// A probe whose match has not started. Probes tell the paths on which a callee starts a match
@@ -60,14 +59,14 @@ pub(super) struct Summary {
     pub is_complete: bool,
     /// All that the screen of a function says.
     pub has_seed: bool,
-    /// Some thread could accept, here or in a callee. If none could, it holds for twin machines.
+    /// Some partial match could accept, here or in a callee. If none could, it holds for twin machines.
     pub has_accepted: bool,
     pub terms: Table,
     pub exits: Vec<Exit>,
     /// Exits with a match that started here, on a value that the caller receives.
     pub exports: Vec<Exit>,
     pub probes: Vec<Probe>,
-    /// For a query, these wait for a caller that meets their preconditions.
+    /// For a request, these wait for a caller that meets their preconditions.
     pub matches: Vec<Match>,
     /// Matches of the function's own search that wait for a caller to establish their guesses.
     pub waiting: Vec<Match>,
@@ -118,10 +117,10 @@ pub(super) struct Exit {
     pub results: Range,
     /// It leaves by an exception, of this class if that is known.
     pub raises: Option<Option<Symbol>>,
-    pub thread: Option<Box<Leaving>>,
+    pub partial: Option<Box<Leaving>>,
 }
 
-/// A thread at an exit.
+/// A partial match at an exit.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Leaving {
     pub machine: usize,
@@ -134,7 +133,7 @@ pub(super) struct Leaving {
     pub mark: Option<Mark>,
     pub class: Option<Symbol>,
     pub guesses: Guesses,
-    pub turns: u8,
+    pub decisions: u8,
     pub trace: Trace,
 }
 
@@ -156,9 +155,9 @@ pub struct Match {
     pub(super) guesses: Guesses,
     /// How many callers it has gone through while it waited for one to establish its guesses.
     pub callers: u8,
-    pub(super) turns: u8,
+    pub(super) decisions: u8,
     /// The path went through a join that lost something, so it may not exist.
-    pub(super) is_blurred: bool,
+    pub(super) is_approximate: bool,
 }
 
 pub type Names = SmallVec<[Option<Name>; 2]>;
@@ -203,14 +202,14 @@ pub enum What {
         note: Option<Symbol>,
         names: Names,
     },
-    Turn(Turn),
+    Decision(Decision),
     Calls(RoutineId),
     Returns,
 }
 
 /// Which way control went.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Turn {
+pub enum Decision {
     Condition(bool),
     Case(i64),
     NoCase,

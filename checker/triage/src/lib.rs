@@ -24,7 +24,7 @@ pub struct Collector<'c, 'a> {
     pub engine: &'c Engine<'a>,
 }
 
-/// A finding that may yet turn out to repeat another.
+/// A finding that may yet decision out to repeat another.
 pub struct Candidate {
     finding: Finding,
     root: RoutineId,
@@ -34,7 +34,7 @@ pub struct Candidate {
     via: Span,
     /// For a rule with `cycle`, the edge that it adds.
     edge: Option<(Identity, Identity)>,
-    /// The turns that left a variable without its value. They may have left others so too.
+    /// The decisions that left a variable without its value. They may have left others so too.
     omission: Vec<(RoutineId, Span)>,
     /// Its last step is one of several places at which its value may be left behind.
     is_neglect: bool,
@@ -95,9 +95,9 @@ impl Collector<'_, '_> {
             let (finding, subject) = wording::finding(self.linked, rule, &self.rules[rule], found);
             let is_unset =
                 machines[found.machine].waits_for_value && !machines[found.machine].is_about_null;
-            let turns =
-                found.trace.iter().filter(|it| is_unset && matches!(it.what, What::Turn(_)));
-            let omission = turns.map(|it| (it.routine, it.span)).collect();
+            let decisions =
+                found.trace.iter().filter(|it| is_unset && matches!(it.what, What::Decision(_)));
+            let omission = decisions.map(|it| (it.routine, it.span)).collect();
             Some(Candidate {
                 finding,
                 root,

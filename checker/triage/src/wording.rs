@@ -6,7 +6,7 @@ use everypath_queries::{Piece, Rule};
 use crate::Finding;
 use everypath_program::link::{Linked, RoutineId};
 use everypath_program::names::excerpt;
-use everypath_search::summary::{Match, Names, TraceStep, Turn, What};
+use everypath_search::summary::{Decision, Match, Names, TraceStep, What};
 
 /// `text`, or else the rule's message, with its holes filled in.
 pub(super) fn fill(rule: &Rule, text: Option<Symbol>, name: impl Fn(usize) -> String) -> String {
@@ -45,10 +45,10 @@ pub(super) fn finding(
                 at.message.clone()
             }
             What::Move { label, .. } => format!("`{}` matches here", label.info().name),
-            What::Turn(Turn::Condition(truth)) => format!("`{}` is {truth}", source()),
-            What::Turn(Turn::Case(value)) => format!("the case for {value} is taken"),
-            What::Turn(Turn::NoCase) => "no case matches".to_owned(),
-            What::Turn(Turn::Raises) => format!("`{}` raises", source()),
+            What::Decision(Decision::Condition(truth)) => format!("`{}` is {truth}", source()),
+            What::Decision(Decision::Case(value)) => format!("the case for {value} is taken"),
+            What::Decision(Decision::NoCase) => "no case matches".to_owned(),
+            What::Decision(Decision::Raises) => format!("`{}` raises", source()),
             What::Calls(callee) => format!("calls `{}`", linked.routine(*callee).head.name),
             What::Returns => format!("`{}` returns", linked.routine(it.routine).head.name),
         };
@@ -57,7 +57,7 @@ pub(super) fn finding(
     let mut trace: Vec<_> = found.trace.iter().map(describe).collect();
     // A step that only repeats the place of a neighbour says nothing.
     let is_plain =
-        |position: usize| matches!(found.trace[position].what, What::Returns | What::Turn(_));
+        |position: usize| matches!(found.trace[position].what, What::Returns | What::Decision(_));
     let mut position = 0;
     let places: Vec<_> = trace.iter().map(|it| (it.file, it.span)).collect();
     trace.retain(|_| {

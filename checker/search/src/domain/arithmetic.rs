@@ -100,7 +100,7 @@ impl Domain<'_> {
 
     pub fn index(&mut self, base: Val, index: Val) -> Val {
         match self.terms.get(base) {
-            _ if self.is_python() => self.bounded(Term::Index(base, index)),
+            _ if self.dialect.has_objects => self.bounded(Term::Index(base, index)),
             _ if self.as_int(index) == Some(0) => base,
             Term::Index(array, first) => {
                 let sum = self.binary(BinaryOp::Add, first, index);

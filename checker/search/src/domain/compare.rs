@@ -241,6 +241,6 @@ impl Domain<'_> {
     /// What a test of truth, or one for an error, can make of a range.
     #[inline]
     fn class(&self, range: Range) -> (Truths, bool) {
-        (range.truths(self.is_python()), range.high() < 0)
+        (range.truths(self.dialect.has_objects), range.high() < 0)
     }
 }

@@ -18,7 +18,7 @@ impl Domain<'_> {
     }
 
     pub fn truth(&self, memory: &Memory, value: Val) -> Option<bool> {
-        let truths = self.range(memory, value).truths(self.is_python());
+        let truths = self.range(memory, value).truths(self.dialect.has_objects);
         if truths.may_be_true { (!truths.may_be_false).then_some(true) } else { Some(false) }
     }
 
@@ -98,7 +98,7 @@ impl Domain<'_> {
     }
 
     pub(super) fn numbers(&self, range: Range) -> Range {
-        if !self.is_python() {
+        if !self.dialect.has_objects {
             return range;
         }
         let numbers = range.intersection(Range::python_numbers());
@@ -111,7 +111,7 @@ impl Domain<'_> {
             return Range::point(folded);
         }
         let is_number =
-            |range: Range| !self.is_python() || range.is_within(Range::python_numbers());
+            |range: Range| !self.dialect.has_objects || range.is_within(Range::python_numbers());
         match (op, b.constant()) {
             (BinaryOp::In, _) if self.truth(memory, right) == Some(false) => Range::point(0),
             (BinaryOp::In, _) => Range::flag(None),
@@ -128,10 +128,12 @@ impl Domain<'_> {
             (BinaryOp::Add, _) if is_number(a) && is_number(b) => self.numbers(a.plus(b)),
             (BinaryOp::Sub, _) if is_number(a) && is_number(b) => a.plus(b.negated()),
             (BinaryOp::Rem, Some(by @ 1..0x1_0000_0000)) => Range::between(0, by - 1),
-            (BinaryOp::Mul, _) if a.low() > 0 && b.low() > 0 && !self.is_python() => {
+            (BinaryOp::Mul, _) if a.low() > 0 && b.low() > 0 && !self.dialect.has_objects => {
                 Range::positive()
             }
-            _ if self.is_python() && op != BinaryOp::Sub => Range::point(range::NONE).complement(),
+            _ if self.dialect.has_objects && op != BinaryOp::Sub => {
+                Range::point(range::NONE).complement()
+            }
             _ => Range::all(),
         }
     }
@@ -227,7 +229,9 @@ impl Domain<'_> {
                 self.assume_truth(memory, inner, true)
             }
             Term::Binary(BinaryOp::Mul, inner, by)
-                if is_settled && !self.is_python() && self.as_int(by).is_some_and(|it| it != 0) =>
+                if is_settled
+                    && !self.dialect.has_objects
+                    && self.as_int(by).is_some_and(|it| it != 0) =>
             {
                 self.assume_truth(memory, inner, truth)
             }

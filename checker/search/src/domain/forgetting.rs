@@ -102,7 +102,7 @@ impl Domain<'_> {
     #[inline]
     fn is_plain_data(&self, pointer: Val) -> bool {
         let entry = self.terms.entry(pointer);
-        entry.is_number && (!self.is_python() || self.terms.is_literal(entry.extent))
+        entry.is_number && (!self.dialect.has_objects || self.terms.is_literal(entry.extent))
     }
 
     /// The addresses that code can reach from `pointers`.

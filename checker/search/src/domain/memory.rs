@@ -74,7 +74,7 @@ impl Domain<'_> {
         if self.terms.is_hidden(address)
             && let Term::Field(owner, field) = self.terms.get(address)
         {
-            if self.linked.library(self.language).traits.contains(&field.name)
+            if self.library.traits.contains(&field.name)
                 && let Some(has) = self.linked.traits.has(field.name, self.holder(owner))
             {
                 return Some(Some(self.int(has.into())));
@@ -101,7 +101,7 @@ impl Domain<'_> {
     pub fn give_cells_to_tested(&self, memory: &mut Memory) {
         for index in 0..memory.facts.len() {
             let (fact, range) = memory.facts[index];
-            let is_only_dereferenced = range == self.not_null && self.is_python();
+            let is_only_dereferenced = range == self.not_null && self.dialect.has_objects;
             if is_only_dereferenced {
                 continue;
             }
@@ -183,7 +183,7 @@ impl Domain<'_> {
     pub fn is_zeroed(&self, memory: &Memory, address: Val) -> bool {
         let is_there = |mark| memory.get(mark).is_some();
         self.terms.zero_marks_around(address).any(is_there)
-            && !self.is_python()
+            && !self.dialect.has_objects
             && self.is_untouched(memory, address)
     }
 

@@ -17,6 +17,8 @@ pub(crate) mod range;
 pub(crate) mod terms;
 
 use everypath_ir::{Constant, Language};
+use everypath_queries::models::Library;
+use everypath_semantics::Dialect;
 use smallvec::SmallVec;
 
 pub(crate) use compare::{Difference, Enough};
@@ -34,7 +36,8 @@ use everypath_program::sets::{NameBits, NameSet};
 /// The terms of one search, and the operations on its [`Memory`] states.
 pub(crate) struct Domain<'a> {
     pub linked: &'a Linked<'a>,
-    pub language: Language,
+    pub dialect: Dialect,
+    pub library: &'a Library,
     pub terms: Terms,
     /// Where the search is; new atoms are born here.
     pub site: Site,
@@ -161,14 +164,15 @@ impl<'a> Domain<'a> {
         (locals, others): (usize, usize),
         keeps_inputs: bool,
     ) -> Self {
-        let falsy =
-            if language == Language::Python { Range::python_false() } else { Range::point(0) };
-        let null = if language == Language::Python { range::NONE } else { 0 };
+        let dialect = Dialect::of(language);
+        let falsy = if dialect.has_objects { Range::python_false() } else { Range::point(0) };
+        let null = if dialect.has_objects { range::NONE } else { 0 };
         let (not_null, truthy) = (Range::point(null).complement(), falsy.complement());
         let terms = Terms::new(locals, others, Range::point(null));
         Self {
             linked,
-            language,
+            dialect,
+            library: linked.library(language),
             terms,
             site: 0,
             seen: (Vec::new(), 0),
@@ -206,13 +210,9 @@ impl<'a> Domain<'a> {
         self.not_null
     }
 
-    pub fn is_python(&self) -> bool {
-        self.language == Language::Python
-    }
-
     /// The point of null or `None`.
     pub fn null(&self) -> i64 {
-        if self.is_python() { range::NONE } else { 0 }
+        if self.dialect.has_objects { range::NONE } else { 0 }
     }
 
     pub fn int(&mut self, value: i64) -> Val {
@@ -229,7 +229,7 @@ impl<'a> Domain<'a> {
     /// A constant in the unit with this index; `None` for one of which nothing is known.
     pub fn constant(&mut self, constant: Constant, unit: usize) -> Option<Val> {
         Some(match constant {
-            Constant::Int(value) if self.is_python() && value.unsigned_abs() >> 59 != 0 => {
+            Constant::Int(value) if self.dialect.has_objects && value.unsigned_abs() >> 59 != 0 => {
                 return None;
             }
             Constant::Int(value) => self.int(value),

@@ -130,7 +130,7 @@ impl Domain<'_> {
             return known;
         }
         for (value, op, _, bounds) in sides {
-            let is_numeric = !self.is_python() || bounds.is_within(Range::python_numbers());
+            let is_numeric = !self.dialect.has_objects || bounds.is_within(Range::python_numbers());
             let allowed = match op {
                 Comparison::Eq => bounds,
                 Comparison::Lt | Comparison::Le if is_numeric && bounds.high() < 1 << 58 => {

@@ -1,0 +1,189 @@
+//! Matches that start in a callee and go on in its caller.
+
+use everypath_ir::Type;
+use everypath_ir::labels::Sort;
+use everypath_program::sets::label;
+use smallvec::SmallVec;
+
+use crate::call_site::ambiguity::is_stored;
+use crate::call_site::{Applied, CallSite, Through};
+use crate::domain::range::Range;
+use crate::domain::terms::{Term, Val};
+use crate::execute::Executor;
+use crate::execute::calls::Returns;
+use crate::state::{PartialMatch, State};
+use crate::summary::{Exit, Phase, Probe};
+
+impl<'a> CallSite<'_, 'a> {
+    /// Goes on with the matches that start in the callee, on what it hands back.
+    pub fn take_exports(
+        &self,
+        executor: &mut Executor<'a>,
+        idle: &State,
+        applied: Applied<'_, 'a>,
+        returns: &mut Returns,
+    ) {
+        for exit in &applied.summary.exports {
+            let Some(leaving) = exit
+                .partial
+                .as_deref()
+                .filter(|it| executor.matcher.is_sought(&executor.frame, it.machine))
+            else {
+                continue;
+            };
+            let partial = PartialMatch::new(
+                leaving.machine,
+                leaving.state,
+                leaving.values.len(),
+                executor.frame.span,
+            );
+            // Whoever looks something up by a fixed name knows that it is there.
+            let is_named = || {
+                applied
+                    .params
+                    .iter()
+                    .any(|it| matches!(executor.frame.domain.terms.get(*it), Term::Text(_)))
+            };
+            if executor.frame.is_about_null(&partial)
+                && !executor.frame.routine.takes_anything()
+                && is_named()
+            {
+                continue;
+            }
+            let is_side_effect =
+                executor.frame.machine(&partial).owns && !leaving.values.contains(&exit.result);
+            if (executor.frame.is_about_null(&partial) || is_side_effect)
+                && self.needs_unknown_state(executor, idle, applied, exit, is_side_effect)
+            {
+                continue;
+            }
+            let state = executor.frame.pool.with_partial(idle, partial);
+            if let Some(mut through) =
+                self.go_through(executor, state, applied, exit, &mut applied.importer())
+                && !self.is_stored_away(executor, &through)
+            {
+                through.state.partials.iter_mut().for_each(|it| self.claim(executor, it));
+                self.come_back(executor, through, returns);
+            }
+        }
+    }
+
+    /// Whether a callee left its value only in an object that this function neither made nor was
+    /// handed. That object's owner answers for it.
+    fn is_stored_away(&self, executor: &Executor<'a>, through: &Through<'_>) -> bool {
+        let (terms, state) = (&executor.frame.domain.terms, &through.state);
+        let is_ours = |address: Val| {
+            let object = terms.object(address);
+            terms.is_own(object)
+                || (matches!(terms.get(object), Term::Param(_))
+                    && terms.indexed_blindly(address).is_none())
+        };
+        let is_concerned = |it: &&PartialMatch| {
+            executor.frame.machine(it).owns || executor.frame.is_about_null(it)
+        };
+        state.partials.first().filter(is_concerned).is_some_and(|partial| {
+            !executor.frame.is_followed(partial, through.result)
+                && !executor.frame.holders(&state.memory, partial).into_iter().any(is_ours)
+        })
+    }
+
+    /// Whether an exit needs a null argument, or memory in a state, that this path does not show.
+    /// With `may_pass_on`, a need that this function's own callers can judge does not count.
+    fn needs_unknown_state(
+        &self,
+        executor: &mut Executor<'a>,
+        state: &State,
+        applied: Applied<'_, '_>,
+        exit: &Exit,
+        may_pass_on: bool,
+    ) -> bool {
+        let table = &applied.summary.terms;
+
+        let not_null = executor.frame.domain.not_null();
+        let callee = executor.frame.engine.linked.callee(applied.callee).body();
+        let is_pointer = |index: u32| {
+            matches!(
+                callee.var(callee.params[index as usize].var).ty,
+                Type::Pointer | Type::Unknown
+            )
+        };
+        let is_misuse = |it: &(Val, Range)| {
+            matches!(table[it.0.index()], Term::Param(index) if is_pointer(index))
+                && !it.1.meets(not_null)
+        };
+        let facts: SmallVec<[_; 4]> = exit
+            .facts
+            .iter()
+            .filter(|it| {
+                (is_misuse(it) && !may_pass_on) || (is_stored(table, it.0) && it.1 != not_null)
+            })
+            .collect();
+        if facts.is_empty() {
+            return false;
+        }
+        let (mut state, mut importer) = (state.clone(), applied.importer());
+        facts.into_iter().any(|(term, range)| {
+            let value = importer.value(&mut executor.frame, &mut state, *term);
+            let is_passed_on = may_pass_on && executor.frame.domain.terms.is_input(value);
+            !is_passed_on && !executor.frame.domain.range(&state.memory, value).is_within(*range)
+        })
+    }
+
+    /// Goes on with a match that starts in the callee, on its inputs.
+    pub fn probe(
+        &self,
+        executor: &mut Executor<'a>,
+        idle: &State,
+        applied: Applied<'_, 'a>,
+        &Probe { machine: index, ref values, hops }: &Probe,
+        returns: &mut Returns,
+    ) {
+        let machine = &executor.frame.machines.all[index];
+        let Some(&waiting) =
+            machine.idle.first().filter(|_| executor.matcher.is_sought(&executor.frame, index))
+        else {
+            return;
+        };
+        let mut state = executor.frame.pool.copy(idle);
+        state.is_idle = false;
+        let values = applied.importer().values(&mut executor.frame, &mut state, values);
+        let (mut partial, terms) = (
+            PartialMatch::new(index, waiting, values.len(), executor.frame.span),
+            &executor.frame.domain.terms,
+        );
+        let as_sort = |(value, sort): (&Option<Val>, &Sort)| {
+            value.map(|it| if *sort == Sort::Object { terms.object(it) } else { it })
+        };
+        partial.values = values.iter().zip(&machine.sorts).map(as_sort).collect();
+        let is_nothing = |(var, value)| {
+            machine.sorts[var] != Sort::Literal
+                && (terms.is_literal(value) || executor.frame.domain.is_null(&state.memory, value))
+        };
+        if partial.bound().any(is_nothing) {
+            return;
+        }
+        (partial.phase, partial.is_probe, partial.trace) =
+            (Phase::Waiting, true, executor.matcher.recorder.guard_of_seed(&executor.frame));
+        state.partials.push(PartialMatch { hops: hops.saturating_add(1), ..partial });
+        executor.frame.pin_holders(&mut state);
+        let Some(description) = self.describe(executor, &state) else {
+            return;
+        };
+        let keeps_finished = machine.labels.contains(label!("abandoned"));
+        for mut through in self.ask(executor, &state, description).unwrap_or_default() {
+            let partials = &mut through.state.partials;
+            partials.retain(|it| {
+                it.phase == Phase::Running || (it.phase == Phase::Finished && keeps_finished)
+            });
+            partials.iter_mut().for_each(|it| self.claim(executor, it));
+            self.come_back(executor, through, returns);
+        }
+    }
+
+    /// A match that started in a callee is this function's to answer for, at the call.
+    fn claim(&self, executor: &Executor<'a>, partial: &mut PartialMatch) {
+        partial.is_probe = false;
+        partial.mark = partial.mark.map(|_| executor.frame.mark_here());
+        partial.names.fill(executor.frame.result_name());
+    }
+}

@@ -1,0 +1,176 @@
+//! Hands out the summaries of functions, each made once, when it is first asked for.
+
+use std::sync::OnceLock;
+
+use dashmap::DashMap;
+use everypath_ir::Language;
+use everypath_queries::Rule;
+use rustc_hash::FxBuildHasher;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::machine::Machines;
+use crate::memo::{Job, Memo, Settled};
+use crate::summary::{self, Request, Summary};
+use crate::tally::Tally;
+use crate::{frame, summarise};
+use everypath_program::link::reads::{self, Read, with_trail};
+use everypath_program::link::{Linked, RoutineId};
+use everypath_semantics::{Dialect, Shape};
+
+/// A summary is a function of this key alone, so it does not matter which thread computes it.
+pub(crate) type Key = (RoutineId, u8, Option<Request>);
+
+/// Set in the unfoldings of a key for the summary that only tells whether there is a seed.
+const SCREEN: u8 = 1 << 7;
+
+/// A shape with what was read to make it. A run with the cache makes few, so they are boxed.
+type MadeShape = Box<(Shape, Vec<Read>)>;
+
+pub struct Engine<'a> {
+    pub(crate) linked: &'a Linked<'a>,
+    c: Machines<'a>,
+    python: Machines<'a>,
+    pub(crate) memo: Option<&'a Memo<'a>>,
+    shapes: Vec<OnceLock<MadeShape>>,
+    sizes: Vec<OnceLock<u32>>,
+    /// The idle summary and the screen of each function, with all its unfoldings.
+    roots: Vec<[OnceLock<Settled<Summary>>; 2]>,
+    slots: DashMap<Key, usize, FxBuildHasher>,
+    others: boxcar::Vec<OnceLock<Settled<Summary>>>,
+    pub tally: Tally,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(linked: &'a Linked<'a>, rules: &'a [Rule], memo: Option<&'a Memo<'a>>) -> Self {
+        Self {
+            linked,
+            c: Machines::new(rules, Language::C),
+            python: Machines::new(rules, Language::Python),
+            memo,
+            sizes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            roots: linked.routines.iter().map(|_| Default::default()).collect(),
+            slots: DashMap::default(),
+            others: boxcar::Vec::new(),
+            tally: Tally::default(),
+        }
+    }
+
+    /// Frees the summaries without making the caller wait, which may be about to exit.
+    pub fn finish(self) {
+        let Self { shapes, roots, slots, others, .. } = self;
+        rayon::spawn(move || drop((shapes, roots, slots, others)));
+    }
+
+    pub fn machines(&self, language: Language) -> &Machines<'a> {
+        match language {
+            Language::C => &self.c,
+            Language::Python => &self.python,
+        }
+    }
+
+    /// The matches that start in a function.
+    pub fn matches(&self, routine: RoutineId) -> &[summary::Match] {
+        if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
+            return &[];
+        }
+        let unfoldings = self.linked.routine(routine).place.unfoldings;
+        if Dialect::of(self.linked.routine(routine).unit.language).has_objects
+            && !self.has_seed(routine, unfoldings)
+        {
+            return &[];
+        }
+        let settled = self.settled_summary((routine, unfoldings, None));
+        if settled.is_notable { &self.value(routine, settled).matches } else { &[] }
+    }
+
+    /// The matches that start in a function, on conditions that nothing shows can hold.
+    pub fn waiting(&self, routine: RoutineId) -> &[summary::Match] {
+        let unfoldings = self.linked.routine(routine).place.unfoldings;
+        if self.has_seed(routine, unfoldings) {
+            &self.summary((routine, unfoldings, None)).waiting
+        } else {
+            &[]
+        }
+    }
+
+    /// The answers of the exact rules in a function, as `solve` gives them.
+    pub fn exact<T: Serialize + DeserializeOwned + Clone>(
+        &self,
+        routine: RoutineId,
+        solve: impl FnOnce() -> Vec<T>,
+    ) -> Vec<T> {
+        let solve = || self.tally.guard(routine, solve);
+        self.value(routine, &self.settle(|| Job::Exact(routine), solve, |_| true)).clone()
+    }
+
+    /// Whether a match can start in a function. Most Python functions need no search otherwise.
+    pub(crate) fn has_seed(&self, routine: RoutineId, unfoldings: u8) -> bool {
+        self.asked((routine, SCREEN | unfoldings, None)).is_notable
+    }
+
+    /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.
+    pub(crate) fn summary(&self, key: Key) -> &Summary {
+        self.value(key.0, self.asked(key))
+    }
+
+    pub(crate) fn asked(&self, key: Key) -> &Settled<Summary> {
+        let settled = self.settled_summary(key);
+        with_trail(|trail| _ = trail.asked.insert((settled.key, settled.print)));
+        settled
+    }
+
+    pub(crate) fn settled_summary(&self, key: Key) -> &Settled<Summary> {
+        let (routine, unfoldings, request) = &key;
+        let slot = if request.is_none()
+            && unfoldings & !SCREEN == self.linked.routines[routine.index()].place.unfoldings
+        {
+            &self.roots[routine.index()][usize::from(unfoldings & SCREEN != 0)]
+        } else {
+            let known = self.slots.get(&key).map(|slot| *slot);
+            let add = || {
+                *self.slots.entry(key.clone()).or_insert_with(|| self.others.push(OnceLock::new()))
+            };
+            &self.others[known.unwrap_or_else(add)]
+        };
+        slot.get_or_init(|| {
+            let search = || {
+                everypath_ir::inject_fault("search", self.linked.routine(*routine).head.name);
+                if unfoldings & SCREEN != 0 {
+                    let has_seed = frame::screen::has_seed(self, *routine, unfoldings & !SCREEN);
+                    return Summary { has_seed, ..Summary::default() };
+                }
+                summarise::summarise(self, *routine, *unfoldings, request.as_ref())
+            };
+            let (job, search) =
+                (|| Job::Summary(key.clone()), || self.tally.guard(*routine, search));
+            let settle = || self.settle(job, search, |it| it.has_seed || !it.matches.is_empty());
+            stacker::maybe_grow(512 << 10, 16 << 20, settle)
+        })
+    }
+
+    /// Whether a callee has at most this many sites.
+    pub(crate) fn fits(&self, callee: RoutineId, sites: u32) -> bool {
+        let _asked = reads::ask(Read::Fits(callee, sites));
+        self.size(callee) <= sites
+    }
+
+    /// It is stored, so that checking a caller's summary does not take the callee's shape.
+    pub(crate) fn size(&self, routine: RoutineId) -> u32 {
+        *self.sizes[routine.index()].get_or_init(|| {
+            let measure = || self.shape(routine).end_site;
+            *self.value(routine, &self.settle(|| Job::Size(routine), measure, |_| false))
+        })
+    }
+
+    pub(crate) fn shape(&self, routine: RoutineId) -> &Shape {
+        let (shape, read) = &**self.shapes[routine.index()].get_or_init(|| {
+            let make = || Shape::new(self.linked, self.linked.routine(routine));
+            let (shape, trail) = reads::record(make);
+            Box::new((shape, Vec::from_iter(trail.reads)))
+        });
+        with_trail(|trail| trail.reads.extend(read));
+        shape
+    }
+}

@@ -1,0 +1,416 @@
+//! Works out what a call runs and with which arguments.
+
+use std::iter::repeat_n;
+
+use everypath_ir::{
+    ArgumentKind, Call, Callee, Constant, DefaultValue, Operand, ParamKind, Storage, Symbol, Type,
+};
+use everypath_program::link::{RoutineId, Target, method_model};
+use everypath_program::sets::{LabelSet, label};
+use everypath_queries::models::Expr;
+use everypath_semantics::callee_name;
+use smallvec::SmallVec;
+
+use crate::call_site::CallSite;
+use crate::domain::range;
+use crate::domain::range::Range;
+use crate::domain::terms::{Birth, Term, Val};
+use crate::execute::Executor;
+use crate::execute::havoc::Havoc;
+use crate::execute::ops::OPERAND_TAGS;
+use crate::machine::Machine;
+use crate::matching::{Arg, Event};
+use crate::state::State;
+use crate::summary::Phase;
+
+/// A call whose operands have been read.
+pub(crate) struct Invocation<'a> {
+    pub call: &'a Call,
+    pub receiver: Option<Arg>,
+    pub args: SmallVec<[Arg; 4]>,
+}
+
+/// The states in which a call returns, each with the result.
+pub(crate) type Returns = SmallVec<[(State, Val); 6]>;
+
+/// A rule that asks for the result sees a call once it is over.
+fn is_late(machine: &Machine<'_>) -> bool {
+    machine.labels.contains(label!("result"))
+}
+
+impl<'a> Executor<'a> {
+    pub fn call(
+        &mut self,
+        mut state: State,
+        linked: &Target<'a>,
+        call: &'a Call,
+        out: &mut Vec<State>,
+    ) {
+        let (callee, method) = match call.callee {
+            Callee::Value(callee) => (callee, None),
+            Callee::Method { receiver, name } | Callee::Super { receiver, name } => {
+                (receiver, Some(name))
+            }
+        };
+        let is_direct = matches!(callee, Operand::Constant(Constant::Function(_)));
+        let callee = (!is_direct).then(|| self.read(&mut state, callee, 64));
+        let is_assigned = |index| matches!(linked, Target::Model { model, .. } if model.assigns.contains(&Expr::Arg(index)));
+        let mut args = SmallVec::new();
+        for (index, argument) in call.args.iter().enumerate() {
+            args.push(match argument.value {
+                Operand::Var(var, _) if is_assigned(index) => {
+                    Arg::new(self.frame.addresses[var.index()], self.frame.name(var))
+                }
+                value => self.read_kept(&mut state, value, index),
+            });
+        }
+        let is_on_none = method.is_some_and(|name| !self.frame.dialect.needs_receiver(name));
+        if callee.is_some_and(|it| !is_on_none && self.dereference(&mut state, it).is_none()) {
+            return;
+        }
+        // Only code that we can follow makes a null argument worth a partial match.
+        if !matches!(linked, Target::Unknown { .. }) {
+            let nulls = call
+                .args
+                .iter()
+                .zip(&args)
+                .filter(|it| it.0.value == Operand::Constant(Constant::Null));
+            nulls.for_each(|(_, arg): (_, &Arg)| {
+                self.matcher.emit_one(&self.frame, &mut state, label!("null"), *arg)
+            });
+        }
+
+        let invocation = Invocation { call, receiver: callee.filter(|_| method.is_some()), args };
+        for state in self.separate(state) {
+            let found =
+                callee.and_then(|it| self.found_target(&state, linked, it.value, method, call));
+            let targets = found.as_ref().unwrap_or(linked).choices();
+            for (state, target) in repeat_n(state, targets.len()).zip(targets) {
+                self.invoke(state, target, &invocation, out);
+            }
+        }
+    }
+
+    /// The target, where the path knows more of it than the linker did.
+    fn found_target(
+        &self,
+        state: &State,
+        linked: &Target<'a>,
+        callee: Val,
+        method: Option<Symbol>,
+        call: &Call,
+    ) -> Option<Target<'a>> {
+        let tree = self.frame.engine.linked;
+        if let Term::Function(name, unit) = self.frame.domain.terms.get(callee) {
+            return Some(tree.c_function(unit as usize, name));
+        }
+        let is_guess = matches!(linked, Target::Unknown { .. } | Target::Model { class: None, .. });
+        let partial =
+            state.partials.first().filter(|it| is_guess && it.values.contains(&Some(callee)))?;
+        let (class, name) = (partial.class?, method?);
+        let model = method_model(self.frame.domain.library, class, name)?;
+        (call.awaited || !model.awaited).then_some(Target::Model {
+            name,
+            model,
+            class: Some(class),
+        })
+    }
+
+    /// Labels each pair of `restrict` arguments of which one may be written through.
+    fn emit_restrictions(
+        &mut self,
+        state: &mut State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+    ) {
+        let Some(callee) = target.routine() else { return };
+        let params = self
+            .frame
+            .engine
+            .linked
+            .callee(callee)
+            .body()
+            .params
+            .iter()
+            .take(invocation.args.len());
+        let restricted = params.enumerate().filter(|it| it.1.restricted).map(|it| it.0);
+        let is_written = |at: usize| invocation.call.args[at].kind != ArgumentKind::ReadOnly;
+        for (count, first) in restricted.clone().enumerate() {
+            for second in restricted.clone().skip(count + 1) {
+                let pair = [invocation.args[first], invocation.args[second]];
+                let is_literal = self.frame.domain.terms.is_literal(pair[0].value);
+                if !is_literal && (is_written(first) || is_written(second)) {
+                    self.matcher.emit(&self.frame, state, &[Event::new(label!("disjoint"), &pair)]);
+                }
+            }
+        }
+    }
+
+    fn invoke(
+        &mut self,
+        mut state: State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+        out: &mut Vec<State>,
+    ) {
+        let mut returns = Returns::new();
+        if let Target::Model { .. } = target {
+            self.apply_model(state, target, invocation, &mut returns);
+        } else {
+            self.emit_restrictions(&mut state, target, invocation);
+            let release = self.release(&state, target, invocation);
+            let mut edge = if self.wants_call(&state) {
+                self.call_edge(target, invocation, None)
+            } else {
+                Vec::new()
+            };
+            edge.extend(release);
+            if !edge.is_empty() {
+                self.matcher.emit_to(&self.frame, &mut state, &edge, |machine| !is_late(machine));
+            }
+            for state in self.separate(state) {
+                self.enter(state, target, invocation, &mut returns);
+            }
+            for (state, result) in &mut returns {
+                if self.wants_call(state) {
+                    let edge = self.call_edge(target, invocation, Some(*result));
+                    self.matcher.emit_to(&self.frame, state, &edge, is_late);
+                }
+            }
+        }
+        for (mut state, result) in returns {
+            match invocation.call.result {
+                Some(var) if self.frame.routine.body().var(var).ty == Type::Record => {
+                    self.frame
+                        .domain
+                        .overwrite(&mut state.memory, self.frame.addresses[var.index()]);
+                }
+                Some(var) => state.memory.set(self.frame.addresses[var.index()], result),
+                None => {}
+            }
+            out.push(state);
+        }
+    }
+
+    /// The label for a call of a destructor, unless the path shows a second reference.
+    fn release(
+        &self,
+        state: &State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+    ) -> Option<Event> {
+        let released =
+            *invocation.args.get(self.frame.engine.linked.callee(target.routine()?).releases?)?;
+        let (terms, cells) = (&self.frame.domain.terms, &state.memory.cells);
+        let is_temporary = |address| {
+            self.frame
+                .variable_at(address)
+                .is_some_and(|it| self.frame.routine.body().var(it).storage == Storage::Temporary)
+        };
+        let names = cells.iter().filter(|it| it.1 == released.value && !is_temporary(it.0)).count();
+        let is_counted_up = |it: &(Val, Val)| {
+            terms.object(it.0) == released.value
+                && matches!(terms.get(it.1), Term::Int(2..) | Term::Offset(_, 1..))
+        };
+        let is_whole = terms.object(released.value) == released.value
+            && !self.frame.domain.is_null(&state.memory, released.value);
+        (self.frame.request.is_none() && is_whole && names < 2 && !cells.iter().any(is_counted_up))
+            .then(|| Event::new(label!("release"), &[released]))
+    }
+
+    pub fn wants_call(&self, state: &State) -> bool {
+        self.matcher.wants(
+            &self.frame,
+            state,
+            LabelSet::of([label!("call"), label!("arg"), label!("receiver"), label!("result")]),
+        )
+    }
+
+    pub fn call_edge(
+        &mut self,
+        target: &Target<'_>,
+        invocation: &Invocation<'_>,
+        result: Option<Val>,
+    ) -> Vec<Event> {
+        let name =
+            callee_name(self.frame.engine.linked, self.frame.routine, invocation.call, target);
+        let mut edge = vec![Event::new(
+            label!("call"),
+            &[Arg::new(self.frame.domain.terms.intern(Term::Text(name)), None)],
+        )];
+        for (index, (argument, arg)) in (0..).zip(invocation.call.args.iter().zip(&invocation.args))
+        {
+            let key = if let ArgumentKind::Keyword(key) = argument.kind {
+                Term::Text(key)
+            } else {
+                Term::Int(index)
+            };
+            edge.push(Event::new(
+                label!("arg"),
+                &[Arg::new(self.frame.domain.terms.intern(key), None), *arg],
+            ));
+        }
+        edge.extend(invocation.receiver.map(|it| Event::new(label!("receiver"), &[it])));
+        edge.extend(
+            result
+                .map(|it| Event::new(label!("result"), &[Arg::new(it, self.frame.result_name())])),
+        );
+        edge
+    }
+
+    fn enter(
+        &mut self,
+        mut state: State,
+        target: &Target<'a>,
+        invocation: &Invocation<'a>,
+        returns: &mut Returns,
+    ) {
+        let (id, bound, made) = match *target {
+            Target::Routine { id, bound } => (id, bound, None),
+            Target::Construct { init, bound } => {
+                (init, bound, Some(self.frame.domain.atom(OPERAND_TAGS - 1, Birth::New)))
+            }
+            Target::Member(ref members) => {
+                self.may_raise(&state, None);
+                let result = self.frame.domain.atom(0, Birth::Unknown);
+                self.frame.domain.assume(&mut state.memory, result, one_of(members));
+                return returns.push((state, result));
+            }
+            Target::Unknown { name, reenters } => {
+                return self.call_unknown(state, name, reenters, invocation, returns);
+            }
+            Target::Model { .. } | Target::OneOf(_) => return,
+        };
+        let unfoldings = self
+            .frame
+            .routine
+            .place
+            .descend(self.frame.unfoldings, self.frame.engine.linked.callee(id).place);
+        let leading: SmallVec<[Val; 2]> = made
+            .into_iter()
+            .chain(invocation.receiver.filter(|_| bound).map(|it| it.value))
+            .collect();
+        let known =
+            unfoldings.map(|left| ((id, left), self.frame.engine.summary((id, left, None))));
+        let bound = known
+            .filter(|it| it.1.is_complete)
+            .and_then(|it| Some((it, self.bind(&mut state, id, &leading, invocation)?)));
+        let Some((((callee, unfoldings), summary), params)) = bound else {
+            return self.call_unknown(state, None, true, invocation, returns);
+        };
+        if let Some(made) = made {
+            self.frame.assume_not_null(&mut state, made);
+        }
+        let (site, first) =
+            (CallSite { callee, unfoldings, summary, params: &params }, returns.len());
+        for state in self.separate(state) {
+            for unanswered in site.apply(self, state, returns) {
+                self.call_unknown(unanswered, None, true, invocation, returns);
+            }
+        }
+        for (state, result) in &mut returns[first..] {
+            *result = made.unwrap_or(*result);
+            for arg in &invocation.args {
+                if self.frame.domain.terms.is_container(arg.value) {
+                    self.change_container(state, arg.value, None);
+                }
+            }
+        }
+    }
+
+    /// The value of each parameter; `None` if the arguments cannot be matched to them.
+    fn bind(
+        &mut self,
+        state: &mut State,
+        callee: RoutineId,
+        leading: &[Val],
+        invocation: &Invocation<'_>,
+    ) -> Option<SmallVec<[Val; 6]>> {
+        let body = self.frame.engine.linked.callee(callee).body();
+        let mut values: SmallVec<[Option<Val>; 6]> = smallvec::smallvec![None; body.params.len()];
+        let mut surplus = SmallVec::<[Val; 4]>::new();
+        let leading = leading.iter().map(|&value| (ArgumentKind::Positional, value));
+        let given =
+            invocation.call.args.iter().zip(&invocation.args).map(|(it, arg)| (it.kind, arg.value));
+        let is_named = |kind| matches!(kind, ParamKind::Positional | ParamKind::KeywordOnly);
+        for (position, (kind, value)) in leading.chain(given).enumerate() {
+            let index = match kind {
+                ArgumentKind::Spread => return None,
+                ArgumentKind::Keyword(key) => body
+                    .params
+                    .iter()
+                    .position(|it| is_named(it.kind) && body.var(it.var).name == key),
+                _ => Some(position).filter(|&it| {
+                    body.params.get(it).is_some_and(|it| it.kind == ParamKind::Positional)
+                }),
+            };
+            match index {
+                Some(index) => values[index] = Some(value),
+                None => surplus.push(value),
+            }
+        }
+        self.havoc(state, &Havoc { exposed: &surplus, ..Havoc::default() });
+        let mut bound = SmallVec::new();
+        for (index, (param, value)) in body.params.iter().zip(values).enumerate() {
+            bound.push(value.unwrap_or_else(|| match param.default {
+                Some(DefaultValue::Constant(constant)) => {
+                    self.read(state, Operand::Constant(constant), 128 + index).value
+                }
+                _ => self.frame.domain.atom(OPERAND_TAGS + 128 + index, Birth::Unknown),
+            }));
+        }
+        Some(bound)
+    }
+
+    /// Unknown code may initialise, change or keep whatever it is given.
+    fn call_unknown(
+        &mut self,
+        mut state: State,
+        name: Option<Symbol>,
+        reenters: bool,
+        invocation: &Invocation<'_>,
+        returns: &mut Returns,
+    ) {
+        let running =
+            |state: &State| state.partials.iter().filter(|it| it.phase == Phase::Running).count();
+        let before = running(&state);
+        let (mut exposed, mut copied) = (SmallVec::<[Val; 6]>::new(), SmallVec::<[Val; 2]>::new());
+        let receiver = invocation.receiver.filter(|_| reenters).map(|it| it.value);
+        exposed.extend(receiver);
+        for (argument, arg) in invocation.call.args.iter().zip(&invocation.args) {
+            let is_plain_number = matches!(
+                self.frame.type_of(argument.value),
+                Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum
+            ) && !self.frame.domain.terms.is_in_own(arg.value);
+            if is_plain_number || argument.kind == ArgumentKind::ReadOnly {
+                copied.push(arg.value)
+            } else {
+                exposed.push(arg.value)
+            }
+        }
+        self.matcher.escape(&self.frame, &mut state, &copied, |_| true);
+        self.havoc(
+            &mut state,
+            &Havoc { exposed: &exposed, disturbed: reenters, ..Havoc::default() },
+        );
+        for value in exposed {
+            if Some(value) == receiver || self.frame.domain.terms.is_container(value) {
+                self.change_container(&mut state, value, None);
+            }
+        }
+        if let Some(name) = name.filter(|_| running(&state) < before && self.frame.is_joining()) {
+            self.frame.engine.tally.count_unknown(name);
+        }
+        self.may_raise(&state, None);
+        returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
+    }
+}
+
+/// The values of these Python constants.
+pub(crate) fn one_of(constants: &[Constant]) -> Range {
+    Range::of(constants.iter().map(|constant| match *constant {
+        Constant::Int(value) => (value, value),
+        Constant::Str(text) => (range::text_point(text), range::text_point(text)),
+        _ => (i64::MIN, i64::MAX),
+    }))
+}

@@ -1,0 +1,126 @@
+//! The states in which a function is entered.
+
+use everypath_ir::{Constant, DefaultValue, Type};
+use everypath_program::sets::label;
+use smallvec::SmallVec;
+
+use crate::domain::range::Range;
+use crate::domain::terms::{Birth, Term, Val};
+use crate::execute::Executor;
+use crate::execute::calls::one_of;
+use crate::matching::{Arg, Event};
+use crate::state::{PartialMatch, State};
+use crate::summary::{Passed, Request};
+use crate::tables::Importer;
+
+impl<'a> Executor<'a> {
+    pub fn entry_states(&mut self) -> Vec<State> {
+        let body = self.frame.routine.body();
+        let mut state = State::default();
+        state.is_idle = self.frame.request.is_none();
+        let params: SmallVec<[Val; 6]> =
+            (0..body.params.len() as u32).map(|it| self.frame.domain.param(it)).collect();
+        let none = Range::point(self.frame.domain.null());
+        let is_optional = |param: &everypath_ir::Param| {
+            param.default == Some(DefaultValue::Constant(Constant::Null))
+        };
+        for (param, &value) in body.params.iter().zip(&params) {
+            if body.var(param.var).ty != Type::Record {
+                state.memory.set(self.frame.addresses[param.var.index()], value);
+            }
+            if let Some((_, members)) =
+                self.frame.routine.enumerated.iter().find(|it| it.0 == param.var)
+            {
+                let allowed =
+                    if is_optional(param) { one_of(members).union(none) } else { one_of(members) };
+                self.frame.domain.assume(&mut state.memory, value, allowed);
+            }
+        }
+        let mut states = Vec::new();
+        if let Some(request) = self.frame.request {
+            self.take_up(&mut state, request, &params);
+            self.settle_at(state, 0, |_, state| states.push(state));
+            return states;
+        }
+        let plain = state.clone();
+        self.start_partials(&mut state);
+        for (param, &value) in body.params.iter().zip(&params) {
+            let arg = Arg {
+                content: Some(value),
+                ..Arg::new(self.frame.addresses[param.var.index()], self.frame.name(param.var))
+            };
+            self.frame.span = body.var(param.var).span;
+            self.matcher.emit_one(&self.frame, &mut state, label!("def"), arg);
+            if is_optional(param) {
+                let mut defaulted = plain.clone();
+                self.frame.domain.assume(&mut defaulted.memory, value, none);
+                self.matcher.emit_one(
+                    &self.frame,
+                    &mut defaulted,
+                    label!("null"),
+                    Arg::new(value, arg.name),
+                );
+                defaulted.is_idle = false;
+                defaulted.partials.iter_mut().for_each(|it| it.is_local = true);
+                self.settle_at(defaulted, 0, |_, state| states.push(state));
+            }
+        }
+        self.settle_at(state, 0, |_, state| states.push(state));
+        states
+    }
+
+    fn start_partials(&mut self, state: &mut State) {
+        for (index, machine) in self.frame.machines.all.iter().enumerate() {
+            if machine.starts_at_entry
+                && machine.may_start_in(self.frame.routine, self.frame.machines.modelled)
+                && self.matcher.is_sought(&self.frame, index)
+            {
+                let partial = PartialMatch {
+                    is_local: true,
+                    ..PartialMatch::new(index, 0, machine.sorts.len(), self.frame.span)
+                };
+                self.matcher.seed(&self.frame, state, partial, &[Event::new(label!("entry"), &[])]);
+            }
+        }
+    }
+
+    fn take_up(&mut self, state: &mut State, request: &Request, params: &[Val]) {
+        let mut importer = Importer::verbatim(&request.terms, params);
+        let mut partial = PartialMatch::new(
+            request.machine,
+            request.state,
+            request.bindings.len(),
+            self.frame.span,
+        );
+        (partial.phase, partial.is_probe, partial.class) =
+            (request.phase, request.is_probe, request.class);
+        for (var, passed) in request.bindings.iter().enumerate() {
+            partial.values[var] = match passed {
+                Passed::Unbound => None,
+                Passed::Hidden => Some(self.frame.domain.atom(var, Birth::Unknown)),
+                Passed::As(term, range) => {
+                    let value = importer.value(&mut self.frame, state, *term);
+                    self.frame.domain.assume(&mut state.memory, value, *range);
+                    Some(value)
+                }
+            };
+        }
+        for &(input, value) in &request.equal {
+            let (input, value) = (
+                importer.value(&mut self.frame, state, input),
+                importer.value(&mut self.frame, state, value),
+            );
+            match self.frame.domain.terms.get(input) {
+                Term::Param(index) => {
+                    let var = self.frame.routine.body().params[index as usize].var;
+                    if self.frame.routine.body().var(var).ty != Type::Record {
+                        state.memory.set(self.frame.addresses[var.index()], value);
+                    }
+                }
+                Term::Initial(address) => state.memory.set(address, value),
+                _ => {}
+            }
+        }
+        state.partials.push(partial);
+    }
+}

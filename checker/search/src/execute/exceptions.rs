@@ -1,0 +1,102 @@
+//! Exceptions and long jumps: what may raise, and which handler takes it.
+
+use everypath_ir::{BinaryOp, Place, Projection, Rvalue, Symbol, UnaryOp, sym};
+
+use crate::domain::terms::Val;
+use crate::execute::Executor;
+use crate::execute::havoc::Havoc;
+use crate::state::{Cause, PartialMatch, Raising, State};
+use crate::summary::Decision;
+
+impl<'a> Executor<'a> {
+    /// The operation in hand may raise without the code showing it: only a handler makes that a path.
+    pub fn may_raise(&mut self, state: &State, class: Option<Symbol>) {
+        let is_doubted = |it: &PartialMatch| {
+            self.frame.machine(it).waits_for_value
+                && !self.frame.routine.takes_anything()
+                && !self.frame.is_why_handled(class)
+        };
+        if self.frame.block().on_raise.is_some()
+            && state.is_alive()
+            && (state.is_idle || !state.partials.iter().any(is_doubted))
+        {
+            self.raise(state.clone(), Raising { class, cause: Cause::Possible });
+        }
+    }
+
+    /// Python operations other than calls raise too. The rarer ones count only where a handler
+    /// names their exception.
+    pub fn may_raise_in(&mut self, state: &State, target: &Place, value: &Rvalue) {
+        let of_place = |place: &Place| match place.path.last()? {
+            Projection::Index(_) => Some((sym!("builtins.LookupError"), true)),
+            _ => Some((sym!("builtins.AttributeError"), false)),
+        };
+        let raised = match value {
+            Rvalue::Load(place)
+                if state
+                    .memory
+                    .get(self.frame.addresses[place.var.index()])
+                    .is_some_and(|it| self.frame.domain.terms.is_new(it)) =>
+            {
+                None
+            }
+            Rvalue::Load(place) => of_place(place)
+                .map(|(class, is_common)| (class, is_common && self.frame.is_handled())),
+            Rvalue::Import(_) => Some((sym!("builtins.ImportError"), true)),
+            Rvalue::Opaque(_) => return self.may_raise(state, None),
+            Rvalue::Binary(BinaryOp::Div | BinaryOp::Rem | BinaryOp::Other, ..) => {
+                Some((sym!("builtins.ArithmeticError"), false))
+            }
+            Rvalue::Binary(BinaryOp::Eq | BinaryOp::Ne, ..) => None,
+            Rvalue::Binary(..) | Rvalue::Unary(UnaryOp::Length, _) => {
+                Some((sym!("builtins.TypeError"), false))
+            }
+            _ => of_place(target).map(|it| (it.0, false)),
+        };
+        if let Some((class, is_common)) = raised
+            && (is_common || self.frame.is_expected(class))
+        {
+            self.may_raise(state, Some(class));
+        }
+    }
+
+    pub fn raise(&mut self, mut state: State, raising: Raising) {
+        if state.raising != Some(raising) && raising.cause != Cause::Statement {
+            self.matcher.recorder.decision(
+                &self.frame,
+                &mut state,
+                Decision::Raises,
+                self.frame.shape.order[self.frame.position].block,
+                &[],
+                None,
+            );
+        }
+        state.raising = Some(raising);
+        match self.frame.block().on_raise {
+            // A long jump is over when it lands.
+            Some(handler) if !self.frame.dialect.has_exceptions => {
+                state.raising = None;
+                self.flow(state, handler)
+            }
+            Some(handler) => self.flow(state, handler),
+            None if raising.cause == Cause::Possible => {}
+            None => self.leave(state),
+        }
+    }
+
+    pub fn may_raise_in_callee(&mut self, state: &State, params: &[Val]) {
+        if self.frame.dialect.has_exceptions && self.frame.block().on_raise.is_some() {
+            let mut raised = state.clone();
+            if raised.is_idle {
+                self.havoc(&mut raised, &Havoc { exposed: params, ..Havoc::default() });
+            }
+            self.may_raise(&raised, None);
+        }
+    }
+
+    pub fn hears_exceptions(&self, state: &State) -> bool {
+        self.frame.request.is_some()
+            || (self.frame.routine.has_callers && state.is_idle)
+            || self.frame.block().on_raise.is_some()
+    }
+}

@@ -1,0 +1,134 @@
+//! Leaves the function.
+
+use everypath_ir::{Constant, Operand, Type};
+use everypath_program::sets::{LabelSet, label};
+use smallvec::SmallVec;
+
+use crate::domain::terms::Term;
+use crate::execute::Executor;
+use crate::matching::{Arg, Event};
+use crate::state::{Cause, PartialMatch, State};
+use crate::summary::Phase;
+
+impl<'a> Executor<'a> {
+    /// Tells the matches that are still running at a return whether anyone can finish them.
+    pub fn find_abandoned(&mut self) {
+        for index in 0..if self.frame.request.is_none() { self.leaving.len() } else { 0 } {
+            let state = &self.leaving[index].0;
+            let watches = |it: &&PartialMatch| {
+                it.phase == Phase::Running
+                    && self.frame.machine_state(it).watches(label!("abandoned"))
+            };
+            if state.partials.first().filter(watches).is_some_and(|it| self.is_abandoned(state, it))
+            {
+                let mut state;
+                (state, self.frame.position, self.frame.span) = self.leaving[index].clone();
+                self.matcher
+                    .tell(&self.frame, &mut state, label!("abandoned"), |_, _, value| Some(value));
+                self.leaving[index].0.partials[0].is_local = true;
+            }
+        }
+    }
+
+    /// A function that finishes a match on some paths must announce, by a result that does not
+    /// look like a failure, each path on which it does not.
+    fn is_abandoned(&self, state: &State, partial: &PartialMatch) -> bool {
+        let is_sibling = |it: &PartialMatch| {
+            it.phase == Phase::Finished && (it.machine, it.mark) == (partial.machine, partial.mark)
+        };
+        let others = self
+            .leaving
+            .iter()
+            .map(|it| &it.0)
+            .filter(|it| it.partials.first().is_some_and(is_sibling));
+        let mut finished = others.filter(|it| it.raising.is_none()).peekable();
+        if finished.peek().is_none() {
+            return state.raising.is_none()
+                && partial.bound().any(|it| self.frame.is_out_of_reach(&state.memory, it.1));
+        }
+        let own = self.frame.results(state);
+        let returns_truth = self.frame.dialect.has_objects
+            || matches!(self.frame.routine.head.returns, Type::Bool | Type::Pointer);
+        let is_failure = state.raising.is_some()
+            || own.high() < 0
+            || (returns_truth && own.is_within(self.frame.domain.false_values()));
+        is_failure
+            || !self.frame.routine.has_callers
+            || finished.any(|it| self.frame.results(it).meets(own))
+    }
+
+    pub fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
+        state.raising = None;
+        let is_failed_assertion = self.frame.is_in_assertion_macro();
+        if is_failed_assertion {
+            self.frame.give_up_all(&mut state);
+        }
+        if let Some(operand) = value {
+            let arg = self.read_kept(&mut state, operand, 0);
+            if self.frame.type_of(operand) == Type::Record {
+                self.matcher.escape_contents(&self.frame, &mut state, arg.value);
+            } else {
+                state.memory.set(self.frame.result, arg.value);
+            }
+            let mut edge = SmallVec::<[Event; 2]>::new();
+            edge.push(Event::new(label!("returns"), &[arg]));
+            if operand == Operand::Constant(Constant::Null)
+                && self.frame.routine.has_callers
+                && !is_failed_assertion
+                && self.frame.is_null_meant()
+            {
+                let label = if state.is_failing { label!("failed") } else { label!("null") };
+                edge.push(Event::new(label, &[Arg::new(arg.value, None)]));
+            }
+            if self.matcher.wants(&self.frame, &state, LabelSet::of(edge.iter().map(|it| it.label)))
+            {
+                self.matcher.emit(&self.frame, &mut state, &edge);
+            }
+        }
+        self.leave(state);
+    }
+
+    pub fn leave(&mut self, state: State) {
+        for mut state in self.separate(state) {
+            let is_own = self.frame.request.is_none() && !state.is_idle;
+            if is_own && state.raising.is_some_and(|it| it.cause != Cause::Statement) {
+                continue;
+            }
+            self.drop_frame(&mut state, is_own);
+            if self.frame.request.is_none()
+                && self.matcher.wants(&self.frame, &state, LabelSet::of([label!("exit")]))
+                && !self.frame.is_handed_on(&state)
+            {
+                self.matcher.emit(&self.frame, &mut state, &[Event::new(label!("exit"), &[])]);
+            }
+            // What is still held when the process ends is not lost.
+            let is_last = self.frame.dialect.ends_process(self.frame.routine.head);
+            for mut state in self.separate(state).into_iter().filter(|it| it.is_idle || !is_last) {
+                if self.frame.request.is_none() {
+                    self.matcher.check_held(&self.frame, &mut state);
+                }
+                if state.is_alive() {
+                    self.leaving.push((state, self.frame.position, self.frame.span));
+                }
+            }
+        }
+    }
+
+    fn drop_frame(&self, state: &mut State, is_own: bool) {
+        let (body, terms) = (self.frame.routine.body(), &self.frame.domain.terms);
+        // Nobody gets the object whose `__init__` raises.
+        let is_half_made =
+            is_own && state.raising.is_some() && self.frame.dialect.is_constructor(body);
+        state.memory.cells.retain_mut(|(address, value)| match terms.get(terms.object(*address)) {
+            Term::Local(_) => *address == self.frame.result,
+            // The caller's struct is as it was, whatever happened to this copy.
+            Term::Param(index) if body.var(body.params[index as usize].var).ty == Type::Record => {
+                let initial =
+                    terms.find(Term::Initial(*address)).filter(|_| self.frame.request.is_some());
+                initial.map(|it| *value = it).is_some()
+            }
+            Term::Param(0) => !is_half_made,
+            _ => true,
+        });
+    }
+}

@@ -1,0 +1,381 @@
+//! Runs assignments and declarations on a state.
+
+use everypath_ir::{
+    AssignOrigin, BinaryOp, Constant, Op, OpKind, Operand, Place, Projection, Rvalue, Storage,
+    Type, UnaryOp, sym,
+};
+use everypath_program::link::{Meaning, OpId};
+use everypath_program::names::{Name, Spelling};
+use everypath_program::sets::{LabelSet, label};
+use everypath_semantics::comparison;
+use smallvec::SmallVec;
+
+use crate::domain::keep;
+use crate::domain::range::Range;
+use crate::domain::terms::{Birth, Term, Val};
+use crate::execute::Executor;
+use crate::execute::havoc::Havoc;
+use crate::execute::places::Located;
+use crate::matching::{Arg, Event};
+use crate::state::{Cause, Raising, State};
+
+/// Tags from here on name the constants among an operation's operands, by their order.
+pub(crate) const OPERAND_TAGS: usize = 1 << 24;
+
+fn assignment_labels() -> LabelSet {
+    LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")])
+}
+
+impl<'a> Executor<'a> {
+    pub fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
+        match &op.kind {
+            OpKind::Call(call) => {
+                if let Some(Meaning::Call(target)) = self.frame.routine.meaning(id) {
+                    return self.call(state, target, call, out);
+                }
+            }
+            OpKind::Declare(var) => {
+                let (address, terms) =
+                    (self.frame.addresses[var.index()], &self.frame.domain.terms);
+                keep(&mut state.memory.cells, |cell| terms.object(cell.0) != address);
+                state.memory.shared.retain(|object| *object != address);
+                self.matcher.emit_one(
+                    &self.frame,
+                    &mut state,
+                    label!("decl"),
+                    Arg::new(address, self.frame.name(*var)),
+                );
+            }
+            OpKind::Mention(var) => {
+                let arg = Arg::new(self.frame.addresses[var.index()], self.frame.name(*var));
+                self.matcher.emit_one(&self.frame, &mut state, label!("mention"), arg);
+            }
+            // Any other getter is better read as a field: two loads of it then agree.
+            OpKind::Assign { target, value, origin }
+                if let Some(Meaning::Getter(call, getter)) = self.frame.meaning(id)
+                    && getter.routine().is_some_and(|it| {
+                        self.frame
+                            .engine
+                            .linked
+                            .callee(it)
+                            .labels
+                            .meets(self.frame.machines.modelled)
+                    }) =>
+            {
+                let first = out.len();
+                self.call(state, getter, call, out);
+                for state in &mut out[first..] {
+                    let address = self.frame.addresses[target.var.index()];
+                    let place = Arg {
+                        content: state.memory.get(address),
+                        ..Arg::new(address, self.frame.name(target.var))
+                    };
+                    self.announce_assignment(state, place, target, value, *origin);
+                }
+                return;
+            }
+            OpKind::Assign { target, value, origin } => {
+                if self.assign(&mut state, id, target, value, *origin).is_none() {
+                    return;
+                }
+            }
+        }
+        out.push(state);
+    }
+
+    /// The value of an operand; of a struct, its address. `tag` tells unknown constants apart.
+    pub fn read(&mut self, state: &mut State, operand: Operand, tag: usize) -> Arg {
+        let (var, span) = match operand {
+            Operand::Var(var, span) => (var, span),
+            Operand::Constant(constant) => {
+                let value = self.frame.domain.constant(constant, self.frame.routine.unit_index);
+                let value = value.unwrap_or_else(|| self.unknown_object(state, OPERAND_TAGS + tag));
+                return Arg::new(value, self.frame.spelt(Spelling::Constant(constant)));
+            }
+        };
+        let (address, declared) =
+            (self.frame.addresses[var.index()], self.frame.routine.body().var(var));
+        if matches!(declared.ty, Type::Record | Type::Array) {
+            return Arg::new(address, self.frame.name(var));
+        }
+        let value = state.memory.get(address).unwrap_or_else(|| self.frame.load(state, address));
+        if declared.storage != Storage::Temporary
+            && self.matcher.wants(&self.frame, state, LabelSet::of([label!("use")]))
+        {
+            let outer = std::mem::replace(&mut self.frame.span, span);
+            self.matcher.emit_one(
+                &self.frame,
+                state,
+                label!("use"),
+                Arg { content: Some(value), ..Arg::new(address, self.frame.name(var)) },
+            );
+            self.frame.span = outer;
+        }
+        if declared.ty == Type::Unknown
+            && declared.storage == Storage::Local
+            && !self.frame.shape.plain.contains(var.index())
+        {
+            // It may be a struct from a missing header, copied whole.
+            let parts =
+                state.memory.cells.iter().filter(|it| {
+                    it.0 != address && self.frame.domain.terms.object(it.0) == address
+                });
+            let parts: SmallVec<[Val; 4]> = parts.map(|it| it.1).collect();
+            self.matcher.escape(&self.frame, state, &parts, |_| true);
+        }
+        Arg::new(value, self.frame.name(var))
+    }
+
+    /// As [`Self::read`], for a value that is kept: a null gets an identity.
+    pub fn read_kept(&mut self, state: &mut State, operand: Operand, tag: usize) -> Arg {
+        let arg = self.read(state, operand, tag);
+        match operand {
+            Operand::Constant(Constant::Null) => {
+                Arg { value: self.frame.domain.atom(OPERAND_TAGS + tag, Birth::Null), ..arg }
+            }
+            _ => arg,
+        }
+    }
+
+    pub fn read_all(&mut self, state: &mut State, operands: &[Operand]) -> SmallVec<[Val; 4]> {
+        operands.iter().enumerate().map(|(tag, it)| self.read(state, *it, tag).value).collect()
+    }
+
+    /// An unknown value; in Python, one that is not `None`.
+    fn unknown_object(&mut self, state: &mut State, tag: usize) -> Val {
+        let value = self.frame.domain.atom(tag, Birth::Unknown);
+        if self.frame.dialect.has_objects {
+            self.frame.assume_not_null(state, value);
+        }
+        value
+    }
+
+    fn assign(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        target: &Place,
+        value: &'a Rvalue,
+        origin: AssignOrigin,
+    ) -> Option<()> {
+        if self.frame.dialect.has_exceptions && self.frame.block().on_raise.is_some() {
+            self.may_raise_in(state, target, value);
+        }
+        let whole = target.as_var().map(|var| self.frame.routine.body().var(var));
+        let is_record = whole.is_some_and(|it| matches!(it.ty, Type::Record | Type::Array))
+            || matches!(value, Rvalue::Copy(from) if self.frame.type_of(*from) == Type::Record);
+        let source = match value {
+            Rvalue::Zeroed => None,
+            Rvalue::Load(place) if is_record => Some(self.locate(state, id, place, true)?.address),
+            _ => Some(self.evaluate(state, id, value, whole.map_or(Type::Unknown, |it| it.ty))?),
+        };
+        let Located { address, part } = self.locate(state, id, target, true)?;
+        match source {
+            None => self.frame.domain.zero(&mut state.memory, address),
+            Some(from) if is_record => self.copy_record(state, from, address),
+            Some(value) => self.write(state, address, value),
+        }
+        if let (true, [Projection::Index(_)]) = (self.frame.dialect.has_objects, &*target.path) {
+            self.change_container(
+                state,
+                self.frame.domain.terms.parent(address).unwrap_or(address),
+                Some(true),
+            );
+        }
+        let is_null =
+            source.is_some_and(|it| self.frame.domain.terms.birth(it) == Some(Birth::Null));
+        if state.partials.is_empty()
+            && !is_null
+            && !self.matcher.wants(&self.frame, state, assignment_labels())
+        {
+            return Some(());
+        }
+        let place = Arg {
+            content: source.filter(|_| !is_record),
+            ..Arg::new(part, self.frame.spelt(Spelling::Target(id)))
+        };
+        self.announce_assignment(state, place, target, value, origin);
+        Some(())
+    }
+
+    fn announce_assignment(
+        &mut self,
+        state: &mut State,
+        place: Arg,
+        target: &Place,
+        value: &Rvalue,
+        origin: AssignOrigin,
+    ) {
+        let is_temporary = |var| self.frame.routine.body().var(var).storage == Storage::Temporary;
+        let is_visible = target
+            .as_var()
+            .is_none_or(|var| !is_temporary(var) || !self.frame.shape.plain.contains(var.index()));
+        for partial in state.partials.iter_mut().filter(|_| is_visible && place.content.is_some()) {
+            for (bound, name) in partial.values.iter().zip(&mut partial.names) {
+                let object =
+                    |value: Option<Val>| value.map(|it| self.frame.domain.terms.object(it));
+                if object(*bound) == object(place.content) && name.is_none_or(Name::is_weak) {
+                    *name = place.name;
+                }
+            }
+        }
+        let terms = &self.frame.domain.terms;
+        let null = place.content.filter(|it| {
+            terms.birth(*it) == Some(Birth::Null) && terms.born(*it) == self.frame.domain.site
+        });
+        // A macro's `in_range ? item : NULL` is a guard of its own, and no belief of this function.
+        let null = null.filter(|_| {
+            is_visible || matches!(value, Rvalue::Load(_)) || self.frame.is_null_written()
+        });
+        let mut edge = SmallVec::<[Event; 3]>::new();
+        if is_visible && self.matcher.wants(&self.frame, state, assignment_labels()) {
+            edge.push(Event::new(label!("def"), &[place]));
+            if origin == AssignOrigin::Written
+                && target.as_var().is_some_and(|it| self.frame.shape.droppable.contains(it.index()))
+            {
+                edge.push(Event::new(label!("store"), &[place]));
+            }
+            match (value, place.content) {
+                (Rvalue::Copy(Operand::Constant(constant)), Some(value))
+                    if *constant != Constant::Unknown =>
+                {
+                    edge.push(Event::new(label!("const"), &[place, Arg::new(value, None)]));
+                }
+                (Rvalue::Copy(Operand::Var(from, _)), content) if !is_temporary(*from) => {
+                    let from = Arg {
+                        content,
+                        ..Arg::new(self.frame.addresses[from.index()], self.frame.name(*from))
+                    };
+                    edge.push(Event::new(label!("copy"), &[place, from]));
+                }
+                _ => {}
+            }
+        }
+        if let Some(null) = null {
+            edge.push(Event::new(label!("null"), &[Arg::new(null, place.name)]));
+        }
+        if !edge.is_empty() {
+            self.matcher.emit(&self.frame, state, &edge);
+        }
+    }
+
+    fn copy_record(&mut self, state: &mut State, from: Val, to: Val) {
+        let terms = &self.frame.domain.terms;
+        if terms.indexed_blindly(to).is_some()
+            || !self.frame.domain.is_private(&state.memory, terms.object(to))
+        {
+            self.matcher.escape_contents(&self.frame, state, from);
+        }
+        self.frame.domain.copy_record(&mut state.memory, from, to);
+    }
+
+    fn evaluate(
+        &mut self,
+        state: &mut State,
+        id: OpId,
+        value: &'a Rvalue,
+        ty: Type,
+    ) -> Option<Val> {
+        Some(match value {
+            Rvalue::Copy(operand) => self.read_kept(state, *operand, 0).value,
+            Rvalue::Load(_) | Rvalue::Import(_)
+                if let Some(Meaning::Constant(constant)) = self.frame.meaning(id) =>
+            {
+                value.for_each_operand(&mut |operand| {
+                    self.read(state, operand, 0);
+                });
+                self.read(state, Operand::Constant(*constant), 1).value
+            }
+            Rvalue::Load(place) => self.load_place(state, id, place, ty)?,
+            Rvalue::AddressOf(place) => self.locate(state, id, place, false)?.address,
+            Rvalue::Unary(op, operand) => {
+                let operand = self.read(state, *operand, 0);
+                if *op == UnaryOp::Length {
+                    self.matcher.emit_one(&self.frame, state, label!("access"), operand);
+                    self.dereference(state, operand)?;
+                }
+                self.frame.domain.unary(*op, operand.value)
+            }
+            Rvalue::Binary(op, left, right) => self.binary(state, *op, *left, *right)?,
+            Rvalue::Collection { kind, items, exact } => {
+                self.collection(state, *kind, items, *exact)
+            }
+            Rvalue::Computed(operands) => {
+                self.read_all(state, operands);
+                self.unknown_object(state, 0)
+            }
+            Rvalue::Opaque(operands) => {
+                let exposed = self.read_all(state, operands);
+                self.havoc(
+                    state,
+                    &Havoc { exposed: &exposed, disturbed: true, ..Havoc::default() },
+                );
+                exposed.iter().for_each(|&value| self.change_container(state, value, None));
+                self.frame.domain.atom(0, Birth::Unknown)
+            }
+            Rvalue::Zeroed | Rvalue::Function(_) | Rvalue::Class(_) | Rvalue::Import(_) => {
+                let value = self.frame.domain.atom(0, Birth::Unknown);
+                if !matches!(self.frame.meaning(id), Some(Meaning::Global(_))) {
+                    self.frame.assume_not_null(state, value);
+                }
+                value
+            }
+        })
+    }
+
+    fn binary(
+        &mut self,
+        state: &mut State,
+        op: BinaryOp,
+        left: Operand,
+        right: Operand,
+    ) -> Option<Val> {
+        let (a, b) = (self.read(state, left, 0), self.read(state, right, 1));
+        if op != BinaryOp::Item
+            && self.matcher.wants(&self.frame, state, LabelSet::of([label!("exp")]))
+        {
+            let spelling =
+                Arg::new(self.frame.domain.terms.intern(Term::Text(op.spelling().into())), None);
+            self.matcher.emit(&self.frame, state, &[Event::new(label!("exp"), &[a, spelling, b])]);
+        }
+        let sides = [(self.frame.type_of(left), a.value), (self.frame.type_of(right), b.value)];
+        let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);
+        if is_order && sides.iter().any(|it| it.0 == Type::Unsigned) {
+            if let Some(compared) =
+                self.frame.domain.compare_with_top(a.value, comparison(op)?, b.value)
+            {
+                return Some(compared);
+            }
+            let natural = Range::between(0, i64::MAX);
+            // The largest unsigned values are negative here, so their order is not ours.
+            if sides.iter().any(|it| !self.frame.domain.range(&state.memory, it.1).meets(natural)) {
+                return Some(self.frame.domain.atom(0, Birth::Unknown));
+            }
+            for (_, value) in sides.into_iter().filter(|it| it.0 == Type::Unsigned) {
+                self.frame.domain.assume(&mut state.memory, value, natural);
+            }
+        }
+        if self.frame.dialect.has_objects && comparison(op).is_none() {
+            if self.frame.is_division_by_zero(op, left, right) {
+                let class = Some(sym!("builtins.ZeroDivisionError"));
+                self.raise(std::mem::take(state), Raising { class, cause: Cause::Statement });
+                return None;
+            } else if op == BinaryOp::In {
+                self.dereference(state, b)?;
+            } else if op == BinaryOp::Rem
+                && matches!(self.frame.domain.terms.get(a.value), Term::Text(it) if !it.as_str().starts_with('%'))
+            {
+                let formatted = self.frame.domain.atom(0, Birth::Unknown);
+                self.frame.domain.assume_truth(&mut state.memory, formatted, true);
+                return Some(formatted);
+            } else if self.frame.domain.terms.is_new(a.value)
+                || self.frame.domain.terms.is_new(b.value)
+            {
+                // The items of a tuple go on in a value that we do not follow.
+                self.matcher.escape_contents(&self.frame, state, a.value);
+                self.matcher.escape_contents(&self.frame, state, b.value);
+            }
+        }
+        Some(self.frame.domain.binary(op, a.value, b.value))
+    }
+}

@@ -1,0 +1,57 @@
+//! All that differs between source languages once they are lowered.
+
+use everypath_ir::{Function, GlobalName, Language, Symbol, sym};
+
+/// How a language behaves. Later stages ask this, and never which language it is.
+#[derive(Clone, Copy)]
+pub struct Dialect {
+    /// Every value refers to an object. Null is then not 0, an empty container is false, and
+    /// operators work on more than numbers. Otherwise values are numbers and addresses.
+    pub has_objects: bool,
+    /// Any operation may raise. Otherwise only a long jump leaves one early.
+    pub has_exceptions: bool,
+    /// Variables have declared types, so an unknown type is one whose definition was not seen.
+    pub has_types: bool,
+    /// An object that nothing refers to goes, and with it what it holds.
+    pub collects_garbage: bool,
+    /// Globals belong to modules, and hold the imported modules and classes too.
+    pub has_modules: bool,
+}
+
+impl Dialect {
+    pub fn of(language: Language) -> Self {
+        let is_python = language == Language::Python;
+        Self {
+            has_objects: is_python,
+            has_exceptions: is_python,
+            has_types: !is_python,
+            collects_garbage: is_python,
+            has_modules: is_python,
+        }
+    }
+
+    /// Whether the language itself calls a method of this name, which even null has.
+    pub fn is_special_method(self, name: Symbol) -> bool {
+        self.has_objects && name.as_str().starts_with("__") && name.as_str().ends_with("__")
+    }
+
+    /// Whether calling a method of this name on null is an error.
+    pub fn needs_receiver(self, method: Symbol) -> bool {
+        !self.is_special_method(method) || method.as_str().ends_with("enter__")
+    }
+
+    /// Whether a function makes the object that is its first parameter.
+    pub fn is_constructor(self, function: &Function) -> bool {
+        self.has_objects && function.name.as_str().ends_with(".__init__")
+    }
+
+    /// Whether the process ends when a function returns.
+    pub fn ends_process(self, function: &Function) -> bool {
+        !self.has_modules && function.name == sym!("main")
+    }
+
+    /// Whether the language itself defines a global.
+    pub fn is_builtin(self, global: GlobalName) -> bool {
+        self.has_modules && global.name.as_str().starts_with("builtins.")
+    }
+}
