@@ -12,6 +12,6 @@ pub use everypath_alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, 
 pub use everypath_program::Step;
 pub use everypath_program::load::*;
 pub use everypath_semantics::FlowGraph;
-pub use everypath_triage::{Confidence, Doubt, Finding};
+pub use everypath_triage::{Confidence, Doubt, DoubtKind, Finding, doubt_kinds};
 pub use program::Program;
 pub use report::*;

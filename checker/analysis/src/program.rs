@@ -1,7 +1,3 @@
-use std::cmp::Reverse;
-use std::sync::PoisonError;
-use std::sync::atomic::Ordering;
-
 use everypath_ir::{Origin, Sources, Unit};
 use everypath_queries::Rule;
 use everypath_queries::models::Models;
@@ -11,9 +7,10 @@ use crate::{Aliases, Report, schedule};
 use everypath_program::link::{Linked, RoutineId};
 use everypath_program::load::Tree;
 use everypath_program::stored::{Stored, with_shelf};
+use everypath_search::on_graph::GraphRules;
 use everypath_search::{Engine, Memo};
 use everypath_semantics::{FlowGraph, flow_graph};
-use everypath_triage::{Collector, ExactRules};
+use everypath_triage::{Triage, heeded_by};
 
 /// A tree of lowered files, with its calls resolved.
 pub struct Program<'a>(Linked<'a>, Option<&'a Stored>);
@@ -54,43 +51,21 @@ impl<'a> Program<'a> {
         memo: Option<&Memo<'_>>,
     ) -> Report {
         let linked = &self.0;
-        let (engine, exact) = (Engine::new(linked, rules, memo), ExactRules::new(rules));
-        let collector = Collector { linked, rules, engine: &engine };
+        let (engine, on_graph) =
+            (Engine::new(linked, rules, heeded_by, memo), GraphRules::new(rules));
+        let triage = Triage { linked, rules, engine: &engine };
         let search = |id: RoutineId| {
-            let mut found = Vec::new();
+            let mut drafts = Vec::new();
             if linked.routine(id).head.origin != Origin::Synthetic {
-                found = collector.confirmed(id);
-                found.extend(collector.exact(id, &exact));
+                drafts = triage.drafts(id);
+                let answers = on_graph.answers(&engine, id).into_iter();
+                drafts.extend(answers.map(|answer| triage.draft_of_answer(id, answer)));
             }
             progress();
-            found
+            drafts
         };
-        let candidates = schedule::callees_first(linked, search);
-        let findings = collector.findings(candidates);
-        let unshown = schedule::callees_first(linked, |id| collector.unshown(id));
-        let mut doubtful = collector.findings(unshown);
-        doubtful.retain(|own| findings.iter().all(|it| it.at != own.at));
-
-        let tally = &engine.tally;
-        let mut crashes = tally.crashes.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        crashes.sort();
-        crashes.dedup_by_key(|crash| crash.0);
-        let crash = |(id, message): (RoutineId, String)| {
-            let routine = linked.routine(id);
-            routine.step(routine.head.span, message)
-        };
-        let mut unknown_functions: Vec<_> =
-            tally.unknown_functions.iter().map(|it| (*it.key(), *it.value())).collect();
-        unknown_functions.sort_by_key(|&(name, count)| (Reverse(count), name));
-        let report = Report {
-            findings,
-            doubtful,
-            cuts: Vec::new(),
-            crashes: crashes.into_iter().map(crash).collect(),
-            searches: tally.searches.load(Ordering::Relaxed),
-            searches_cut: tally.cut.load(Ordering::Relaxed),
-            unknown_functions,
-        };
+        let findings = triage.findings(schedule::callees_first(linked, search));
+        let report = Report::new(linked, findings, &engine.tally);
         engine.finish();
         report
     }

@@ -1,8 +1,10 @@
 //! Spells variables, places and values for people.
 
 use everypath_ir::{
-    Constant, OpKind, Operand, Place, Projection, Rvalue, SourceFile, Span, Storage, Symbol, VarId,
+    Constant, Field, OpKind, Operand, Place, Projection, Rvalue, SourceFile, Span, Storage, Symbol,
+    VarId,
 };
+use everypath_queries::{Piece, Rule};
 use serde::{Deserialize, Serialize};
 
 use crate::link::{Linked, OpId, Routine, RoutineId};
@@ -25,6 +27,12 @@ pub enum Spelling {
     Target(OpId),
     /// The place that an operation loads.
     Loaded(OpId),
+    /// A field of a variable, or with `deref` of what it points to.
+    Field {
+        var: VarId,
+        deref: bool,
+        field: Field,
+    },
     Constant(Constant),
     Source(Span),
 }
@@ -57,6 +65,10 @@ impl Name {
         let op = |(block, index): OpId| &namer.routine.body().block(block).ops[index as usize].kind;
         let text = match self.spelling {
             Spelling::Var(var) => namer.var(var),
+            Spelling::Field { var, deref, field } => {
+                let path = [Projection::Field(field)].into();
+                namer.place(&Place { deref, path, ..Place::var(var, Span::default()) })
+            }
             Spelling::Constant(constant) => namer.operand(Operand::Constant(constant)),
             Spelling::Source(span) => excerpt(namer.file, span),
             Spelling::Target(id) | Spelling::Loaded(id) => match (op(id), self.spelling) {
@@ -208,4 +220,14 @@ impl<'a> Namer<'a> {
     fn is_python(&self) -> bool {
         self.routine.unit.language == everypath_ir::Language::Python
     }
+}
+
+/// `text`, or else the rule's message, with its holes filled in.
+pub fn fill(rule: &Rule, text: Option<Symbol>, name: impl Fn(usize) -> String) -> String {
+    let own = text.map(|text| rule.pieces(text.as_str()));
+    let piece = |piece: &Piece| match piece {
+        Piece::Text(text) => text.clone(),
+        Piece::Variable(var) => name(*var),
+    };
+    own.as_deref().unwrap_or(rule.message()).iter().map(piece).collect()
 }

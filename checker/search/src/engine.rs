@@ -6,12 +6,13 @@ use dashmap::DashMap;
 use everypath_ir::Language;
 use everypath_queries::Rule;
 use rustc_hash::FxBuildHasher;
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
-use crate::machine::Machines;
+use crate::evidence::Candidate;
+use crate::machine::{Heeded, Machines};
 use crate::memo::{Job, Memo, Settled};
-use crate::summary::{self, Request, Summary};
+use crate::summary::{Request, Summary};
 use crate::tally::Tally;
 use crate::{frame, summarise};
 use everypath_program::link::reads::{self, Read, with_trail};
@@ -19,10 +20,32 @@ use everypath_program::link::{Linked, RoutineId};
 use everypath_semantics::{Dialect, Shape};
 
 /// A summary is a function of this key alone, so it does not matter which thread computes it.
-pub(crate) type Key = (RoutineId, u8, Option<Request>);
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct Key {
+    pub routine: RoutineId,
+    /// How many more calls that close a cycle are followed.
+    pub unfoldings: u8,
+    pub look: Look,
+    pub request: Option<Request>,
+}
 
-/// Set in the unfoldings of a key for the summary that only tells whether there is a seed.
-const SCREEN: u8 = 1 << 7;
+impl Key {
+    /// That of a function's own summary.
+    pub fn first(routine: RoutineId, unfoldings: u8) -> Self {
+        Self { routine, unfoldings, look: Look::First, request: None }
+    }
+}
+
+/// How closely a function is looked at.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum Look {
+    /// Only for whether a match can start in it.
+    Screen,
+    /// With the closest states joined. No path is lost, but one may be made up.
+    First,
+    /// With states kept apart, here and in callees to a depth of `calls`.
+    Second { calls: u8 },
+}
 
 /// A shape with what was read to make it. A run with the cache makes few, so they are boxed.
 type MadeShape = Box<(Shape, Vec<Read>)>;
@@ -42,11 +65,16 @@ pub struct Engine<'a> {
 }
 
 impl<'a> Engine<'a> {
-    pub fn new(linked: &'a Linked<'a>, rules: &'a [Rule], memo: Option<&'a Memo<'a>>) -> Self {
+    pub fn new(
+        linked: &'a Linked<'a>,
+        rules: &'a [Rule],
+        heeded: Heeded,
+        memo: Option<&'a Memo<'a>>,
+    ) -> Self {
         Self {
             linked,
-            c: Machines::new(rules, Language::C),
-            python: Machines::new(rules, Language::Python),
+            c: Machines::new(rules, Language::C, heeded),
+            python: Machines::new(rules, Language::Python, heeded),
             memo,
             sizes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
@@ -70,29 +98,18 @@ impl<'a> Engine<'a> {
         }
     }
 
-    /// The matches that start in a function.
-    pub fn matches(&self, routine: RoutineId) -> &[summary::Match] {
-        if self.machines(self.linked.routine(routine).unit.language).all.is_empty() {
-            return &[];
-        }
-        let unfoldings = self.linked.routine(routine).place.unfoldings;
-        if Dialect::of(self.linked.routine(routine).unit.language).has_objects
-            && !self.has_seed(routine, unfoldings)
+    /// The candidates that start in a function.
+    pub fn candidates(&self, id: RoutineId) -> &[Candidate] {
+        let routine = self.linked.routine(id);
+        let (language, unfoldings) = (routine.unit.language, routine.place.unfoldings);
+        // Where every variable has a declaration to follow, the screen would pass nearly all.
+        let is_screened = !Dialect::of(language).has_types;
+        if self.machines(language).all.is_empty() || (is_screened && !self.has_seed(id, unfoldings))
         {
             return &[];
         }
-        let settled = self.settled_summary((routine, unfoldings, None));
-        if settled.is_notable { &self.value(routine, settled).matches } else { &[] }
-    }
-
-    /// The matches that start in a function, on conditions that nothing shows can hold.
-    pub fn waiting(&self, routine: RoutineId) -> &[summary::Match] {
-        let unfoldings = self.linked.routine(routine).place.unfoldings;
-        if self.has_seed(routine, unfoldings) {
-            &self.summary((routine, unfoldings, None)).waiting
-        } else {
-            &[]
-        }
+        let settled = self.settled_summary(Key::first(id, unfoldings));
+        if settled.is_notable { &self.value(id, settled).candidates } else { &[] }
     }
 
     /// The answers of the exact rules in a function, as `solve` gives them.
@@ -107,12 +124,12 @@ impl<'a> Engine<'a> {
 
     /// Whether a match can start in a function. Most Python functions need no search otherwise.
     pub(crate) fn has_seed(&self, routine: RoutineId, unfoldings: u8) -> bool {
-        self.asked((routine, SCREEN | unfoldings, None)).is_notable
+        self.asked(Key { look: Look::Screen, ..Key::first(routine, unfoldings) }).is_notable
     }
 
     /// Each request leads to a lower rank or fewer unfoldings, so none can wait for itself.
     pub(crate) fn summary(&self, key: Key) -> &Summary {
-        self.value(key.0, self.asked(key))
+        self.value(key.routine, self.asked(key))
     }
 
     pub(crate) fn asked(&self, key: Key) -> &Settled<Summary> {
@@ -122,30 +139,37 @@ impl<'a> Engine<'a> {
     }
 
     pub(crate) fn settled_summary(&self, key: Key) -> &Settled<Summary> {
-        let (routine, unfoldings, request) = &key;
-        let slot = if request.is_none()
-            && unfoldings & !SCREEN == self.linked.routines[routine.index()].place.unfoldings
-        {
-            &self.roots[routine.index()][usize::from(unfoldings & SCREEN != 0)]
-        } else {
-            let known = self.slots.get(&key).map(|slot| *slot);
-            let add = || {
-                *self.slots.entry(key.clone()).or_insert_with(|| self.others.push(OnceLock::new()))
-            };
-            &self.others[known.unwrap_or_else(add)]
+        let Key { routine, unfoldings, look, ref request } = key;
+        let is_root = request.is_none()
+            && unfoldings == self.linked.routines[routine.index()].place.unfoldings;
+        let slot = match look {
+            Look::First if is_root => &self.roots[routine.index()][0],
+            Look::Screen if is_root => &self.roots[routine.index()][1],
+            _ => {
+                let known = self.slots.get(&key).map(|slot| *slot);
+                let add = || {
+                    *self
+                        .slots
+                        .entry(key.clone())
+                        .or_insert_with(|| self.others.push(OnceLock::new()))
+                };
+                &self.others[known.unwrap_or_else(add)]
+            }
         };
         slot.get_or_init(|| {
             let search = || {
-                everypath_ir::inject_fault("search", self.linked.routine(*routine).head.name);
-                if unfoldings & SCREEN != 0 {
-                    let has_seed = frame::screen::has_seed(self, *routine, unfoldings & !SCREEN);
-                    return Summary { has_seed, ..Summary::default() };
+                everypath_ir::inject_fault("search", self.linked.routine(routine).head.name);
+                match look {
+                    Look::Screen => {
+                        let has_seed = frame::screen::has_seed(self, routine, unfoldings);
+                        Summary { has_seed, ..Summary::default() }
+                    }
+                    _ => summarise::summarise(self, &key),
                 }
-                summarise::summarise(self, *routine, *unfoldings, request.as_ref())
             };
             let (job, search) =
-                (|| Job::Summary(key.clone()), || self.tally.guard(*routine, search));
-            let settle = || self.settle(job, search, |it| it.has_seed || !it.matches.is_empty());
+                (|| Job::Summary(key.clone()), || self.tally.guard(routine, search));
+            let settle = || self.settle(job, search, |it| it.has_seed || !it.candidates.is_empty());
             stacker::maybe_grow(512 << 10, 16 << 20, settle)
         })
     }

@@ -9,6 +9,11 @@ use indexmap::IndexSet;
 use everypath_program::link::Routine;
 use everypath_program::sets::{LabelId, LabelSet, label};
 
+use crate::assumption::AssumptionSet;
+
+/// Picks the assumptions that bear on a machine's matches.
+pub type Heeded = fn(&Machine<'_>) -> AssumptionSet;
+
 /// The machines that run on one language.
 pub struct Machines<'r> {
     pub all: Vec<Machine<'r>>,
@@ -40,6 +45,10 @@ pub struct Machine<'r> {
     pub is_about_null: bool,
     /// It waits to hear that its value was left behind.
     pub owns: bool,
+    /// It has a label that only models give.
+    pub is_modelled: bool,
+    /// The assumptions that triage wants to hear of.
+    pub heeded: AssumptionSet,
 }
 
 pub struct MachineState<'r> {
@@ -159,13 +168,14 @@ pub fn lifetime_labels() -> LabelSet {
 }
 
 impl<'r> Machines<'r> {
-    pub fn new(rules: &'r [Rule], language: Language) -> Self {
+    pub fn new(rules: &'r [Rule], language: Language, heeded: Heeded) -> Self {
         let mut all = Vec::new();
         for (index, rule) in
             rules.iter().enumerate().filter(|it| it.1.languages().contains(&language))
         {
             for (conjunct, automaton) in automata(rule).unwrap_or_default().iter().enumerate() {
                 let mut machine = Machine::new(index, conjunct, rule, automaton);
+                machine.heeded = heeded(&machine);
                 for state in 0..machine.states.len() {
                     machine.states[state].twin =
                         all.iter().position(|other| machine.runs_like(other, state));
@@ -186,6 +196,11 @@ impl<'r> Machines<'r> {
 }
 
 impl Machine<'_> {
+    /// Whether it follows a location that has no value yet.
+    pub fn is_about_unset(&self) -> bool {
+        self.waits_for_value && !self.is_about_null
+    }
+
     /// Whether its matches on a declaration or a null, if it has any, need a read or a dereference.
     fn waits_for_use(&self) -> bool {
         let seeds = self.idle.iter().flat_map(|&it| &self.states[it].moves);
@@ -286,6 +301,8 @@ impl<'r> Machine<'r> {
             waits_for_value: labels
                 .meets(LabelSet::with_role(Role::Unset) | LabelSet::with_role(Role::Null)),
             is_about_null: labels.meets(LabelSet::with_role(Role::Null)),
+            is_modelled: labels.meets(LabelSet::with_role(Role::Modelled)),
+            heeded: AssumptionSet::default(),
             owns: labels.meets(LabelSet::with_role(Role::Neglect)),
         }
     }

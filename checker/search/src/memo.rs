@@ -65,7 +65,8 @@ impl<'a> Memo<'a> {
 impl Job {
     /// The routine that it is about.
     fn subject(&self) -> RoutineId {
-        let (Self::Summary((routine, ..)) | Self::Size(routine) | Self::Exact(routine)) = self;
+        let (Self::Summary(Key { routine, .. }) | Self::Size(routine) | Self::Exact(routine)) =
+            self;
         *routine
     }
 }
@@ -135,7 +136,7 @@ impl Engine<'_> {
             (self.settled_summary(asked).print == print).then_some(())?;
         }
         memo.shelf.keep(key);
-        self.tally.add(counts);
+        self.tally.add(subject, counts);
         Some(Settled { key, print: Print::of_bytes(result), is_notable, value: OnceLock::new() })
     }
 

@@ -2,13 +2,16 @@
 
 use std::rc::Rc;
 
+use everypath_ir::provenance::Point;
 use everypath_ir::{Span, Symbol};
 use smallvec::SmallVec;
 
+use crate::assumption::AssumptionSet;
 use crate::domain::Memory;
 use crate::domain::terms::Val;
+use crate::evidence::{Mark, Names, Need};
 use crate::record::NodeId;
-use crate::summary::{Guess, Mark, Names, Phase, Values};
+use crate::summary::{Phase, Values};
 
 /// Boxed, because a search moves it far more often than it copies it.
 pub(crate) type State = Box<PathState>;
@@ -23,6 +26,7 @@ pub(crate) struct PathState {
     pub raising: Option<Raising>,
     /// The path found that something could not be made, so a null that it returns is a failure.
     pub is_failing: bool,
+    /// It went through a join that lost something.
     pub is_approximate: bool,
 }
 
@@ -56,6 +60,10 @@ pub(crate) struct PartialMatch {
     pub names: Names,
     pub mark: Option<Mark>,
     pub seed: Span,
+    /// The position of the block in which it started.
+    pub start: u32,
+    /// What its path takes for granted that no caller can discharge.
+    pub assumed: AssumptionSet,
     /// The modelled class of its value, for methods called where the class is not known.
     pub class: Option<Symbol>,
     pub is_probe: bool,
@@ -66,8 +74,8 @@ pub(crate) struct PartialMatch {
     /// How many open branches it has taken, here and in callees.
     pub decisions: u8,
     pub trace: Option<NodeId>,
-    /// What its path has guessed, once it leaves the function.
-    pub guesses: Option<Rc<[Guess]>>,
+    /// What its path needs of the inputs, once it leaves the function.
+    pub needs: Option<Rc<[Need]>>,
 }
 
 // The derived one copies each small vector item by item.
@@ -77,14 +85,14 @@ impl Clone for PartialMatch {
             values: SmallVec::from_slice(&self.values),
             excluded: SmallVec::from_slice(&self.excluded),
             names: SmallVec::from_slice(&self.names),
-            guesses: self.guesses.clone(),
+            needs: self.needs.clone(),
             ..*self
         }
     }
 }
 
 impl PartialMatch {
-    pub fn new(machine: usize, state: usize, variables: usize, seed: Span) -> Self {
+    pub fn new(machine: usize, state: usize, variables: usize, (seed, start): (Span, u32)) -> Self {
         Self {
             machine,
             state,
@@ -94,13 +102,15 @@ impl PartialMatch {
             names: smallvec::smallvec![None; variables],
             mark: None,
             seed,
+            start,
+            assumed: AssumptionSet::default(),
             class: None,
             is_probe: false,
             is_local: false,
             hops: 0,
             decisions: 0,
             trace: None,
-            guesses: None,
+            needs: None,
         }
     }
 
@@ -112,6 +122,12 @@ impl PartialMatch {
     /// Whether it runs from the entry, and still stands for every value.
     pub fn is_from_entry(&self) -> bool {
         self.mark.is_none() && !self.values.is_empty() && self.bound().next().is_none()
+    }
+
+    /// Whether it takes so much for granted that it is not worth following.
+    pub fn is_far_fetched(&self) -> bool {
+        const MOST_ASSUMPTIONS: u32 = 2;
+        self.assumed.len() > if self.is_from_entry() { 0 } else { MOST_ASSUMPTIONS }
     }
 
     pub fn exclude(&mut self, parts: impl IntoIterator<Item = (usize, Val)>) {
@@ -167,8 +183,23 @@ impl Pool {
 }
 
 impl PathState {
+    /// Whether its match rests on an assumption. Such states have a budget of their own.
+    #[inline]
+    pub fn is_assuming(&self) -> bool {
+        self.partials.first().is_some_and(|partial| !partial.assumed.is_empty())
+    }
+
     /// Whether anything is left to follow.
     pub fn is_alive(&self) -> bool {
         self.is_idle || !self.partials.is_empty()
     }
+}
+
+/// A state that leaves the function, and where.
+#[derive(Clone)]
+pub(crate) struct Departure {
+    pub state: State,
+    pub position: usize,
+    pub span: Span,
+    pub point: Point,
 }

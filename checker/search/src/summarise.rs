@@ -1,21 +1,22 @@
 //! Searches a function, and makes a summary of the ways in which it is left.
 
-use std::rc::Rc;
-
-use everypath_ir::{Span, Type};
-use everypath_program::link::RoutineId;
+use everypath_ir::Type;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Val};
-use crate::engine::Engine;
+use crate::engine::{Engine, Key, Look};
+use crate::evidence::{Need, Needs, What};
 use crate::execute::Executor;
 use crate::explore::Explorer;
-use crate::explore::join::{Joiner, LONGEST_PROOF, PROOF_SHARE};
-use crate::frame::{Frame, Mode};
+use crate::explore::join::Joiner;
+use crate::frame::Frame;
+use crate::matching::Matcher;
 use crate::record::Recorder;
-use crate::state::{Cause, PartialMatch, State};
-use crate::summary::{Exit, Guess, Leaving, Match, Phase, Probe, Request, Summary, What};
+use crate::second_look::SecondLook;
+use crate::state::{Cause, Departure, PartialMatch, State};
+use crate::summary::{Exit, Leaving, Phase, Probe, Summary};
 use crate::tables::Exporter;
 
 /// What a summary keeps of each kind.
@@ -30,52 +31,42 @@ struct Withheld {
     abandoned: Vec<Val>,
 }
 
-pub(crate) fn summarise<'a>(
-    engine: &'a Engine<'a>,
-    id: RoutineId,
-    unfoldings: u8,
-    request: Option<&'a Request>,
-) -> Summary {
-    let mut search = Explorer::new(Frame::new(engine, id, unfoldings, request, Mode::Joining));
-    search.run();
-    let Explorer { executor: Executor { frame, mut matcher, leaving, .. }, joiner, .. } = search;
-    let mut is_cut = joiner.is_cut();
+pub(crate) fn summarise<'a>(engine: &'a Engine<'a>, key: &'a Key) -> Summary {
+    let is_first = key.look == Look::First;
+    // A callee that a second look enters starts no matches of its own.
+    let matcher = Matcher { sought: (!is_first).then(Vec::new), ..Matcher::default() };
+    let (executor, joiner) =
+        Explorer::run(Executor::new(Frame::new(engine, key, key.look), matcher), None);
+    let Executor { frame, mut matcher, departures, has_skipped_callee, .. } = executor;
     matcher.drop_lone_conjuncts(&frame);
-    let (doubted, mut matches): (Vec<_>, Vec<_>) =
-        matcher.matches.drain(..).partition(|it| it.is_approximate);
+    let Matcher { recorder, mut candidates, has_accepted, .. } = matcher;
     let mut exporter = Exporter::default();
-    matches.iter_mut().for_each(|found| exporter.add_match(&frame.domain, found));
-    if !doubted.is_empty() {
-        let mut proof =
-            Explorer::new(Frame::new(engine, id, unfoldings, request, Mode::Proving(&doubted)));
-        proof.joiner.steps_left = (proof.joiner.steps_left / PROOF_SHARE).min(LONGEST_PROOF.get());
-        proof.run();
-        let is_proved =
-            |doubted: &Match| proof.executor.matcher.matches.iter().any(|it| it.is_like(doubted));
-        is_cut |= proof.joiner.is_cut() && !doubted.iter().all(is_proved);
-        exporter.forget_values();
-        for mut found in proof
-            .executor
-            .matcher
-            .matches
-            .drain(..)
-            .filter(|it| doubted.iter().any(|each| each.is_like(it)))
-        {
-            exporter.add_match(&proof.executor.frame.domain, &mut found);
-            matches.push(found);
-        }
-        exporter.forget_values();
+    candidates.iter_mut().for_each(|found| exporter.add_candidate(&frame.domain, found));
+    let budget = &joiner.budget;
+    let mut is_complete = !budget.is_spent();
+    if is_first {
+        let mut look = SecondLook {
+            key,
+            frame: &frame,
+            recorder: &recorder,
+            exporter: &mut exporter,
+            is_cut: false,
+        };
+        candidates = look.judge(candidates);
+        engine.tally.count(key.routine, budget.is_cut() || look.is_cut || has_skipped_callee);
+    } else {
+        is_complete &= !budget.has_dropped && !budget.has_dropped_assuming;
     }
-    engine.tally.count(is_cut);
-    let summary = Summariser { frame, recorder: matcher.recorder, joiner }
-        .into_summary(exporter, matches, leaving);
-    Summary { has_accepted: matcher.has_accepted, ..summary }
+    let summary = Summary { is_complete, has_accepted, candidates, ..Summary::default() };
+    Summariser { frame, recorder, joiner, exporter, summary }.finish(departures)
 }
 
 struct Summariser<'a> {
     frame: Frame<'a>,
     recorder: Recorder,
     joiner: Joiner,
+    exporter: Exporter,
+    summary: Summary,
 }
 
 impl<'a> Summariser<'a> {
@@ -88,15 +79,18 @@ impl<'a> Summariser<'a> {
             && self.frame.results(state) == Range::positive()
     }
 
-    fn withheld(&self, leaving: &[(State, usize, Span)]) -> Withheld {
-        let states = || leaving.iter().map(|it| &it.0);
+    fn withheld(&self, departures: &[Departure]) -> Withheld {
+        let states = || departures.iter().map(|it| &it.state);
         let kept_result = |state: &State| {
             let is_kept =
                 |it: &Val| self.frame.domain.terms.is_new(*it) && state.memory.shared.contains(it);
             state.memory.get(self.frame.result).filter(is_kept)
         };
         let is_abandoned = |it: &&PartialMatch| {
-            it.is_local && it.phase == Phase::Running && self.frame.machine(it).owns
+            it.is_local
+                && it.assumed.is_empty()
+                && it.phase == Phase::Running
+                && self.frame.machine(it).owns
         };
         let abandoned = states().flat_map(|it| &it.partials).filter(is_abandoned);
         Withheld {
@@ -108,61 +102,25 @@ impl<'a> Summariser<'a> {
         }
     }
 
-    pub fn into_summary(
-        mut self,
-        mut exporter: Exporter,
-        matches: Vec<Match>,
-        leaving: Vec<(State, usize, Span)>,
-    ) -> Summary {
-        let (waiting, matches) = matches
-            .into_iter()
-            .partition(|it| self.frame.request.is_none() && !it.guesses.is_empty());
-        let is_complete = self.joiner.steps_left > 0;
-        let mut summary = Summary { is_complete, matches, waiting, ..Summary::default() };
-        let mut exits = Vec::new();
+    fn finish(mut self, departures: Vec<Departure>) -> Summary {
         self.frame.domain.site = self.frame.shape.end_site;
-        let withheld = self.withheld(&leaving);
-        let guesses: Vec<_> = leaving
-            .iter()
-            .map(|it| self.recorder.guesses_of_exit(&self.frame, &it.0, &leaving))
-            .collect();
-        for ((mut state, position, span), guesses) in leaving.into_iter().zip(guesses) {
-            if guesses.contains(&Guess::Hidden) {
-                self.frame.give_up_all(&mut state);
-            } else if let Some(partial) = state.partials.first_mut() {
-                partial.guesses = Some(guesses.into()).filter(|it: &Rc<[Guess]>| !it.is_empty());
-            }
-            if !state.is_alive() {
-                continue;
-            }
-            if let Some(partial) = state.partials.first().filter(|_| self.frame.request.is_none()) {
-                if partial.phase != Phase::Running
-                    || !self.frame.routine.has_callers
-                    || state.raising.is_some()
-                    || partial.bound().any(|it| withheld.abandoned.contains(&it.1))
-                {
-                    continue;
-                }
-                if self.frame.is_probed(partial) {
-                    let values = exporter.values(&self.frame.domain, &partial.values);
-                    let probe = Probe { machine: partial.machine, values, hops: partial.hops };
-                    let is_same =
-                        |it: &Probe| (it.machine, &it.values) == (probe.machine, &probe.values);
-                    if !summary.probes.iter().any(is_same) && summary.probes.len() < MOST_PROBES {
-                        summary.probes.push(probe);
-                    }
-                    continue;
-                }
-                let is_kept = self.frame.machine(partial).owns
-                    && partial.bound().any(|it| withheld.kept.contains(&it.1));
-                if is_kept
-                    || self.needs_positive_status(&state, partial)
-                    || !self.frame.is_exported(&state, partial)
-                {
+        let withheld = self.withheld(&departures);
+        let needs_of =
+            |it: &Departure| self.recorder.needs_of_exit(&self.frame, &it.state, &departures);
+        let needs: Vec<_> = departures.iter().map(needs_of).collect();
+        let mut exits = Vec::new();
+        for (departure, needs) in departures.into_iter().zip(needs) {
+            self.frame.return_to(&departure);
+            let mut state = departure.state;
+            if let Some(partial) = state.partials.first_mut() {
+                let (open, hidden): (Needs, Needs) =
+                    needs.into_iter().partition(|need| need.input.is_some());
+                self.recorder.record_needs(&self.frame, partial, hidden);
+                partial.needs = (!open.is_empty()).then(|| open.into());
+                if self.frame.request.is_none() && !self.hands_on(&mut state, &withheld) {
                     continue;
                 }
             }
-            (self.frame.position, self.frame.span) = (position, span);
             state
                 .partials
                 .iter_mut()
@@ -173,16 +131,55 @@ impl<'a> Summariser<'a> {
         self.joiner.merge(&mut self.frame, &mut exits);
         for state in exits {
             let is_export = self.frame.request.is_none() && !state.is_idle;
-            let exit = self.export(&mut exporter, state);
-            if is_export { summary.exports.push(exit) } else { summary.exits.push(exit) }
+            self.summary.is_approximate |= state.is_approximate && !is_export;
+            let exit = self.export(state);
+            if is_export { self.summary.exports.push(exit) } else { self.summary.exits.push(exit) }
         }
-        let is_returned =
-            |exit: &Exit| exit.partial.as_ref().is_some_and(|it| it.values.contains(&exit.result));
-        summary.exports.sort_by_key(|exit| !is_returned(exit));
+        let Self { mut summary, exporter, .. } = self;
+        let rank = |exit: &Exit| {
+            exit.partial.as_ref().map(|it| (it.assumed.len(), !it.values.contains(&exit.result)))
+        };
+        summary.exports.sort_by_key(rank);
         summary.exports.truncate(MOST_EXPORTS);
         summary.terms = exporter.table;
         summary.shrink();
         summary
+    }
+
+    /// Whether a match that started here is exported to the callers. One on an input becomes a probe.
+    fn hands_on(&mut self, state: &mut State, withheld: &Withheld) -> bool {
+        let (frame, partial) = (&self.frame, &state.partials[0]);
+        if partial.phase != Phase::Running
+            || !frame.routine.has_callers
+            || state.raising.is_some()
+            || partial.bound().any(|it| withheld.abandoned.contains(&it.1))
+        {
+            return false;
+        }
+        if frame.is_probed(partial) {
+            let values = self.exporter.values(&frame.domain, &partial.values);
+            let probes = &mut self.summary.probes;
+            let is_new =
+                probes.iter().all(|it| (it.machine, &it.values) != (partial.machine, &values));
+            // Each probe costs every caller a search, which a doubtful match is not worth.
+            if is_new && !state.is_assuming() && probes.len() < MOST_PROBES {
+                probes.push(Probe { machine: partial.machine, values, hops: partial.hops });
+            }
+            return false;
+        }
+        if !frame.is_exported(state, partial) {
+            return false;
+        }
+        let is_kept =
+            frame.machine(partial).owns && partial.bound().any(|it| withheld.kept.contains(&it.1));
+        let name = Some(frame.routine.head.name);
+        if self.needs_positive_status(state, partial) {
+            self.recorder.assume_in(frame, state, Assumption::StatusIsPositive, name);
+        }
+        if is_kept {
+            self.recorder.assume_in(frame, state, Assumption::CallerOwns, name);
+        }
+        true
     }
 
     /// Drops what a caller has no use for.
@@ -207,7 +204,8 @@ impl<'a> Summariser<'a> {
         }
     }
 
-    fn export(&mut self, exporter: &mut Exporter, mut state: State) -> Exit {
+    fn export(&mut self, mut state: State) -> Exit {
+        let exporter = &mut self.exporter;
         self.joiner.tidy(&mut self.frame, &mut state);
         let (domain, memory) = (&self.frame.domain, &state.memory);
         let result = memory.get(self.frame.result);
@@ -246,14 +244,15 @@ impl<'a> Summariser<'a> {
                     .collect(),
                 holders: self.frame.holders(memory, partial).into_iter().map(&mut value).collect(),
                 mark: partial.mark,
+                assumed: partial.assumed,
                 class: partial.class,
-                guesses: partial
-                    .guesses
+                needs: partial
+                    .needs
                     .iter()
                     .flat_map(|it| it.iter())
-                    .map(|guess| match guess {
-                        Guess::Input(input, range) => Guess::Input(value(*input), *range),
-                        Guess::Hidden => Guess::Hidden,
+                    .map(|need| Need {
+                        input: need.input.map(|(input, range)| (value(input), range)),
+                        step: need.step.clone(),
                     })
                     .collect(),
                 decisions: partial.decisions,

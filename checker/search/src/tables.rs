@@ -8,9 +8,10 @@ use crate::call_site::ambiguity::is_argument;
 use crate::domain::Domain;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
+use crate::evidence::{Candidate, Need};
 use crate::frame::Frame;
 use crate::state::State;
-use crate::summary::{Guess, Match, Table, Values};
+use crate::summary::{Table, Values};
 
 /// Copies a search's terms into a table of their own.
 #[derive(Default)]
@@ -48,17 +49,15 @@ impl Exporter {
         values.iter().map(|value| value.map(|it| self.value(domain, it))).collect()
     }
 
-    pub fn add_match(&mut self, domain: &Domain<'_>, found: &mut Match) {
+    pub fn add_candidate(&mut self, domain: &Domain<'_>, found: &mut Candidate) {
         found.values = self.values(domain, &found.values);
         found.preconditions.iter_mut().for_each(|it| it.0 = self.value(domain, it.0));
-        self.add_guesses(domain, &mut found.guesses);
+        self.add_needs(domain, &mut found.needs);
     }
 
-    pub fn add_guesses(&mut self, domain: &Domain<'_>, guesses: &mut [Guess]) {
-        for guess in guesses {
-            if let Guess::Input(value, _) = guess {
-                *value = self.value(domain, *value);
-            }
+    pub fn add_needs(&mut self, domain: &Domain<'_>, needs: &mut [Need]) {
+        for (value, _) in needs.iter_mut().filter_map(|need| need.input.as_mut()) {
+            *value = self.value(domain, *value);
         }
     }
 

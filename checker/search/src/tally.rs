@@ -15,6 +15,8 @@ use rustc_hash::FxBuildHasher;
 pub struct Tally {
     pub searches: AtomicUsize,
     pub cut: AtomicUsize,
+    /// The functions in which a search was cut.
+    pub cut_in: Mutex<Vec<RoutineId>>,
     pub unknown_functions: DashMap<Symbol, usize, FxBuildHasher>,
     pub crashes: Mutex<Vec<(RoutineId, String)>>,
 }
@@ -37,19 +39,30 @@ impl Tally {
         with_trail(|trail| trail.counts.unknown_functions.push(name));
     }
 
-    pub fn count(&self, is_cut: bool) {
+    pub fn count(&self, routine: RoutineId, is_cut: bool) {
         self.searches.fetch_add(1, Ordering::Relaxed);
-        self.cut.fetch_add(is_cut.into(), Ordering::Relaxed);
+        self.add_cuts(routine, is_cut.into());
         with_trail(|trail| {
             trail.counts.searches += 1;
             trail.counts.cut += usize::from(is_cut);
         });
     }
 
+    fn add_cuts(&self, routine: RoutineId, count: usize) {
+        if count > 0 {
+            self.cut.fetch_add(count, Ordering::Relaxed);
+            self.cut_in.lock().unwrap_or_else(PoisonError::into_inner).push(routine);
+        }
+    }
+
     /// Counts work of an earlier run as if it were done again.
-    pub(crate) fn add(&self, Counts { searches, cut, unknown_functions }: Counts) {
+    pub(crate) fn add(
+        &self,
+        routine: RoutineId,
+        Counts { searches, cut, unknown_functions }: Counts,
+    ) {
         self.searches.fetch_add(searches, Ordering::Relaxed);
-        self.cut.fetch_add(cut, Ordering::Relaxed);
+        self.add_cuts(routine, cut);
         unknown_functions.into_iter().for_each(|name| self.count_unknown(name));
     }
 }

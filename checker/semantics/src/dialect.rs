@@ -45,6 +45,16 @@ impl Dialect {
         self.has_objects && function.name.as_str().ends_with(".__init__")
     }
 
+    /// Whether raising this class is how an assertion fails.
+    pub fn is_assertion_error(self, class: Symbol) -> bool {
+        self.has_exceptions && class == sym!("builtins.AssertionError")
+    }
+
+    /// Whether a function is written as an expression, to be handed to other code.
+    pub fn is_anonymous(self, function: &Function) -> bool {
+        self.has_objects && function.name.as_str().ends_with("<lambda>")
+    }
+
     /// Whether the process ends when a function returns.
     pub fn ends_process(self, function: &Function) -> bool {
         !self.has_modules && function.name == sym!("main")

@@ -77,7 +77,7 @@ impl Followed {
 
     /// Returns whether anything changed.
     fn sweep(&mut self, shape: &Shape, routine: &Routine<'_>, scratch: &mut FixedBitSet) -> bool {
-        let (mut is_changed, gives_value) = (false, routine.has_callers && routine.gives_value());
+        let (mut is_changed, gives_value) = (false, routine.is_result_used);
         for (position, node) in shape.order.iter().enumerate().rev() {
             let block = routine.body().block(node.block);
             let add = |scratch: &mut FixedBitSet, target: BlockId, except: Option<VarId>| {
@@ -216,5 +216,5 @@ fn null_test(block: &Block) -> Option<(VarId, BlockId)> {
 
 /// Whether a test is about null. In Python, one of truth is not.
 fn is_explicit(block: &Block, routine: &Routine<'_>) -> bool {
-    routine.unit.language == everypath_ir::Language::C || crate::compared(block).is_some()
+    !crate::Dialect::of(routine.unit.language).has_objects || crate::compared(block).is_some()
 }

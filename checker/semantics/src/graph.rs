@@ -1,19 +1,22 @@
 //! The labelled flow graph of a function, with variables known by name alone.
 
 mod details;
+mod texts;
 
 use everypath_ir::graph::{EdgeId, Graph, Term, TermId, VertexId};
 use everypath_ir::{
-    ArgumentKind, AssignOrigin, BinaryOp, Block, Call, Callee, Constant, FileId, Language, Op,
-    OpKind, Operand, Place, Projection, Rvalue, Span, Storage, Symbol, Terminator, Type, VarId,
-    sym,
+    AssignOrigin, BinaryOp, Block, Call, Constant, FileId, Op, OpKind, Operand, Place, Projection,
+    Rvalue, Span, Storage, Symbol, Terminator, VarId, sym,
 };
 use everypath_queries::automaton::Comparison;
-use everypath_queries::models::{Ending, Expr, Model};
+use everypath_queries::models::Ending;
 
-use crate::{Shape, compared, negation, spelling};
+use crate::{
+    Assignment, CallPart, Dialect, ModelledCall, Shape, Test, call_labels, callee_name, spelling,
+};
 use everypath_program::link::{Linked, Meaning, OpId, Routine, Target};
 use everypath_program::names::Namer;
+use texts::{Texts, receiver_of};
 
 /// One function as a labelled graph.
 #[derive(Clone, Debug)]
@@ -35,23 +38,6 @@ impl FlowGraph {
     /// The source of what happens next at a vertex.
     pub fn vertex_span(&self, vertex: VertexId) -> Span {
         self.vertex_spans[vertex.index()]
-    }
-}
-
-/// The argument of `call(name)`: the name of the definition, without its module or class.
-pub fn callee_name(
-    linked: &Linked<'_>,
-    caller: &Routine<'_>,
-    call: &Call,
-    target: &Target<'_>,
-) -> Symbol {
-    let last = |name: Symbol| name.as_str().rsplit_once('.').map_or(name, |it| it.1.into());
-    match (call.callee, target) {
-        (Callee::Method { name, .. } | Callee::Super { name, .. }, _) => name,
-        (_, Target::Routine { id, .. }) => last(linked.callee(*id).head.name),
-        (_, Target::Model { name, .. } | Target::Unknown { name: Some(name), .. }) => last(*name),
-        (Callee::Value(Operand::Var(var, _)), _) => caller.body().var(var).name,
-        (Callee::Value(Operand::Constant(_)), _) => sym!(""),
     }
 }
 
@@ -206,7 +192,7 @@ impl Builder<'_> {
         let can_raise = match &op.kind {
             OpKind::Call(_) => true,
             OpKind::Assign { value: Rvalue::Copy(_), target, .. } => target.deref,
-            OpKind::Assign { .. } => self.routine.unit.language == Language::Python,
+            OpKind::Assign { .. } => Dialect::of(self.routine.unit.language).has_exceptions,
             _ => false,
         };
         if let Some(handler) = block.on_raise.filter(|_| can_raise) {
@@ -252,26 +238,17 @@ impl Builder<'_> {
             return;
         }
         let place = self.place(target);
-        let mut labels = vec![self.label(sym!("def"), &[place])];
-        labels.extend(self.store_details(target, value));
-        let is_local = self.routine.body().var(target.var).storage == Storage::Local;
-        if origin == AssignOrigin::Written
-            && is_local
-            && target.as_var().is_some_and(|it| self.shape.plain.contains(it.index()))
+        let mut labels = Vec::new();
+        for (label, operand) in
+            (Assignment { target, value, origin }).labels(self.routine, &self.shape)
         {
-            labels.push(self.label(sym!("store"), &[place]));
+            let args: Vec<_> =
+                [place].into_iter().chain(operand.map(|it| self.operand(it))).collect();
+            labels.push(self.label(label.info().name.into(), &args));
         }
-        if let Rvalue::Copy(source) = *value {
-            let name = match source {
-                Operand::Constant(Constant::Unknown) => None,
-                Operand::Constant(_) => Some(sym!("const")),
-                Operand::Var(var, _) => self.is_named(var).then_some(sym!("copy")),
-            };
-            let copied = self.operand(source);
-            labels.extend(name.map(|name| self.label(name, &[place, copied])));
-            if source == Operand::Constant(Constant::Null) {
-                labels.push(self.label(sym!("null"), &[place]));
-            }
+        labels.splice(1..1, self.store_details(target, value));
+        if matches!(value, Rvalue::Copy(Operand::Constant(Constant::Null))) {
+            labels.push(self.label(sym!("null"), &[place]));
         }
         self.step(&labels, span);
     }
@@ -290,82 +267,43 @@ impl Builder<'_> {
 
     fn call(&mut self, id: OpId, call: &Call, span: Span) -> bool {
         let Some(Meaning::Call(target)) = self.routine.meaning(id) else { return true };
-        let name = self.text(callee_name(self.linked, self.routine, call, target).as_str());
-        let mut labels = vec![self.label(sym!("call"), &[name])];
-        for (index, argument) in (0..).zip(&call.args) {
-            let key = if let ArgumentKind::Keyword(key) = argument.kind {
-                Term::Text(key)
-            } else {
-                Term::Int(index)
-            };
-            let args = [self.flow.graph.intern(key), self.operand(argument.value)];
-            labels.push(self.label(sym!("arg"), &args));
-        }
-        if let Callee::Method { receiver, .. } | Callee::Super { receiver, .. } = call.callee {
-            let receiver = self.operand(receiver);
-            labels.push(self.label(sym!("receiver"), &[receiver]));
-        }
-        if let Some(result) = call.result {
-            let result = self.var(result);
-            labels.push(self.label(sym!("result"), &[result]));
+        let mut labels = Vec::new();
+        for (label, parts) in
+            call_labels(callee_name(self.linked, self.routine, call, target), call)
+        {
+            let args: Option<Vec<_>> =
+                parts.into_iter().map(|part| self.call_part(call, part)).collect();
+            labels.extend(args.map(|args| self.label(label.info().name.into(), &args)));
         }
         let [Target::Model { model, .. }] = target.choices() else {
             self.step(&labels, span);
             return true;
         };
-        self.model_labels(model, call, &mut labels);
+        // The plain graph cannot tie an outcome to a later test of the result, so it shows the first.
+        let mut texts = Texts { namer: &self.namer, call };
+        for (label, texts) in (ModelledCall { model, call }).labels(&mut texts, &model.outcomes[0])
+        {
+            let term = |text: &String| {
+                text.parse().map_or_else(|_| Term::Text(text.as_str().into()), Term::Int)
+            };
+            let args: Vec<_> =
+                texts.iter().map(|text| self.flow.graph.intern(term(text))).collect();
+            let label = self.label(label.info().name.into(), &args);
+            if !labels.contains(&label) {
+                labels.push(label);
+            }
+        }
         self.step(&labels, span);
         model.outcomes.iter().any(|outcome| outcome.ends == Ending::Return)
     }
 
-    /// The plain graph cannot tie an outcome to a later test of the result, so it shows the first.
-    fn model_labels(&mut self, model: &Model, call: &Call, labels: &mut Vec<TermId>) {
-        let pointers = model
-            .reads
-            .iter()
-            .chain(&model.writes)
-            .map(|it| (sym!("deref"), std::slice::from_ref(it)));
-        let own =
-            model.outcomes[0].labels.iter().map(|it| (Symbol::new(it.info.name), &it.args[..]));
-        for (name, args) in pointers.chain(own) {
-            let texts: Option<Vec<_>> = args.iter().map(|arg| self.model_text(arg, call)).collect();
-            if let Some(texts) = texts {
-                let term = |text: &String| {
-                    text.parse().map_or_else(|_| Term::Text(text.as_str().into()), Term::Int)
-                };
-                let args: Vec<_> =
-                    texts.iter().map(|text| self.flow.graph.intern(term(text))).collect();
-                let label = self.label(name, &args);
-                labels.extend(
-                    Some(label).filter(|it| !labels.contains(it)).into_iter().collect::<Vec<_>>(),
-                );
-            }
-        }
-    }
-
-    fn model_text(&self, expr: &Expr, call: &Call) -> Option<String> {
-        Some(match expr {
-            Expr::Arg(index) | Expr::ArgsFrom(index) => {
-                self.namer.operand(call.args.get(*index)?.value)
-            }
-            Expr::Result => self.namer.var(call.result?),
-            Expr::Receiver => match call.callee {
-                Callee::Method { receiver, .. } | Callee::Super { receiver, .. } => {
-                    self.namer.operand(receiver)
-                }
-                Callee::Value(_) => return None,
-            },
-            Expr::Constant(constant) => self.namer.operand(Operand::Constant(*constant)),
-            Expr::Deref(pointer) => {
-                let pointer = self.model_text(pointer, call)?;
-                pointer.strip_prefix('&').map_or_else(|| format!("*{pointer}"), str::to_owned)
-            }
-            Expr::Field(_, name) if name.as_str().starts_with("__") => return None,
-            Expr::Field(object, name) => format!("{}.{name}", self.model_text(object, call)?),
-            Expr::Item(array, index) => {
-                format!("{}[{index}]", self.model_text(array, call)?.trim_start_matches('&'))
-            }
-            Expr::New | Expr::Inside(_) | Expr::Plus(..) => return None,
+    fn call_part(&mut self, call: &Call, part: CallPart) -> Option<TermId> {
+        Some(match part {
+            CallPart::Text(text) => self.flow.graph.intern(Term::Text(text)),
+            CallPart::Number(number) => self.flow.graph.intern(Term::Int(number)),
+            CallPart::Argument(position) => self.operand(call.args[position].value),
+            CallPart::Receiver => self.operand(receiver_of(call)?),
+            CallPart::Result => self.var(call.result?),
         })
     }
 
@@ -373,9 +311,11 @@ impl Builder<'_> {
         let span = block.end_span;
         block.end.operand().into_iter().for_each(|operand| self.read(operand));
         match (&block.end, block.on_raise) {
-            (Terminator::Branch { condition, then, otherwise }, _) => {
+            (Terminator::Branch { then, otherwise, .. }, _)
+                if let Some(test) = Test::of(self.routine, block) =>
+            {
                 for (target, truth) in [(then, true), (otherwise, false)] {
-                    let labels = self.assumption(block, *condition, truth);
+                    let labels = self.assumption(test.when(truth));
                     self.jump(*target, &labels, span);
                 }
             }
@@ -414,20 +354,15 @@ impl Builder<'_> {
         }
     }
 
-    fn assumption(&mut self, block: &Block, condition: Operand, truth: bool) -> Vec<TermId> {
-        let is_pointer = matches!(condition, Operand::Var(var, _) if self.routine.body().var(var).ty == Type::Pointer);
-        let nothing = Operand::Constant(if is_pointer { Constant::Null } else { Constant::Int(0) });
-        let (left, op, right) = compared(block).unwrap_or((condition, Comparison::Ne, nothing));
-        let op = if truth { op } else { negation(op) };
-        let args = [self.operand(left), self.text(spelling(op).as_str()), self.operand(right)];
-        let mut labels = vec![self.label(sym!("assume"), &args)];
-        let null = Operand::Constant(Constant::Null);
-        if let Some(pointer) =
-            [(right, args[0]), (left, args[2])].iter().find(|it| it.0 == null).map(|it| it.1)
-        {
-            labels.push(self.label(sym!("tested"), &[pointer]));
-            labels.extend((op == Comparison::Eq).then(|| self.label(sym!("null"), &[pointer])));
-        }
-        labels
+    fn assumption(&mut self, test: Test) -> Vec<TermId> {
+        let args = [
+            self.operand(test.left),
+            self.text(spelling(test.op).as_str()),
+            self.operand(test.right),
+        ];
+        let about_null =
+            Test::labels_about_null(test.is_of_null(), test.op).map(|it| it.info().name.into());
+        let about_null: Vec<_> = about_null.map(|name| self.label(name, &args[..1])).collect();
+        [self.label(sym!("assume"), &args)].into_iter().chain(about_null).collect()
     }
 }

@@ -4,9 +4,13 @@ mod comparisons;
 mod dialect;
 mod followed;
 mod graph;
+mod models;
+mod operations;
 mod shape;
 
-pub use comparisons::{compared, comparison, negation, spelling};
+pub use comparisons::{Test, compared, comparison, negation, result_of, spelling};
 pub use dialect::Dialect;
-pub use graph::{FlowGraph, callee_name, flow_graph};
+pub use graph::{FlowGraph, flow_graph};
+pub use models::{Label, ModelledCall, Part, Values};
+pub use operations::{Assignment, CallPart, call_labels, callee_name};
 pub use shape::{Shape, Site};

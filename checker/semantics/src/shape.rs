@@ -156,6 +156,51 @@ impl Shape {
         self.slot[var.index()] as usize
     }
 
+    /// The positions from which control can get to one of `goals`, and those themselves.
+    pub fn reaching(
+        &self,
+        routine: &Routine<'_>,
+        goals: impl Iterator<Item = usize>,
+    ) -> FixedBitSet {
+        self.reaching_around(routine, goals, None)
+    }
+
+    /// Whether control can get from a block to the position `goal`, without passing `barred`.
+    pub fn leads_past(
+        &self,
+        routine: &Routine<'_>,
+        from: BlockId,
+        barred: usize,
+        goal: usize,
+    ) -> bool {
+        let reaching = self.reaching_around(routine, [goal].into_iter(), Some(barred));
+        self.position(from).is_some_and(|it| reaching.contains(it))
+    }
+
+    fn reaching_around(
+        &self,
+        routine: &Routine<'_>,
+        goals: impl Iterator<Item = usize>,
+        barred: Option<usize>,
+    ) -> FixedBitSet {
+        let mut reaching = FixedBitSet::with_capacity(self.order.len());
+        goals.for_each(|goal| reaching.insert(goal));
+        loop {
+            let count = reaching.count_ones(..);
+            for (position, node) in
+                self.order.iter().enumerate().rev().filter(|it| Some(it.0) != barred)
+            {
+                let mut next = successors(routine.body().block(node.block)).into_iter();
+                if next.any(|it| self.position(it).is_some_and(|it| reaching.contains(it))) {
+                    reaching.insert(position);
+                }
+            }
+            if reaching.count_ones(..) == count {
+                return reaching;
+            }
+        }
+    }
+
     /// Where the sides of a branch meet again; `None` if they leave the function apart.
     pub fn join(&self, routine: &Routine<'_>, position: usize) -> Option<usize> {
         let join = self.joins.get_or_init(|| self.find_joins(routine))[position];

@@ -5,18 +5,46 @@ use std::collections::VecDeque;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use super::Candidate;
+use crate::{Doubt, Draft};
+use everypath_program::Step;
 use everypath_program::components::{Scratch, components};
 
-/// Keeps one candidate for each cycle, with the traces of the other edges added to its own.
-pub(super) fn keep_cycles(candidates: Vec<Candidate>) -> Vec<Candidate> {
+/// Keeps one draft for each cycle, with the traces of the other edges added to its own.
+pub(super) fn keep_cycles(drafts: Vec<Draft>) -> Vec<Draft> {
+    let mut extra = vec![None; drafts.len()];
+    let mut covered = FxHashSet::default();
+    // A cycle of sure edges must not be closed by a doubtful one.
+    close_cycles(&drafts, |draft| draft.finding.doubts.is_empty(), &mut covered, &mut extra);
+    close_cycles(&drafts, |_| true, &mut covered, &mut extra);
+    let kept =
+        drafts.into_iter().zip(extra).filter(|(it, extra)| it.edge.is_none() || extra.is_some());
+    kept.map(|(mut it, extra)| {
+        let (steps, doubts) = extra.unwrap_or_default();
+        it.finding.trace.extend(steps);
+        it.finding.doubts.extend(doubts);
+        it
+    })
+    .collect()
+}
+
+type Edge = (usize, usize);
+
+/// Gives a draft of each new cycle among those that `counts` picks the rest of that cycle.
+fn close_cycles(
+    drafts: &[Draft],
+    counts: fn(&Draft) -> bool,
+    covered: &mut FxHashSet<Edge>,
+    extra: &mut [Option<(Vec<Step>, Vec<Doubt>)>],
+) {
     let mut nodes = IndexSet::new();
     let mut node = |rule, identity| nodes.insert_full((rule, identity)).0;
-    let edges = candidates
+    let edges = drafts
         .iter()
         .map(|it| it.edge.map(|(a, b)| (node(it.finding.rule, a), node(it.finding.rule, b))));
     // Two objects of one kind have one name, and nothing says in which order they are taken.
-    let edges: Vec<_> = edges.map(|edge| edge.filter(|(a, b)| a != b)).collect();
+    let edges =
+        edges.zip(drafts).map(|(edge, draft)| edge.filter(|(a, b)| a != b && counts(draft)));
+    let edges: Vec<_> = edges.collect();
     let mut leaving = vec![Vec::new(); nodes.len()];
     for (index, edge) in edges.iter().enumerate() {
         edge.iter().for_each(|&(from, to)| leaving[from].push((to, index)));
@@ -29,37 +57,27 @@ pub(super) fn keep_cycles(candidates: Vec<Candidate>) -> Vec<Candidate> {
         members.into_iter().for_each(|member| component[member] = index);
     }
 
-    let (mut covered, mut extra) = (FxHashSet::default(), vec![None; candidates.len()]);
     for (index, edge) in edges.iter().enumerate() {
         if let Some((from, to)) =
             edge.filter(|&(a, b)| component[a] == component[b] && covered.insert((a, b)))
         {
             let way_back = shortest_way(&leaving, to, from);
             covered.extend(way_back.iter().filter_map(|&other| edges[other]));
-            let steps =
-                way_back.into_iter().flat_map(|other| candidates[other].finding.trace.clone());
-            extra[index] = Some(steps.collect::<Vec<_>>());
+            let steps = way_back.iter().flat_map(|&other| drafts[other].finding.trace.clone());
+            let doubts = way_back.iter().flat_map(|&other| drafts[other].finding.doubts.clone());
+            extra[index] = Some((steps.collect::<Vec<_>>(), doubts.collect::<Vec<_>>()));
         }
     }
-    let kept = candidates
-        .into_iter()
-        .zip(extra)
-        .filter(|(it, extra)| it.edge.is_none() || extra.is_some());
-    kept.map(|(mut it, extra)| {
-        it.finding.trace.extend(extra.unwrap_or_default());
-        it
-    })
-    .collect()
 }
 
-/// The candidates along a shortest way, which must exist.
+/// The drafts along a shortest way, which must exist.
 fn shortest_way(leaving: &[Vec<(usize, usize)>], from: usize, to: usize) -> Vec<usize> {
     let mut reached_by = vec![None; leaving.len()];
     let mut queue = VecDeque::from([from]);
     while let Some(node) = queue.pop_front() {
-        for &(next, candidate) in leaving[node].iter().filter(|it| it.0 != from) {
+        for &(next, draft) in leaving[node].iter().filter(|it| it.0 != from) {
             if reached_by[next].is_none() {
-                reached_by[next] = Some((node, candidate));
+                reached_by[next] = Some((node, draft));
                 queue.push_back(next);
             }
         }

@@ -1,82 +1,96 @@
 //! The text of a finding and of its trace.
 
-use everypath_ir::{Span, Symbol};
-use everypath_queries::{Piece, Rule};
+use everypath_program::Step;
+use everypath_program::names::{Name, fill};
+use everypath_queries::Rule;
+use everypath_search::evidence::{Decision, Names, TraceStep, What};
 
 use crate::Finding;
-use everypath_program::link::{Linked, RoutineId};
-use everypath_program::names::excerpt;
-use everypath_search::summary::{Decision, Match, Names, TraceStep, What};
+use crate::doubts::Case;
 
-/// `text`, or else the rule's message, with its holes filled in.
-pub(super) fn fill(rule: &Rule, text: Option<Symbol>, name: impl Fn(usize) -> String) -> String {
-    let own = text.map(|text| rule.pieces(text.as_str()));
-    let piece = |piece: &Piece| match piece {
-        Piece::Text(text) => text.clone(),
-        Piece::Variable(var) => name(*var),
-    };
-    own.as_deref().unwrap_or(rule.message()).iter().map(piece).collect()
-}
-
-/// The finding, and what its first step is about.
-pub(super) fn finding(
-    linked: &Linked<'_>,
-    index: usize,
-    rule: &Rule,
-    found: &Match,
-) -> (Finding, String) {
+/// The finding, without its doubts.
+pub(crate) fn finding(case: &Case<'_>, rule: &Rule) -> Finding {
+    let Case { linked, machine, candidate, .. } = *case;
     let name = |names: &Names, var: usize| {
-        let best = everypath_program::names::Name::better(names[var], found.names[var]);
+        let best = Name::better(names[var], candidate.names[var]);
         best.map_or_else(|| rule.variables()[var].to_string(), |it| it.text(linked))
     };
-    let step = |routine: RoutineId, span: Span, message: String| {
-        linked.routine(routine).step(span, message)
-    };
-    let message = fill(rule, found.message, |var| name(&found.names, var));
-    let at = step(found.mark.routine, found.mark.span, message);
-
-    let describe = |it: &TraceStep| {
-        let source = || excerpt(&linked.sources[linked.routine(it.routine).unit.file], it.span);
-        let text = match &it.what {
+    let message = fill(rule, candidate.message, |var| name(&candidate.names, var));
+    let at = linked.routine(candidate.mark.routine).step(candidate.mark.span, message);
+    let describe = |step: &TraceStep| {
+        Some(match &step.what {
             What::Move { note: note @ Some(_), names, .. } => {
                 fill(rule, *note, |var| name(names, var))
             }
-            What::Move { .. } if (it.routine, it.span) == (found.mark.routine, found.mark.span) => {
+            What::Move { .. }
+                if (step.routine, step.span) == (candidate.mark.routine, candidate.mark.span) =>
+            {
                 at.message.clone()
             }
             What::Move { label, .. } => format!("`{}` matches here", label.info().name),
-            What::Decision(Decision::Condition(truth)) => format!("`{}` is {truth}", source()),
-            What::Decision(Decision::Case(value)) => format!("the case for {value} is taken"),
-            What::Decision(Decision::NoCase) => "no case matches".to_owned(),
-            What::Decision(Decision::Raises) => format!("`{}` raises", source()),
+            What::Decision { decision, .. } => match (decision, case.macro_at(step)) {
+                (Decision::Condition(truth), Some(name)) => {
+                    format!("a test in the macro `{name}` is {truth}")
+                }
+                (Decision::Condition(truth), None) => format!("`{}` is {truth}", case.source(step)),
+                (Decision::Case(value), _) => format!("the case for {value} is taken"),
+                (Decision::NoCase, _) => "no case matches".to_owned(),
+                (Decision::Raises, _) => format!("`{}` raises", case.source(step)),
+            },
             What::Calls(callee) => format!("calls `{}`", linked.routine(*callee).head.name),
-            What::Returns => format!("`{}` returns", linked.routine(it.routine).head.name),
-        };
-        step(it.routine, it.span, text)
+            What::Returns => format!("`{}` returns", linked.routine(step.routine).head.name),
+            What::Lends(callee) if machine.is_about_unset() => {
+                format!("`{callee}` is given its address, and does not set it")
+            }
+            What::Lends(callee) => format!("`{callee}` is given it, and does not keep it"),
+            What::Reassigns(name) => format!("`{}` gets another value", name.text(linked)),
+            What::NextRound => "the loop starts its next round".to_owned(),
+            What::Assumes(..) => return None,
+        })
     };
-    let mut trace: Vec<_> = found.trace.iter().map(describe).collect();
-    // A step that only repeats the place of a neighbour says nothing.
-    let is_plain =
-        |position: usize| matches!(found.trace[position].what, What::Returns | What::Decision(_));
-    let mut position = 0;
-    let places: Vec<_> = trace.iter().map(|it| (it.file, it.span)).collect();
-    trace.retain(|_| {
-        position += 1;
-        let own = position - 1;
-        let repeats = |other: Option<usize>| {
-            other.is_some_and(|it| places.get(it) == Some(&places[own]) && !is_plain(it))
-        };
-        !(is_plain(own) && (repeats(own.checked_sub(1)) || repeats(Some(own + 1))))
-    });
+    let shown: Vec<_> = case.shown_steps().filter_map(|it| Some((it, describe(it)?))).collect();
+    let (mut trace, mut end) = (Vec::new(), None);
+    for (index, (step, text)) in shown.iter().enumerate() {
+        let neighbours =
+            [index.checked_sub(1), Some(index + 1)].into_iter().filter_map(|it| shown.get(it?));
+        if neighbours.into_iter().any(|(other, _)| repeats(step, other)) {
+            continue;
+        }
+        let own = linked.routine(step.routine).step(step.span, text.clone());
+        end = Some(own.clone());
+        trace.push(own);
+        trace.extend(line_in_macro(case, step));
+    }
     if !trace.iter().any(|it| (it.file, it.span) == (at.file, at.span)) {
         trace.push(at.clone());
     }
-    let first = found.trace.iter().find_map(|it| match &it.what {
+    let ends = vec![end.filter(|_| candidate.end.is_some()).unwrap_or_else(|| at.clone())];
+    Finding { rule: machine.rule, at, trace, ends, doubts: Vec::new() }
+}
+
+/// Whether a step only repeats the place of its neighbour, and so says nothing.
+fn repeats(step: &TraceStep, neighbour: &TraceStep) -> bool {
+    let is_plain = |it: &TraceStep| matches!(it.what, What::Returns | What::Decision { .. });
+    is_plain(step)
+        && matches!(neighbour.what, What::Move { .. } | What::Calls(_))
+        && (step.routine, step.span) == (neighbour.routine, neighbour.span)
+}
+
+/// The line of a macro's definition at which a step of the match really happens.
+fn line_in_macro(case: &Case<'_>, step: &TraceStep) -> Option<Step> {
+    matches!(step.what, What::Move { .. } | What::Decision { .. }).then_some(())?;
+    let (file, span) = case.linked.macro_line(step.routine, step.point)?;
+    let message = format!("that is this line of the macro `{}`", case.macro_at(step)?);
+    Some(Step::new(file, span, case.linked.routine(step.routine).head.name, message))
+}
+
+/// What the first step of a match is about.
+pub(crate) fn subject(case: &Case<'_>) -> String {
+    let first = case.candidate.trace.iter().find_map(|step| match &step.what {
         What::Move { names, .. } => {
-            Some(names.iter().flatten().map(|it| it.text(linked)).collect())
+            Some(names.iter().flatten().map(|it| it.text(case.linked)).collect())
         }
         _ => None,
     });
-    let ends = vec![trace.last().filter(|_| found.end.is_some()).unwrap_or(&at).clone()];
-    (Finding { rule: index, at, trace, ends, doubts: Vec::new() }, first.unwrap_or_default())
+    first.unwrap_or_default()
 }

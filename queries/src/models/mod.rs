@@ -107,6 +107,8 @@ pub struct Model {
     pub reads: Vec<Expr>,
     pub writes: Vec<Expr>,
     pub keeps: Vec<Expr>,
+    /// Functions that it runs on their own, as it does a thread.
+    pub runs: Vec<Expr>,
     /// What these hold is copied to somewhere that we do not follow.
     pub copies: Vec<Expr>,
     /// Containers that are not empty afterwards.

@@ -1,8 +1,9 @@
 //! The flows of calls to functions that have a model.
 
-use everypath_ir::{GlobalName, Type};
-use everypath_queries::models::{Expr, Model};
-use smallvec::smallvec;
+use everypath_ir::{Call, Constant, GlobalName, Type};
+use everypath_queries::models::Expr;
+use everypath_semantics::{ModelledCall, Part, Values};
+use smallvec::{SmallVec, smallvec};
 
 use super::lower::Lowerer;
 use super::{CallSite, Callee, Flow, Flows, Thing, Value};
@@ -12,7 +13,7 @@ use everypath_program::link::Target;
 impl Lowerer<'_> {
     pub(super) fn c_callee(
         &mut self,
-        name: GlobalName,
+        (name, call): (GlobalName, &Call),
         target: &Target<'_>,
         site: &CallSite,
         returns: Type,
@@ -28,7 +29,9 @@ impl Lowerer<'_> {
             }
             ("va_copy", &[(_, to), (_, from)], _) => self.copy_bytes(to, from),
             ("va_end", ..) => {}
-            (_, _, Target::Model { model, .. }) => self.c_model(model, site, returns),
+            (_, _, Target::Model { model, .. }) => {
+                self.c_model(ModelledCall { model, call }, site, returns)
+            }
             _ => {
                 let routines = self.index.definitions(self.routine.unit_index, name);
                 let is_known = !routines.is_empty();
@@ -38,9 +41,11 @@ impl Lowerer<'_> {
         Callee::Modelled
     }
 
-    fn c_model(&mut self, model: &Model, site: &CallSite, returns: Type) {
+    fn c_model(&mut self, modelled: ModelledCall<'_>, site: &CallSite, returns: Type) {
+        let model = modelled.model;
         site.args.iter().for_each(|&(_, arg)| self.add(Flow::Callback(arg)));
-        let (copied, written) = (self.all(&model.copies, site), self.all(&model.writes, site));
+        let (copied, written) =
+            (self.all(modelled, &model.copies, site), self.all(modelled, &model.writes, site));
         let results = || model.outcomes.iter().filter_map(|outcome| outcome.returns.as_ref());
         let moves = !copied.is_empty() && results().any(|result| *result == Expr::New);
         for &from in &copied {
@@ -59,7 +64,7 @@ impl Lowerer<'_> {
                 self.add(Flow::Store { pointer, path: smallvec![Step::Along], from });
             }
         }
-        self.effects(model, site);
+        self.effects(modelled, site);
         if results().next().is_none() && matches!(returns, Type::Pointer | Type::Unknown) {
             self.point(site.result, Thing::Outside);
             // It may point into an argument, of this call or of an earlier one.
@@ -70,18 +75,20 @@ impl Lowerer<'_> {
     }
 
     /// What a model says that the function keeps, sets and returns.
-    pub(super) fn effects(&mut self, model: &Model, site: &CallSite) {
-        for kept in self.all(&model.keeps, site) {
+    pub(super) fn effects(&mut self, modelled: ModelledCall<'_>, site: &CallSite) {
+        let model = modelled.model;
+        for kept in self.all(modelled, &model.keeps, site) {
             self.add(Flow::Escape(kept));
         }
         for outcome in &model.outcomes {
-            for from in self.all(outcome.returns.as_slice(), site) {
+            for from in self.all(modelled, outcome.returns.as_slice(), site) {
                 self.add(Flow::Copy { to: site.result, from });
             }
             for (place, value) in &outcome.sets {
                 let Expr::Deref(pointer) = place else { continue };
+                let mut values = FlowValues { lowerer: self, site };
                 if let (Some(pointer), Some(from)) =
-                    (self.one(pointer, site), self.one(value, site))
+                    (modelled.value(&mut values, pointer), modelled.value(&mut values, value))
                 {
                     self.add(Flow::Store { pointer, path: Path::new(), from });
                 }
@@ -94,34 +101,55 @@ impl Lowerer<'_> {
         self.add(Flow::Store { pointer: to, path: smallvec![Step::Along], from });
     }
 
-    pub(super) fn all(&mut self, exprs: &[Expr], site: &CallSite) -> Vec<Value> {
-        let mut values = Vec::new();
-        for expr in exprs {
-            match expr {
-                Expr::ArgsFrom(first) => {
-                    values.extend(site.args.iter().skip(*first).map(|it| it.1))
-                }
-                _ => values.extend(self.one(expr, site)),
-            }
-        }
-        values
+    fn all(
+        &mut self,
+        modelled: ModelledCall<'_>,
+        exprs: &[Expr],
+        site: &CallSite,
+    ) -> SmallVec<[Value; 2]> {
+        modelled.all(&mut FlowValues { lowerer: self, site }, exprs)
+    }
+}
+
+/// The values of the flows, as a model speaks of them.
+struct FlowValues<'v, 'l> {
+    lowerer: &'v mut Lowerer<'l>,
+    site: &'v CallSite,
+}
+
+impl Values for FlowValues<'_, '_> {
+    type Value = Value;
+
+    fn argument(&mut self, position: usize) -> Option<Value> {
+        Some(self.site.args[position].1)
     }
 
-    fn one(&mut self, expr: &Expr, site: &CallSite) -> Option<Value> {
-        Some(match expr {
-            Expr::Arg(position) => site.args.get(*position)?.1,
-            Expr::Result => site.result,
-            Expr::Constant(constant) => self.constant(*constant),
-            Expr::New => self.address(Thing::Made(site.span)),
-            Expr::Inside(pointer) | Expr::Plus(pointer, _) => {
-                let pointer = self.one(pointer, site)?;
-                self.offset(pointer, Step::Along)
-            }
-            Expr::Deref(pointer) | Expr::Item(pointer, _) => {
-                let pointer = self.one(pointer, site)?;
-                self.load(pointer, smallvec![Step::Along])
-            }
-            Expr::ArgsFrom(_) | Expr::Receiver | Expr::Field(..) => self.address(Thing::Outside),
-        })
+    fn constant(&mut self, constant: Constant, param: Option<usize>) -> Option<Value> {
+        param.is_none().then(|| self.lowerer.constant(constant))
+    }
+
+    fn receiver(&mut self) -> Option<Value> {
+        Some(self.lowerer.address(Thing::Outside))
+    }
+
+    fn result(&mut self) -> Option<Value> {
+        Some(self.site.result)
+    }
+
+    fn new_object(&mut self) -> Option<Value> {
+        Some(self.lowerer.address(Thing::Made(self.site.span)))
+    }
+
+    fn moved(&mut self, base: Value, _: Option<i64>) -> Option<Value> {
+        Some(self.lowerer.offset(base, Step::Along))
+    }
+
+    /// A model's fields are the library's own, and so lie outside.
+    fn location(&mut self, pointer: Value, part: Part) -> Option<Value> {
+        Some(if let Part::Field(_) = part { self.lowerer.address(Thing::Outside) } else { pointer })
+    }
+
+    fn load(&mut self, location: Value) -> Option<Value> {
+        Some(self.lowerer.load(location, smallvec![Step::Along]))
     }
 }

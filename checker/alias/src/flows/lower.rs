@@ -324,7 +324,7 @@ impl Lowerer<'_> {
             _ if self.is_python() => self.python_callee(call, target, &site),
             ir::Callee::Value(Operand::Constant(Constant::Function(name))) => {
                 let returns = call.result.map_or(Type::Void, |var| self.routine.body().var(var).ty);
-                self.c_callee(name, target, &site, returns)
+                self.c_callee((name, call), target, &site, returns)
             }
             ir::Callee::Value(pointer) => Callee::Pointer(self.operand(pointer)),
             _ => Callee::Unknown,

@@ -4,7 +4,8 @@ use everypath_ir::{
     self as ir, ArgumentKind, AssignOrigin, BinaryOp, CollectionKind, Constant, Operand, Place,
     Projection, Rvalue, sym,
 };
-use everypath_queries::models::{Expr, Model};
+use everypath_queries::models::Expr;
+use everypath_semantics::ModelledCall;
 use smallvec::smallvec;
 
 use super::lower::Lowerer;
@@ -140,7 +141,9 @@ impl Lowerer<'_> {
             (&Target::Routine { id, bound }, _) => {
                 Callee::Routines(vec![id], bound.then_some(first))
             }
-            (Target::Model { model, .. }, ir::Callee::Value(_)) => self.python_model(model, site),
+            (Target::Model { model, .. }, ir::Callee::Value(_)) => {
+                self.python_model(ModelledCall { model, call }, site)
+            }
             (_, ir::Callee::Value(_)) => Callee::Pointer(first),
             (_, ir::Callee::Method { name, .. }) => {
                 let adds_one =
@@ -157,7 +160,8 @@ impl Lowerer<'_> {
         }
     }
 
-    fn python_model(&mut self, model: &Model, site: &CallSite) -> Callee {
+    fn python_model(&mut self, modelled: ModelledCall<'_>, site: &CallSite) -> Callee {
+        let model = modelled.model;
         let is_plain = site.args.iter().all(|arg| arg.0 == ArgumentKind::Positional);
         let gives_none = |result: &Option<Expr>| *result == Some(Expr::Constant(Constant::Null));
         if is_plain && !model.copies.is_empty() && site.args.len() <= 1 {
@@ -166,7 +170,7 @@ impl Lowerer<'_> {
         } else if model.pure {
             self.point(site.result, Thing::Outside);
         } else if is_plain && model.outcomes.iter().all(|outcome| gives_none(&outcome.returns)) {
-            self.effects(model, site);
+            self.effects(modelled, site);
         } else {
             return Callee::Unknown;
         }

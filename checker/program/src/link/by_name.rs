@@ -9,7 +9,7 @@ use super::{Linked, Meaning, Routine, RoutineId, Target};
 use crate::stored::only_raises;
 
 /// A function's name without its class.
-fn own_name(routine: &Routine<'_>) -> &'static str {
+pub(super) fn own_name(routine: &Routine<'_>) -> &'static str {
     let name = routine.head.name.as_str();
     name.rsplit_once('.').map_or(name, |it| it.1)
 }

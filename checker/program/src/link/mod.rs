@@ -1,5 +1,6 @@
 //! Joins the units of a tree: what each call calls, and what is known of each global.
 
+mod arguments;
 mod by_name;
 mod c;
 mod hashed;
@@ -12,6 +13,7 @@ pub mod reads;
 mod releases;
 mod traits;
 mod trust;
+mod unpaired;
 
 use std::path::Path;
 
@@ -27,6 +29,7 @@ use serde::Serialize;
 use crate::Step;
 use crate::sets::{LabelSet, NameSet};
 use crate::stored::{Deferred, Digest, Stored, globals_of};
+pub use arguments::argument_for;
 pub use python::method_model;
 use reads::Read;
 pub use traits::{Holder, holds};
@@ -97,6 +100,8 @@ pub struct Routine<'a> {
     #[serde(skip)]
     pub place: order::Place,
     pub has_callers: bool,
+    /// How many functions of the tree it may call.
+    pub fan_out: usize,
     /// Nothing in the tree calls it or can, so its callers may pass anything.
     pub is_entry_point: bool,
     /// The `main` or the module-level code of its own file calls it.
@@ -105,6 +110,10 @@ pub struct Routine<'a> {
     pub releases: Option<usize>,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
     pub is_trusted: bool,
+    /// Some caller does something with its result.
+    pub is_result_used: bool,
+    /// A library function is given it to run, as a thread is, so nothing finishes what it leaves.
+    pub is_run_by_library: bool,
     /// Several callers ignore its result.
     pub is_often_ignored: bool,
     /// The labels of the models that it may reach.
@@ -126,6 +135,8 @@ pub struct GlobalVar<'a> {
     pub is_fixed: bool,
     /// Python: no more than one function assigns it.
     pub has_one_writer: bool,
+    /// C: only one function names it, and no other file can.
+    pub has_one_user: bool,
     /// The value of a Python module variable that is assigned once.
     pub constant: Option<Constant>,
 }
@@ -203,6 +214,7 @@ impl<'a> Linked<'a> {
         by_name::find_entry_points(&mut linked);
         releases::find(&mut linked);
         trust::find(&mut linked);
+        unpaired::find(&mut linked);
         linked
     }
 
@@ -279,6 +291,7 @@ fn add_global(globals: &mut Vec<GlobalVar<'_>>, name: GlobalName) -> GlobalId {
         definition: None,
         is_fixed: false,
         has_one_writer: false,
+        has_one_user: false,
         constant: None,
     });
     GlobalId::new(globals.len() - 1)
@@ -303,10 +316,13 @@ impl<'a> Routine<'a> {
             references: Vec::new(),
             place: order::Place::default(),
             has_callers: false,
+            fan_out: 0,
             is_entry_point: false,
             is_scripted: false,
             releases: None,
             is_trusted: false,
+            is_result_used: false,
+            is_run_by_library: false,
             is_often_ignored: false,
             labels: LabelSet::default(),
             near_labels: Default::default(),

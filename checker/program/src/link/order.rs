@@ -35,7 +35,8 @@ impl Place {
 pub(super) fn arrange(linked: &mut Linked<'_>) {
     let count = linked.routines.len();
     let edges: Vec<Vec<usize>> = linked.routines.par_iter().map(reached).collect();
-    for caller in 0..count {
+    for (caller, reached) in edges.iter().enumerate() {
+        linked.routines[caller].fan_out = reached.len();
         let routine = &linked.routines[caller];
         let callees: Vec<_> = routine.targets().filter_map(Target::routine).collect();
 

@@ -21,6 +21,7 @@ pub(super) fn find(linked: &mut Linked<'_>) {
     calls.into_iter().for_each(|(callee, fate)| counts[callee.index()][fate as usize] += 1);
     for (routine, [tested, used, ignored]) in linked.routines.iter_mut().zip(counts) {
         routine.is_trusted = used > 1 && used * 3 > tested;
+        routine.is_result_used = routine.has_callers && tested + used > 0;
         routine.is_often_ignored = ignored > 1;
     }
 }

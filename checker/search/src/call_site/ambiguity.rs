@@ -5,6 +5,7 @@
 
 use everypath_ir::BinaryOp;
 
+use crate::assumption::Assumption;
 use crate::call_site::{CallSite, Through};
 use crate::domain::is_hidden;
 use crate::domain::range::Range;
@@ -24,12 +25,13 @@ pub(crate) struct View<'v> {
 }
 
 impl<'a> CallSite<'_, 'a> {
-    pub fn drop_ambiguous(
+    pub fn note_ambiguity(
         &self,
-        executor: &Executor<'a>,
+        executor: &mut Executor<'a>,
         all: &mut [Through<'_>],
         view: &View<'_>,
     ) {
+        let callee = Some(executor.frame.engine.linked.callee(self.callee).head.name);
         for index in 0..all.len() {
             let own = all[index].exit;
             let Some(leaving) = own.partial.as_deref().filter(|it| it.phase == Phase::Running)
@@ -46,7 +48,7 @@ impl<'a> CallSite<'_, 'a> {
                         .is_some_and(|rival| rival.excluded.len() > leaving.excluded.len())
             };
             if leaving.values.iter().all(Option::is_none) && all.iter().any(does_more) {
-                executor.frame.give_up_all(&mut all[index].state);
+                executor.assume(&mut all[index].state, Assumption::CalleeOutcome, callee);
             }
             for other in (0..all.len()).filter(|&other| other != index) {
                 let exit = all[other].exit;
@@ -68,7 +70,7 @@ impl<'a> CallSite<'_, 'a> {
                         .iter_mut()
                         .for_each(|it| it.exclude(excluded.iter().flatten().copied()));
                 } else {
-                    executor.frame.give_up_all(state);
+                    executor.assume(state, Assumption::CalleeOutcome, callee);
                 }
             }
         }

@@ -1,22 +1,29 @@
 //! Takes a partial match through what a callee's summary says of it.
 
-use everypath_ir::Type;
 use everypath_ir::labels::Sort;
+use everypath_ir::{Bound, Limit, Type};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::call_site::ambiguity::{View, is_stored};
 use crate::call_site::request::Description;
 use crate::call_site::{Applied, CallSite, Through};
 use crate::domain::Overlap;
 use crate::domain::terms::{Birth, Val};
+use crate::engine::Key;
+use crate::evidence::{Candidate, Mark, Verdict, What};
 use crate::execute::Executor;
+use crate::frame::Frame;
+use crate::matching::Matcher;
 use crate::state::{PartialMatch, State};
-use crate::summary::{Leaving, Mark, Match, Phase, Request, Summary, Values, What};
+use crate::summary::{Leaving, Phase, Request, Summary, Values};
 use crate::tables::Importer;
 
-/// A callee with more sites counts as unknown for a partial match on an argument, or on what one points to.
-const LARGEST_ASKED: u32 = 1000;
-const LARGEST_ASKED_ABOUT_MEMORY: u32 = 250;
+/// A callee is costly if it has more sites than this, and more calls of functions of the tree.
+const LARGEST_CHEAP: Bound = Limit::SearchSteps.scaling(250);
+const MOST_CHEAP_CALLS: Bound = Limit::SearchSteps.scaling(6);
+/// The most sites of a callee for a match that has no value yet.
+const LARGEST_FOR_UNBOUND: Bound = Limit::SearchSteps.scaling(1000);
 
 impl<'a> CallSite<'_, 'a> {
     /// The terms among the exits' preconditions that this path has narrowed to a few values.
@@ -44,10 +51,25 @@ impl<'a> CallSite<'_, 'a> {
             .collect()
     }
 
+    /// A value in memory goes on to most of what a callee calls, so it can cost a search of them all.
+    fn is_affordable(&self, frame: &Frame<'_>, state: &State, description: &Description) -> bool {
+        let fits = |sites: Bound| frame.engine.fits(self.callee, sites.get() as u32);
+        let calls_few = frame.engine.linked.callee(self.callee).fan_out <= MOST_CHEAP_CALLS.get();
+        match state.partials[0] {
+            _ if state.is_assuming() => calls_few && fits(LARGEST_CHEAP),
+            _ if !description.cells.is_empty() => calls_few || fits(LARGEST_CHEAP),
+            ref partial => !partial.is_from_entry() || fits(LARGEST_FOR_UNBOUND),
+        }
+    }
+
     /// The patterns of a rule often begin alike, and one search then serves them all.
     fn answer(&self, executor: &Executor<'a>, request: Request) -> &'a Summary {
-        let summary =
-            |request| executor.frame.engine.summary((self.callee, self.unfoldings, Some(request)));
+        let summary = |request| {
+            executor.frame.summary_of(Key {
+                request: Some(request),
+                ..Key::first(self.callee, self.unfoldings)
+            })
+        };
         let twin = executor.frame.machines.all[request.machine].states[request.state].twin;
         let shared = twin.map(|machine| summary(Request { machine, ..request.clone() }));
         shared.filter(|it| !it.has_accepted).unwrap_or_else(|| summary(request))
@@ -60,9 +82,13 @@ impl<'a> CallSite<'_, 'a> {
         state: &State,
         description: Description,
     ) -> Option<Vec<Through<'a>>> {
-        let largest =
-            if description.cells.is_empty() { LARGEST_ASKED } else { LARGEST_ASKED_ABOUT_MEMORY };
-        executor.frame.engine.fits(self.callee, largest).then_some(())?;
+        if !self.is_affordable(&executor.frame, state, &description) {
+            let is_sure = !state.is_assuming()
+                && !state.partials[0].is_from_entry()
+                && !executor.frame.machine(&state.partials[0]).waits_for_value;
+            executor.has_skipped_callee |= is_sure;
+            return None;
+        }
         let summary = self.answer(executor, description.request);
         executor.matcher.has_accepted |= summary.has_accepted;
         summary.is_complete.then_some(())?;
@@ -72,12 +98,12 @@ impl<'a> CallSite<'_, 'a> {
             params: self.params,
             answered: &description.cells,
         };
-        // A default of `None` that is only passed on is often one that callers always replace.
-        let is_default = executor.frame.is_default(&state.partials[0]);
         // A side condition that holds inside the callee alone says nothing about this function.
         let is_callees_own = executor.frame.machine(&state.partials[0]).conjunct > 0
             && state.partials[0].bound().next().is_none();
-        for found in summary.matches.iter().filter(|_| !is_default && !is_callees_own) {
+        for found in
+            summary.candidates.iter().filter(|it| !is_callees_own && it.verdict != Verdict::Refuted)
+        {
             let mut copy = executor.frame.pool.copy(state);
             self.complete(executor, &mut copy, applied, found);
             executor.frame.pool.give(copy);
@@ -113,7 +139,7 @@ impl<'a> CallSite<'_, 'a> {
             let callee = executor.frame.engine.linked.callee(self.callee);
             let is_heeded = executor.frame.is_result_read
                 || !(callee.is_often_ignored || callee.head.returns == Type::Pointer);
-            self.drop_ambiguous(
+            self.note_ambiguity(
                 executor,
                 &mut all,
                 &View {
@@ -152,6 +178,7 @@ impl<'a> CallSite<'_, 'a> {
         }
         (partial.state, partial.phase) = (leaving.state, leaving.phase);
         partial.class = partial.class.or(leaving.class);
+        partial.assumed.add_all(leaving.assumed);
         partial.decisions = partial.decisions.saturating_add(leaving.decisions);
         partial.mark =
             leaving.mark.map(|mark| self.seen_from_here(executor, mark)).or(partial.mark);
@@ -218,22 +245,23 @@ impl<'a> CallSite<'_, 'a> {
         executor: &mut Executor<'a>,
         state: &mut State,
         applied: Applied<'_, '_>,
-        found: &Match,
+        found: &Candidate,
     ) -> Option<()> {
         let mut importer = applied.importer();
-        let guesses = executor.frame.import_guesses(state, &mut importer, &found.guesses)?;
+        let needs = executor.frame.import_needs(state, &mut importer, &found.needs);
         importer.assume(&mut executor.frame, state, &found.preconditions)?;
         let values = importer.values(&mut executor.frame, state, &found.values);
         let mut partial = state.partials.pop()?;
         self.adopt(executor, &mut partial, &values)?;
-        // Functions that pass a null on, and branch on the way, mostly know when it cannot be one.
+        let Executor { frame, matcher: Matcher { recorder, .. }, .. } = &mut *executor;
+        let callee = Some(frame.engine.linked.callee(self.callee).head.name);
         let is_passed_on = found.trace.iter().any(|it| matches!(it.what, What::Calls(_)));
-        let own_decisions =
-            if executor.frame.routine.takes_anything() { 0 } else { partial.decisions };
-        (!executor.frame.is_about_null(&partial)
-            || !is_passed_on
-            || found.decisions.max(own_decisions) == 0)
-            .then_some(())?;
+        let own_decisions = if frame.routine.takes_anything() { 0 } else { partial.decisions };
+        if frame.is_default(&partial) {
+            recorder.assume(frame, &mut partial, Assumption::DefaultIsUsed, callee);
+        } else if is_passed_on && found.decisions.max(own_decisions) > 0 {
+            recorder.assume(frame, &mut partial, Assumption::NullIsPassedOn, callee);
+        }
         // The callee read all of a location of which we know a part to be written.
         let is_whole = |it: &(usize, Val)| {
             partial.values[it.0].is_some()
@@ -246,7 +274,8 @@ impl<'a> CallSite<'_, 'a> {
                 *own = if found.mark.is_wrapped { own.or(*theirs) } else { theirs.or(*own) };
             }
         }
-        executor.matcher.recorder.record_guesses(&executor.frame, &mut partial, guesses);
+        partial.assumed.add_all(found.assumed);
+        executor.matcher.recorder.record_needs(&executor.frame, &mut partial, needs);
         partial.decisions = partial.decisions.saturating_add(found.decisions);
         executor.matcher.recorder.record(
             &executor.frame,
@@ -254,7 +283,7 @@ impl<'a> CallSite<'_, 'a> {
             What::Calls(applied.callee),
         );
         executor.matcher.recorder.splice(&executor.frame, &mut partial, &found.trace);
-        executor.matcher.accept(&executor.frame, state, &partial, found.message, &found.identities);
+        executor.matcher.accept(&executor.frame, state, partial, found.message, &found.identities);
         Some(())
     }
 }

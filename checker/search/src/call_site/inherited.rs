@@ -5,14 +5,16 @@ use everypath_ir::labels::Sort;
 use everypath_program::sets::label;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::call_site::ambiguity::is_stored;
 use crate::call_site::{Applied, CallSite, Through};
 use crate::domain::range::Range;
 use crate::domain::terms::{Term, Val};
 use crate::execute::Executor;
 use crate::execute::calls::Returns;
-use crate::state::{PartialMatch, State};
-use crate::summary::{Exit, Phase, Probe};
+use crate::frame::Frame;
+use crate::state::{PartialMatch, PathState, State};
+use crate::summary::{Exit, Leaving, Phase, Probe};
 
 impl<'a> CallSite<'_, 'a> {
     /// Goes on with the matches that start in the callee, on what it hands back.
@@ -24,47 +26,39 @@ impl<'a> CallSite<'_, 'a> {
         returns: &mut Returns,
     ) {
         for exit in &applied.summary.exports {
-            let Some(leaving) = exit
-                .partial
-                .as_deref()
-                .filter(|it| executor.matcher.is_sought(&executor.frame, it.machine))
+            let is_sought = |it: &&Leaving| executor.matcher.is_sought(&executor.frame, it.machine);
+            let Some(leaving) = exit.partial.as_deref().filter(is_sought) else { continue };
+            let seed = executor.frame.seed_here();
+            let partial =
+                PartialMatch::new(leaving.machine, leaving.state, leaving.values.len(), seed);
+            let (machine, callee) = (
+                executor.frame.machine(&partial),
+                executor.frame.engine.linked.callee(self.callee),
+            );
+            let is_result = leaving.values.contains(&exit.result);
+            let is_side_effect = machine.owns && !is_result;
+            let needs_state = (machine.is_about_null || is_side_effect)
+                && self.needs_unknown_state(executor, idle, applied, exit, is_side_effect);
+            let state = executor.frame.pool.with_partial(idle, partial);
+            let Some(mut through) =
+                self.go_through(executor, state, applied, exit, &mut applied.importer())
             else {
                 continue;
             };
-            let partial = PartialMatch::new(
-                leaving.machine,
-                leaving.state,
-                leaving.values.len(),
-                executor.frame.span,
-            );
-            // Whoever looks something up by a fixed name knows that it is there.
-            let is_named = || {
-                applied
-                    .params
-                    .iter()
-                    .any(|it| matches!(executor.frame.domain.terms.get(*it), Term::Text(_)))
-            };
-            if executor.frame.is_about_null(&partial)
-                && !executor.frame.routine.takes_anything()
-                && is_named()
-            {
-                continue;
+            let is_text = |it: &Val| matches!(executor.frame.domain.terms.get(*it), Term::Text(_));
+            let is_lookup =
+                !executor.frame.routine.takes_anything() && self.params.iter().any(is_text);
+            let assumptions = [
+                (Assumption::NullIsUntested, is_result && callee.is_trusted),
+                (Assumption::LookupFails, is_lookup),
+                (Assumption::CalleeStateHolds, needs_state),
+                (Assumption::CallerOwns, self.is_stored_away(executor, &through)),
+            ];
+            for (assumption, _) in assumptions.into_iter().filter(|it| it.1) {
+                executor.assume(&mut through.state, assumption, Some(callee.head.name));
             }
-            let is_side_effect =
-                executor.frame.machine(&partial).owns && !leaving.values.contains(&exit.result);
-            if (executor.frame.is_about_null(&partial) || is_side_effect)
-                && self.needs_unknown_state(executor, idle, applied, exit, is_side_effect)
-            {
-                continue;
-            }
-            let state = executor.frame.pool.with_partial(idle, partial);
-            if let Some(mut through) =
-                self.go_through(executor, state, applied, exit, &mut applied.importer())
-                && !self.is_stored_away(executor, &through)
-            {
-                through.state.partials.iter_mut().for_each(|it| self.claim(executor, it));
-                self.come_back(executor, through, returns);
-            }
+            claim(&executor.frame, &mut through.state);
+            self.come_back(executor, through, returns);
         }
     }
 
@@ -148,7 +142,7 @@ impl<'a> CallSite<'_, 'a> {
         state.is_idle = false;
         let values = applied.importer().values(&mut executor.frame, &mut state, values);
         let (mut partial, terms) = (
-            PartialMatch::new(index, waiting, values.len(), executor.frame.span),
+            PartialMatch::new(index, waiting, values.len(), executor.frame.seed_here()),
             &executor.frame.domain.terms,
         );
         let as_sort = |(value, sort): (&Option<Val>, &Sort)| {
@@ -175,15 +169,19 @@ impl<'a> CallSite<'_, 'a> {
             partials.retain(|it| {
                 it.phase == Phase::Running || (it.phase == Phase::Finished && keeps_finished)
             });
-            partials.iter_mut().for_each(|it| self.claim(executor, it));
+            claim(&executor.frame, &mut through.state);
             self.come_back(executor, through, returns);
         }
     }
+}
 
-    /// A match that started in a callee is this function's to answer for, at the call.
-    fn claim(&self, executor: &Executor<'a>, partial: &mut PartialMatch) {
+/// A match that started in a callee is this function's to answer for, at the call.
+fn claim(frame: &Frame<'_>, state: &mut PathState) {
+    for partial in &mut state.partials {
         partial.is_probe = false;
-        partial.mark = partial.mark.map(|_| executor.frame.mark_here());
-        partial.names.fill(executor.frame.result_name());
+        partial.mark = partial.mark.map(|_| frame.mark_here());
+        for (name, value) in partial.names.iter_mut().zip(&partial.values) {
+            *name = value.and_then(|it| frame.name_of(&state.memory, it)).or(frame.result_name());
+        }
     }
 }

@@ -1,35 +1,37 @@
-//! What a caller makes of a callee's guesses.
+//! What a caller makes of a callee's needs.
 
+use crate::assumption::Assumption;
 use crate::call_site::CallSite;
+use crate::evidence::{Candidate, Mark, Need, Needs, What};
 use crate::execute::Executor;
 use crate::frame::basis::Basis;
 use crate::state::State;
-use crate::summary::{Guess, Guesses, Mark, Match, TraceStep, What};
 use crate::tables::Importer;
 
-/// How many callers up a match waits for one that establishes its guesses.
+/// How many callers up a match waits for one that establishes its needs.
 const FARTHEST_CALLER: u8 = 3;
 const MOST_WAITING: usize = 8;
 
 impl<'a> CallSite<'_, 'a> {
     /// Takes up the matches that the callee found and could not establish.
     pub fn take_waiting(&self, executor: &mut Executor<'a>, idle: &State) {
-        for found in if executor.frame.is_joining() { &self.summary.waiting[..] } else { &[] } {
-            let is_known = |it: &Match| {
+        let is_first_look = executor.frame.is_first_look();
+        for found in self.summary.waiting().filter(|_| is_first_look) {
+            let is_known = |it: &Candidate| {
                 it.callers > 0
                     && (it.machine, it.mark.routine, it.mark.span)
                         == (found.machine, found.mark.routine, found.mark.span)
             };
-            if executor.matcher.matches.iter().any(|it| is_known(it) && it.guesses.is_empty()) {
+            if executor.matcher.candidates.iter().any(|it| is_known(it) && it.needs.is_empty()) {
                 continue;
             }
             if let Some(found) = self.take_one(executor, idle.clone(), found) {
-                let waiting = executor.matcher.matches.iter().filter(|it| !it.guesses.is_empty());
-                if found.guesses.is_empty()
+                let waiting = executor.matcher.candidates.iter().filter(|it| it.is_in_transit());
+                if found.needs.is_empty()
                     || (waiting.clone().count() < MOST_WAITING && !waiting.clone().any(is_known))
                 {
-                    executor.matcher.matches.retain(|it| !is_known(it));
-                    executor.matcher.matches.push(found);
+                    executor.matcher.candidates.retain(|it| !is_known(it));
+                    executor.matcher.candidates.push(found);
                 }
             }
         }
@@ -39,18 +41,25 @@ impl<'a> CallSite<'_, 'a> {
         &self,
         executor: &mut Executor<'a>,
         mut state: State,
-        found: &Match,
-    ) -> Option<Match> {
+        found: &Candidate,
+    ) -> Option<Candidate> {
         let mut importer = Importer::new(&self.summary.terms, self.params);
         // A program's arguments come from outside, whichever call it reads them with.
         let is_program = executor.frame.routine.is_program()
             && found.callers == 0
             && executor.frame.engine.linked.callee(self.callee).is_scripted;
-        let mut guesses = Guesses::new();
-        for guess in found.guesses.iter().filter(|_| !is_program) {
-            let Guess::Input(term, range) = guess else { return None };
-            let value = importer.value(&mut executor.frame, &mut state, *term);
-            if !executor.frame.domain.range(&state.memory, value).is_within(*range) {
+        let mut needs = Needs::new();
+        let is_waived = |need: &&Need| {
+            is_program
+                && !matches!(
+                    need.step.what,
+                    What::Assumes(Assumption::InputIsNull | Assumption::BufferHasRoom, _)
+                )
+        };
+        for need in found.needs.iter().filter(|need| !is_waived(need)) {
+            let (term, range) = need.input?;
+            let value = importer.value(&mut executor.frame, &mut state, term);
+            if !executor.frame.domain.range(&state.memory, value).is_within(range) {
                 // What an entry point's objects hold is as little known as what a callee's do.
                 match executor.frame.basis(value) {
                     Basis::Arguments => {}
@@ -59,24 +68,20 @@ impl<'a> CallSite<'_, 'a> {
                             || found.callers == 0 && !executor.frame.dialect.has_objects => {}
                     _ => return None,
                 }
-                guesses.push(Guess::Input(value, *range));
+                needs.push(Need { input: Some((value, range)), step: need.step.clone() });
             }
         }
         importer.assume(&mut executor.frame, &mut state, &found.preconditions)?;
-        if executor.frame.is_established(&guesses) {
-            guesses.clear();
+        if executor.frame.is_established(&needs) {
+            needs.clear();
         }
-        (guesses.is_empty() || found.callers < FARTHEST_CALLER).then_some(())?;
-        let call = TraceStep {
-            routine: executor.frame.id,
-            span: executor.frame.span,
-            what: What::Calls(self.callee),
-        };
-        Some(Match {
+        (needs.is_empty() || found.callers < FARTHEST_CALLER).then_some(())?;
+        let call = executor.frame.step_here(What::Calls(self.callee));
+        Some(Candidate {
             trace: [call].into_iter().chain(found.trace.iter().cloned()).collect(),
             values: found.values.iter().map(|_| None).collect(),
             preconditions: executor.frame.preconditions(&state),
-            guesses,
+            needs,
             callers: found.callers + 1,
             seed: executor.frame.span,
             end: found.end.map(|_| executor.frame.span),

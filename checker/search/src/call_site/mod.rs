@@ -13,6 +13,7 @@ use smallvec::SmallVec;
 
 use crate::domain::Memory;
 use crate::domain::terms::{Birth, Term, Val};
+use crate::engine::{Key, Look};
 use crate::execute::Executor;
 use crate::execute::calls::Returns;
 use crate::execute::havoc::Havoc;
@@ -87,6 +88,13 @@ impl<'a> CallSite<'_, 'a> {
             self.lose_sight(executor, &mut state);
             executor.may_raise_in_callee(&state, self.params);
             let hears = executor.hears_exceptions(&state);
+            let summary = match executor.frame.look {
+                Look::Second { calls: 1.. } => {
+                    executor.frame.summary_of(Key::first(self.callee, self.unfoldings))
+                }
+                _ => summary,
+            };
+            let applied = Applied { summary, ..applied };
             let mut exits = summary.exits.iter().filter(|it| hears || it.raises.is_none());
             let Some(last) = exits.next_back() else { continue };
             let mut importer = applied.importer();
@@ -159,8 +167,8 @@ impl<'a> CallSite<'_, 'a> {
         }
         // Every term is worked out first, while memory is still as the callee found it.
         importer.start_over();
-        let guessed = exit.partial.as_ref().map_or(&[][..], |it| &it.guesses);
-        let guesses = executor.frame.import_guesses(&mut state, importer, guessed);
+        let needed = exit.partial.as_ref().map_or(&[][..], |it| &it.needs);
+        let needs = executor.frame.import_needs(&mut state, importer, needed);
         if importer.assume(&mut executor.frame, &mut state, &exit.facts).is_none() {
             executor.frame.pool.give(state);
             return None;
@@ -178,11 +186,10 @@ impl<'a> CallSite<'_, 'a> {
             .unwrap_or_else(|| executor.frame.domain.atom(0, Birth::Unknown));
         if let Some(leaving) = &exit.partial {
             self.resume(executor, &mut state, leaving, importer)?;
-            match (guesses, state.partials.first_mut()) {
-                (Some(guesses), Some(partial)) => {
-                    executor.matcher.recorder.record_guesses(&executor.frame, partial, guesses)
-                }
-                _ => executor.frame.give_up_all(&mut state),
+            if let Some(partial) =
+                state.partials.first_mut().filter(|it| it.phase == Phase::Running)
+            {
+                executor.matcher.recorder.record_needs(&executor.frame, partial, needs);
             }
             executor.frame.pin_holders(&mut state);
         }

@@ -1,32 +1,28 @@
 //! The ends of blocks.
 
-use everypath_ir::{
-    Block, BlockId, Case, Constant, Op, OpKind, Operand, Rvalue, Storage, Terminator, Type, UnaryOp,
-};
+use everypath_ir::{Block, BlockId, Case, Constant, Operand, Terminator, Type, UnaryOp};
 use everypath_program::sets::{LabelSet, label};
 use everypath_queries::automaton::Comparison;
 use everypath_semantics::{compared, comparison, negation, spelling};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
-use crate::domain::terms::{Birth, Term, Val};
+use crate::domain::terms::{Term, Val};
+use crate::evidence::Decision;
 use crate::execute::Executor;
 use crate::matching::{Arg, Event};
 use crate::record::Assumed;
-use crate::state::{Cause, PartialMatch, Raising, State};
-use crate::summary::Decision;
-
-/// How many blocks after a test are looked at for the end of an assertion.
-const LONGEST_ASSERTION: usize = 7;
+use crate::state::{Cause, Raising, State};
 
 /// What a branch compares.
-struct Tested {
-    condition: Val,
-    left: Arg,
-    op: Comparison,
-    right: Arg,
+pub(crate) struct Tested {
+    pub condition: Val,
+    pub left: Arg,
+    pub op: Comparison,
+    pub right: Arg,
     /// `left` is compared with null.
-    is_null_test: bool,
+    pub is_null_test: bool,
     /// The path's facts allow both sides.
     is_open: bool,
 }
@@ -57,6 +53,9 @@ impl<'a> Executor<'a> {
             }
             Terminator::Return(value) => self.leave_with(state, *value),
             Terminator::Raise(class) => {
+                if class.is_some_and(|class| self.frame.dialect.is_assertion_error(class)) {
+                    self.assume(&mut state, Assumption::AssertionFails, None);
+                }
                 self.raise(state, Raising { class: *class, cause: Cause::Statement })
             }
             Terminator::Resume => {
@@ -121,19 +120,17 @@ impl<'a> Executor<'a> {
         target: BlockId,
         avoided: BlockId,
     ) {
-        if tested.is_open && self.needs_positive_error(&state, tested, truth) {
-            self.frame.give_up_all(&mut state);
+        let is_watched = tested.is_open && !state.partials.is_empty();
+        if is_watched && self.needs_positive_error(&state, tested, truth) {
+            self.assume(&mut state, Assumption::StatusIsPositive, None);
         }
         if tested.is_open
             && !self.frame.domain.assume_side(&mut state.memory, tested.condition, truth)
         {
             return self.frame.pool.give(state);
         }
-        if tested.is_open
-            && self.skips_loop_on_no_evidence(tested, target)
-            && state.partials.iter().any(|it| self.frame.machine(it).waits_for_value)
-        {
-            self.frame.give_up_all(&mut state);
+        if is_watched && self.skips_loop_over_stored_data(tested, target) {
+            self.assume(&mut state, Assumption::LoopIsEmpty, None);
         }
         let op = if truth { tested.op } else { negation(tested.op) };
         let is_null = tested.is_null_test && op == Comparison::Eq;
@@ -174,9 +171,7 @@ impl<'a> Executor<'a> {
                 assumed,
             );
         }
-        let is_null = is_null && self.is_belief(tested, target, avoided);
-        let about_null = [(label!("tested"), tested.is_null_test), (label!("null"), is_null)];
-        let about_null = about_null.into_iter().filter(|it| it.1).map(|it| it.0);
+        let about_null = everypath_semantics::Test::labels_about_null(tested.is_null_test, op);
         if self.matcher.wants(
             &self.frame,
             &state,
@@ -185,111 +180,15 @@ impl<'a> Executor<'a> {
             let operator = Arg::new(self.frame.domain.terms.intern(Term::Text(spelling(op))), None);
             let mut edge = SmallVec::<[Event; 3]>::new();
             edge.push(Event::new(label!("assume"), &[tested.left, operator, tested.right]));
-            edge.extend(about_null.map(|label| Event::new(label, &[tested.left])));
+            let assumption =
+                is_null.then(|| self.assumption_of_null_test(tested, target, avoided)).flatten();
+            edge.extend(about_null.map(|label| {
+                Event::new(label, &[tested.left])
+                    .assuming(assumption.filter(|_| label == label!("null")))
+            }));
             self.matcher.emit(&self.frame, &mut state, &edge);
         }
         self.flow(state, target);
-    }
-
-    /// Whether the branch leaves a loop at once because something is empty that its author may know
-    /// never to be: anything but an argument, or a stream.
-    fn skips_loop_on_no_evidence(&self, tested: &Tested, target: BlockId) -> bool {
-        let (node, terms) =
-            (&self.frame.shape.order[self.frame.position], &self.frame.domain.terms);
-        let leaves = node
-            .loop_end
-            .zip(self.frame.shape.position(target))
-            .is_some_and(|(end, target)| target >= end);
-        leaves
-            && !tested.is_null_test
-            && terms.born(tested.condition) < node.site
-            && !self.is_given(tested.condition)
-    }
-
-    /// A callee that fails with any status but 0, and a caller that tests for a negative one, both
-    /// know that it is never positive.
-    fn needs_positive_error(&self, state: &State, tested: &Tested, truth: bool) -> bool {
-        let is_concerned = |it: &PartialMatch| {
-            self.frame.machine(it).waits_for_value
-                || self.frame.machine(it).labels.meets(self.frame.machines.modelled)
-        };
-        let op = if truth { tested.op } else { negation(tested.op) };
-        op == Comparison::Ge
-            && state.partials.iter().any(is_concerned)
-            && self.frame.domain.as_int(tested.right.value) == Some(0)
-            && self.frame.domain.terms.birth(tested.left.value) == Some(Birth::Unknown)
-            && self.frame.domain.range(&state.memory, tested.left.value)
-                == Range::point(0).complement()
-    }
-
-    /// Whether a test for null shows that its author thinks the value may be null.
-    fn is_belief(&self, tested: &Tested, target: BlockId, avoided: BlockId) -> bool {
-        // Where a callee gives back what it was given, the test is for its other results.
-        let is_handed_back =
-            self.frame.domain.terms.is_input(tested.left.value) && self.tests_result();
-        let is_asserted = self.asserts(target, None) || self.asserts(avoided, Some(target));
-        !is_handed_back && !is_asserted && !self.ends_walk(target)
-    }
-
-    fn tests_result(&self) -> bool {
-        let block = self.frame.block();
-        let mut tested = compared(block).map(|it| it.0).or(block.end.operand());
-        for op in block.ops.iter().rev() {
-            let Some(Operand::Var(var, _)) = tested else { break };
-            match &op.kind {
-                OpKind::Call(call) if call.result == Some(var) => return true,
-                OpKind::Assign { target, value, .. } if target.as_var() == Some(var) => {
-                    tested = if let Rvalue::Copy(from) = value { Some(*from) } else { None };
-                }
-                _ => {}
-            }
-        }
-        false
-    }
-
-    /// Whether the tests from `start` on are the rest of an assertion, which may lead to `success`.
-    fn asserts(&self, start: BlockId, success: Option<BlockId>) -> bool {
-        let (body, mut next) =
-            (self.frame.routine.body(), SmallVec::<[BlockId; 8]>::from_elem(start, 1));
-        let is_test = |op: &Op| matches!(&op.kind, OpKind::Assign { target, .. } if body.var(target.var).storage == Storage::Temporary);
-        let mut can_fail = false;
-        for index in 0..LONGEST_ASSERTION {
-            let Some(&id) = next.get(index) else { break };
-            let (block, node) = (
-                body.block(id),
-                self.frame.shape.position(id).map(|it| &self.frame.shape.order[it]),
-            );
-            match block.end {
-                Terminator::Unreachable => can_fail |= block.ops.is_empty(),
-                Terminator::Branch { then, otherwise, .. }
-                    if block.ops.iter().all(is_test)
-                        && node.is_some_and(|it| it.sole_predecessor.is_some()) =>
-                {
-                    next.extend([then, otherwise])
-                }
-                _ => {}
-            }
-        }
-        can_fail && success.is_none_or(|it| next.contains(&it))
-    }
-
-    /// A walk along a list tests for its end whether or not it can ever get there.
-    fn ends_walk(&self, target: BlockId) -> bool {
-        let is_left = |header: usize| {
-            self.frame.shape.order[header]
-                .loop_end
-                .is_some_and(|end| Some(end) <= self.frame.shape.position(target))
-        };
-        !self.frame.routine.takes_anything()
-            && (self.frame.position.saturating_sub(1)..=self.frame.position).any(is_left)
-    }
-
-    fn is_given(&self, value: Val) -> bool {
-        match self.frame.domain.terms.get(value) {
-            Term::Initial(_) => false,
-            Term::Atom { .. } => self.frame.domain.terms.is_new(value),
-            term => term.children().all(|it| self.is_given(it)),
-        }
     }
 
     fn switch(

@@ -2,22 +2,28 @@
 
 use std::iter::repeat_n;
 
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{
-    ArgumentKind, Call, Callee, Constant, DefaultValue, Operand, ParamKind, Storage, Symbol, Type,
+    ArgumentKind, Call, Callee, Constant, DefaultValue, Op, OpKind, Operand, ParamKind, Storage,
+    Symbol, Terminator, Type,
 };
 use everypath_program::link::{RoutineId, Target, method_model};
-use everypath_program::sets::{LabelSet, label};
+use everypath_program::sets::{LabelId, LabelSet, label};
 use everypath_queries::models::Expr;
-use everypath_semantics::callee_name;
+use everypath_semantics::{CallPart, call_labels, callee_name};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::call_site::CallSite;
 use crate::domain::range;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
+use crate::engine::Key;
+use crate::evidence::What;
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::execute::ops::OPERAND_TAGS;
+use crate::frame::Frame;
 use crate::machine::Machine;
 use crate::matching::{Arg, Event};
 use crate::state::State;
@@ -179,6 +185,7 @@ impl<'a> Executor<'a> {
             }
         }
         for (mut state, result) in returns {
+            self.note_loan(&mut state, target, invocation);
             match invocation.call.result {
                 Some(var) if self.frame.routine.body().var(var).ty == Type::Record => {
                     self.frame
@@ -189,6 +196,24 @@ impl<'a> Executor<'a> {
                 None => {}
             }
             out.push(state);
+        }
+    }
+
+    /// Records that a call which might have taken over a value, or set a variable, has come back without doing so.
+    fn note_loan(&mut self, state: &mut State, target: &Target<'a>, invocation: &Invocation<'a>) {
+        let frame = &self.frame;
+        let Some(partial) = state.partials.first_mut().filter(|it| {
+            it.phase == Phase::Running && (frame.is_owner(it) || frame.machine(it).is_about_unset())
+        }) else {
+            return;
+        };
+        let might_keep = match target {
+            Target::Model { model, .. } => model.outcomes.len() > 1,
+            _ => true,
+        };
+        if might_keep && invocation.args.iter().any(|arg| frame.is_followed(partial, arg.value)) {
+            let name = callee_name(frame.engine.linked, frame.routine, invocation.call, target);
+            self.matcher.recorder.record(frame, partial, What::Lends(name));
         }
     }
 
@@ -234,28 +259,24 @@ impl<'a> Executor<'a> {
     ) -> Vec<Event> {
         let name =
             callee_name(self.frame.engine.linked, self.frame.routine, invocation.call, target);
-        let mut edge = vec![Event::new(
-            label!("call"),
-            &[Arg::new(self.frame.domain.terms.intern(Term::Text(name)), None)],
-        )];
-        for (index, (argument, arg)) in (0..).zip(invocation.call.args.iter().zip(&invocation.args))
-        {
-            let key = if let ArgumentKind::Keyword(key) = argument.kind {
-                Term::Text(key)
-            } else {
-                Term::Int(index)
-            };
-            edge.push(Event::new(
-                label!("arg"),
-                &[Arg::new(self.frame.domain.terms.intern(key), None), *arg],
-            ));
-        }
-        edge.extend(invocation.receiver.map(|it| Event::new(label!("receiver"), &[it])));
-        edge.extend(
-            result
-                .map(|it| Event::new(label!("result"), &[Arg::new(it, self.frame.result_name())])),
-        );
-        edge
+        let frame = &mut self.frame;
+        let mut arg_of = |part| match part {
+            CallPart::Text(text) => {
+                Some(Arg::new(frame.domain.terms.intern(Term::Text(text)), None))
+            }
+            CallPart::Number(number) => Some(Arg::new(frame.domain.int(number), None)),
+            CallPart::Argument(position) => Some(invocation.args[position]),
+            CallPart::Receiver => invocation.receiver,
+            CallPart::Result => Some(Arg::new(result?, frame.result_name())),
+        };
+        let event = |(label, parts): (LabelId, SmallVec<[CallPart; 2]>)| {
+            Some(Event {
+                label,
+                args: parts.into_iter().map(&mut arg_of).collect::<Option<_>>()?,
+                assumption: None,
+            })
+        };
+        call_labels(name, invocation.call).filter_map(event).collect()
     }
 
     fn enter(
@@ -291,7 +312,7 @@ impl<'a> Executor<'a> {
             .chain(invocation.receiver.filter(|_| bound).map(|it| it.value))
             .collect();
         let known =
-            unfoldings.map(|left| ((id, left), self.frame.engine.summary((id, left, None))));
+            unfoldings.map(|left| ((id, left), self.frame.engine.summary(Key::first(id, left))));
         let bound = known
             .filter(|it| it.1.is_complete)
             .and_then(|it| Some((it, self.bind(&mut state, id, &leading, invocation)?)));
@@ -398,11 +419,39 @@ impl<'a> Executor<'a> {
                 self.change_container(&mut state, value, None);
             }
         }
-        if let Some(name) = name.filter(|_| running(&state) < before && self.frame.is_joining()) {
+        if let Some(name) = name.filter(|_| running(&state) < before && self.frame.is_first_look())
+        {
             self.frame.engine.tally.count_unknown(name);
         }
         self.may_raise(&state, None);
+        if name.is_some() && !state.partials.is_empty() && self.may_not_return(invocation) {
+            self.assume(&mut state, Assumption::UnseenCallReturns, name);
+        }
         returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
+    }
+
+    /// Whether an unknown call stands where one that never returns would: as the last act of a
+    /// branch, with its result unused. Its declaration, or its class, must be out of sight.
+    fn may_not_return(&self, invocation: &Invocation<'_>) -> bool {
+        let Frame { provenance, point, routine, .. } = self.frame;
+        let block = self.frame.block();
+        let is_bookkeeping = |op: &Op| matches!(op.kind, OpKind::Declare(_));
+        let is_last = block.ops[point.1 as usize + 1..].iter().all(is_bookkeeping)
+            && matches!(block.end, Terminator::Jump(_));
+        let is_unseen = match invocation.call.callee {
+            _ if self.frame.dialect.has_types => {
+                provenance.missing_header().is_some()
+                    && matches!(provenance.unseen_at(point), Some(Unseen::Callee(_)))
+            }
+            Callee::Method { receiver: Operand::Var(var, _), .. } => {
+                routine.head.class.is_some()
+                    && routine.body().params.first().is_some_and(|it| it.var == var)
+            }
+            Callee::Value(Operand::Var(var, _)) => routine.global(var).is_some(),
+            _ => false,
+        };
+        let is_in_branch = self.frame.position > 0;
+        is_last && is_in_branch && is_unseen && !self.frame.is_result_read
     }
 }
 

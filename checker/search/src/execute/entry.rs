@@ -77,7 +77,7 @@ impl<'a> Executor<'a> {
             {
                 let partial = PartialMatch {
                     is_local: true,
-                    ..PartialMatch::new(index, 0, machine.sorts.len(), self.frame.span)
+                    ..PartialMatch::new(index, 0, machine.sorts.len(), self.frame.seed_here())
                 };
                 self.matcher.seed(&self.frame, state, partial, &[Event::new(label!("entry"), &[])]);
             }
@@ -90,7 +90,7 @@ impl<'a> Executor<'a> {
             request.machine,
             request.state,
             request.bindings.len(),
-            self.frame.span,
+            self.frame.seed_here(),
         );
         (partial.phase, partial.is_probe, partial.class) =
             (request.phase, request.is_probe, request.class);

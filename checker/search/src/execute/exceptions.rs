@@ -2,26 +2,41 @@
 
 use everypath_ir::{BinaryOp, Place, Projection, Rvalue, Symbol, UnaryOp, sym};
 
+use crate::assumption::Assumption;
 use crate::domain::terms::Val;
+use crate::evidence::Decision;
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::state::{Cause, PartialMatch, Raising, State};
-use crate::summary::Decision;
+use crate::summary::Phase;
 
 impl<'a> Executor<'a> {
-    /// The operation in hand may raise without the code showing it: only a handler makes that a path.
+    /// The operation in hand may raise without the code showing it. That is a path where there is
+    /// a handler, or a match that the exception would leave unfinished.
     pub fn may_raise(&mut self, state: &State, class: Option<Symbol>) {
-        let is_doubted = |it: &PartialMatch| {
-            self.frame.machine(it).waits_for_value
-                && !self.frame.routine.takes_anything()
-                && !self.frame.is_why_handled(class)
-        };
-        if self.frame.block().on_raise.is_some()
-            && state.is_alive()
-            && (state.is_idle || !state.partials.iter().any(is_doubted))
-        {
-            self.raise(state.clone(), Raising { class, cause: Cause::Possible });
+        let has_handler = self.frame.block().on_raise.is_some();
+        if !state.is_alive() || !(has_handler || self.is_cut_short_by_exceptions(state)) {
+            return;
         }
+        let mut raised = self.frame.pool.copy(state);
+        if !state.is_idle
+            && !self.frame.routine.takes_anything()
+            && !self.frame.is_why_handled(class)
+        {
+            self.assume(&mut raised, Assumption::OperationRaises, None);
+        }
+        self.raise(raised, Raising { class, cause: Cause::Possible });
+    }
+
+    /// Whether an exception that leaves the function would bear on the state's match.
+    pub fn is_cut_short_by_exceptions(&self, state: &State) -> bool {
+        let is_concerned = |partial: &PartialMatch| {
+            partial.phase == Phase::Running && self.frame.heeds(partial, Assumption::CallRaises)
+        };
+        self.frame.dialect.has_exceptions
+            && self.frame.request.is_none()
+            && !state.is_idle
+            && state.partials.first().is_some_and(is_concerned)
     }
 
     /// Python operations other than calls raise too. The rarer ones count only where a handler
@@ -79,13 +94,16 @@ impl<'a> Executor<'a> {
                 self.flow(state, handler)
             }
             Some(handler) => self.flow(state, handler),
-            None if raising.cause == Cause::Possible => {}
+            None if raising.cause == Cause::Possible
+                && !self.is_cut_short_by_exceptions(&state) => {}
             None => self.leave(state),
         }
     }
 
     pub fn may_raise_in_callee(&mut self, state: &State, params: &[Val]) {
-        if self.frame.dialect.has_exceptions && self.frame.block().on_raise.is_some() {
+        let has_handler =
+            self.frame.dialect.has_exceptions && self.frame.block().on_raise.is_some();
+        if has_handler || self.is_cut_short_by_exceptions(state) {
             let mut raised = state.clone();
             if raised.is_idle {
                 self.havoc(&mut raised, &Havoc { exposed: params, ..Havoc::default() });
@@ -98,5 +116,6 @@ impl<'a> Executor<'a> {
         self.frame.request.is_some()
             || (self.frame.routine.has_callers && state.is_idle)
             || self.frame.block().on_raise.is_some()
+            || self.is_cut_short_by_exceptions(state)
     }
 }

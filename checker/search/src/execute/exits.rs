@@ -4,28 +4,30 @@ use everypath_ir::{Constant, Operand, Type};
 use everypath_program::sets::{LabelSet, label};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::terms::Term;
 use crate::execute::Executor;
+use crate::frame::Frame;
 use crate::matching::{Arg, Event};
-use crate::state::{Cause, PartialMatch, State};
+use crate::state::{Cause, Departure, PartialMatch, State};
 use crate::summary::Phase;
 
 impl<'a> Executor<'a> {
     /// Tells the matches that are still running at a return whether anyone can finish them.
     pub fn find_abandoned(&mut self) {
-        for index in 0..if self.frame.request.is_none() { self.leaving.len() } else { 0 } {
-            let state = &self.leaving[index].0;
+        for index in 0..if self.frame.request.is_none() { self.departures.len() } else { 0 } {
+            let state = &self.departures[index].state;
             let watches = |it: &&PartialMatch| {
                 it.phase == Phase::Running
                     && self.frame.machine_state(it).watches(label!("abandoned"))
             };
             if state.partials.first().filter(watches).is_some_and(|it| self.is_abandoned(state, it))
             {
-                let mut state;
-                (state, self.frame.position, self.frame.span) = self.leaving[index].clone();
+                let mut state = state.clone();
+                self.frame.return_to(&self.departures[index]);
                 self.matcher
                     .tell(&self.frame, &mut state, label!("abandoned"), |_, _, value| Some(value));
-                self.leaving[index].0.partials[0].is_local = true;
+                self.departures[index].state.partials[0].is_local = true;
             }
         }
     }
@@ -37,14 +39,15 @@ impl<'a> Executor<'a> {
             it.phase == Phase::Finished && (it.machine, it.mark) == (partial.machine, partial.mark)
         };
         let others = self
-            .leaving
+            .departures
             .iter()
-            .map(|it| &it.0)
+            .map(|it| &it.state)
             .filter(|it| it.partials.first().is_some_and(is_sibling));
         let mut finished = others.filter(|it| it.raising.is_none()).peekable();
         if finished.peek().is_none() {
             return state.raising.is_none()
-                && partial.bound().any(|it| self.frame.is_out_of_reach(&state.memory, it.1));
+                && (self.frame.routine.is_run_by_library
+                    || partial.bound().any(|it| self.frame.is_out_of_reach(&state.memory, it.1)));
         }
         let own = self.frame.results(state);
         let returns_truth = self.frame.dialect.has_objects
@@ -59,9 +62,8 @@ impl<'a> Executor<'a> {
 
     pub fn leave_with(&mut self, mut state: State, value: Option<Operand>) {
         state.raising = None;
-        let is_failed_assertion = self.frame.is_in_assertion_macro();
-        if is_failed_assertion {
-            self.frame.give_up_all(&mut state);
+        if self.frame.provenance.is_assertion(self.frame.point) {
+            self.assume(&mut state, Assumption::AssertionFails, None);
         }
         if let Some(operand) = value {
             let arg = self.read_kept(&mut state, operand, 0);
@@ -72,13 +74,10 @@ impl<'a> Executor<'a> {
             }
             let mut edge = SmallVec::<[Event; 2]>::new();
             edge.push(Event::new(label!("returns"), &[arg]));
-            if operand == Operand::Constant(Constant::Null)
-                && self.frame.routine.has_callers
-                && !is_failed_assertion
-                && self.frame.is_null_meant()
-            {
+            if operand == Operand::Constant(Constant::Null) && self.frame.routine.is_result_used {
                 let label = if state.is_failing { label!("failed") } else { label!("null") };
-                edge.push(Event::new(label, &[Arg::new(arg.value, None)]));
+                let event = Event::new(label, &[Arg::new(arg.value, None)]);
+                edge.push(event.assuming(self.assumption_of_returned_null()));
             }
             if self.matcher.wants(&self.frame, &state, LabelSet::of(edge.iter().map(|it| it.label)))
             {
@@ -88,11 +87,23 @@ impl<'a> Executor<'a> {
         self.leave(state);
     }
 
+    fn assumption_of_returned_null(&self) -> Option<Assumption> {
+        let Frame { provenance, point, routine, .. } = self.frame;
+        if provenance.is_assertion(point) {
+            return Some(Assumption::AssertionFails);
+        }
+        (provenance.is_implicit_none(point) || !routine.gives_value())
+            .then_some(Assumption::NullIsImplicit)
+    }
+
     pub fn leave(&mut self, state: State) {
         for mut state in self.separate(state) {
             let is_own = self.frame.request.is_none() && !state.is_idle;
             if is_own && state.raising.is_some_and(|it| it.cause != Cause::Statement) {
-                continue;
+                if !state.partials.iter().all(|it| self.frame.heeds(it, Assumption::CallRaises)) {
+                    continue;
+                }
+                self.assume(&mut state, Assumption::CallRaises, None);
             }
             self.drop_frame(&mut state, is_own);
             if self.frame.request.is_none()
@@ -108,7 +119,8 @@ impl<'a> Executor<'a> {
                     self.matcher.check_held(&self.frame, &mut state);
                 }
                 if state.is_alive() {
-                    self.leaving.push((state, self.frame.position, self.frame.span));
+                    let Frame { position, span, point, .. } = self.frame;
+                    self.departures.push(Departure { state, position, span, point });
                 }
             }
         }

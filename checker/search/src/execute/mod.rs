@@ -1,6 +1,6 @@
 //! Runs operations on states, and tells the matcher the labels of each.
 
-mod branches;
+pub(crate) mod branches;
 pub(crate) mod calls;
 mod containers;
 mod entry;
@@ -10,25 +10,40 @@ pub(crate) mod havoc;
 mod models;
 pub(crate) mod ops;
 pub(crate) mod places;
+pub(crate) mod scope;
 mod settle;
+mod sides;
 
-use everypath_ir::Span;
+use everypath_ir::Symbol;
 
+use crate::assumption::Assumption;
 use crate::frame::Frame;
 use crate::matching::Matcher;
-use crate::state::State;
+use crate::state::{Departure, State};
 
 pub(crate) struct Executor<'a> {
     pub frame: Frame<'a>,
     pub matcher: Matcher,
     /// The states that have left the block in hand, each with the position that it goes to.
     pub jumps: Vec<(usize, State)>,
-    /// The states that leave the function, each with its position and source.
-    pub leaving: Vec<(State, usize, Span)>,
+    pub departures: Vec<Departure>,
+    /// A callee was too costly to follow a match into.
+    pub has_skipped_callee: bool,
 }
 
 impl<'a> Executor<'a> {
-    pub fn new(frame: Frame<'a>) -> Self {
-        Self { frame, matcher: Matcher::default(), jumps: Vec::new(), leaving: Vec::new() }
+    pub fn new(frame: Frame<'a>, matcher: Matcher) -> Self {
+        Self {
+            frame,
+            matcher,
+            jumps: Vec::new(),
+            departures: Vec::new(),
+            has_skipped_callee: false,
+        }
+    }
+
+    /// Records that the path of `state` takes something for granted.
+    pub fn assume(&mut self, state: &mut State, assumption: Assumption, subject: Option<Symbol>) {
+        self.matcher.recorder.assume_in(&self.frame, state, assumption, subject);
     }
 }

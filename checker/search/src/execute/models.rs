@@ -2,31 +2,21 @@
 
 use std::iter::repeat_n;
 
-use everypath_ir::labels::Sort;
-use everypath_ir::{ArgumentKind, Constant, Field, Operand, Symbol};
+use everypath_ir::Symbol;
 use everypath_program::link::Target;
 use everypath_program::sets::{LabelId, label};
 use everypath_queries::models::{Condition, Ending, Expr, Model, Outcome};
 use everypath_semantics::negation;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::calls::{Invocation, Returns};
 use crate::execute::havoc::Havoc;
+use crate::execute::scope::Scope;
 use crate::matching::{Arg, Event};
 use crate::state::{Cause, Raising, State};
-
-/// What a model's expressions refer to, in one outcome.
-struct Scope<'s, 'a> {
-    target: &'s Target<'a>,
-    model: &'a Model,
-    invocation: &'s Invocation<'a>,
-    receiver_class: Option<Symbol>,
-    result: Val,
-    /// How many values the outcome has made.
-    made: usize,
-}
 
 impl<'a> Executor<'a> {
     pub fn apply_model(
@@ -109,21 +99,21 @@ impl<'a> Executor<'a> {
     /// What the call does to memory in every outcome.
     fn apply_footprint(&mut self, state: &mut State, scope: &mut Scope<'_, 'a>) {
         let model = scope.model;
-        for source in self.values(state, scope, &model.copies) {
+        for source in scope.all(&mut self.frame, state, &model.copies) {
             self.matcher.escape_contents(&self.frame, state, source.value);
         }
         let kept: SmallVec<[_; 4]> =
-            self.values(state, scope, &model.keeps).iter().map(|it| it.value).collect();
+            scope.all(&mut self.frame, state, &model.keeps).iter().map(|it| it.value).collect();
         self.havoc(state, &Havoc { exposed: &kept, disturbed: model.waits, ..Havoc::default() });
-        for written in self.values(state, scope, &model.writes).into_iter().chain(self.values(
-            state,
-            scope,
-            &model.assigns,
-        )) {
+        for written in scope
+            .all(&mut self.frame, state, &model.writes)
+            .into_iter()
+            .chain(scope.all(&mut self.frame, state, &model.assigns))
+        {
             let extent = self.frame.domain.extent(written.value);
             self.frame.domain.overwrite(&mut state.memory, extent);
         }
-        for container in self.values(state, scope, &model.fills) {
+        for container in scope.all(&mut self.frame, state, &model.fills) {
             self.change_container(state, container.value, Some(true));
         }
     }
@@ -140,7 +130,7 @@ impl<'a> Executor<'a> {
                 .domain
                 .assume_truth(&mut state.memory, scope.result, true)
                 .then_some(())?,
-            Some(returned) => scope.result = self.value(state, scope, returned).value,
+            Some(returned) => scope.result = scope.value(&mut self.frame, state, returned).value,
             None => {}
         }
         for condition in &outcome.when {
@@ -148,15 +138,17 @@ impl<'a> Executor<'a> {
         }
         let defined = outcome.labels.iter().filter(|it| LabelId::of(it.info) == label!("def"));
         for place in defined.flat_map(|it| &it.args) {
-            let address = self.address(state, scope, place).value;
+            let address = scope.location(&mut self.frame, state, place).value;
             self.frame.domain.overwrite(&mut state.memory, address);
         }
         for (place, value) in &outcome.sets {
-            let (address, value) =
-                (self.address(state, scope, place), self.value(state, scope, value));
+            let (address, value) = (
+                scope.location(&mut self.frame, state, place),
+                scope.value(&mut self.frame, state, value),
+            );
             self.write(state, address.value, value.value);
         }
-        for zeroed in self.values(state, scope, &outcome.zeroes) {
+        for zeroed in scope.all(&mut self.frame, state, &outcome.zeroes) {
             if self.frame.domain.extent(zeroed.value) == zeroed.value {
                 self.frame.domain.zero(&mut state.memory, zeroed.value);
             }
@@ -169,7 +161,7 @@ impl<'a> Executor<'a> {
         {
             self.survive(state, event.args[0].value)?;
         }
-        for destroyed in self.values(state, scope, &outcome.destroys) {
+        for destroyed in scope.all(&mut self.frame, state, &outcome.destroys) {
             let object = self.frame.domain.terms.object(destroyed.value);
             // A cell must say that it was emptied, or it would hold what it did on entry.
             for (address, value) in &mut state.memory.cells {
@@ -187,52 +179,17 @@ impl<'a> Executor<'a> {
         scope: &mut Scope<'_, 'a>,
         outcome: &'a Outcome,
     ) -> Vec<Event> {
-        let model = scope.model;
         let mut edge = match self.wants_call(state) {
             true => self.call_edge(scope.target, scope.invocation, Some(scope.result)),
             false => vec![Event::new(label!("call"), &[])],
         };
-        let mut read = self.values(state, scope, &model.reads);
-        read.extend(
-            model.format.into_iter().flat_map(|format| printed_strings(scope.invocation, format)),
-        );
-        for pointer in read {
-            let zero = self.frame.domain.int(0);
-            let is_element = matches!(self.frame.domain.terms.get(pointer.value), Term::Index(..));
-            let first = if is_element {
-                pointer.value
-            } else {
-                self.frame.domain.terms.intern(Term::Index(pointer.value, zero))
-            };
-            edge.extend([
-                Event::new(label!("deref"), &[pointer]),
-                Event::new(label!("use"), &[Arg { value: first, ..pointer }]),
-            ]);
-        }
-        for pointer in self.values(state, scope, &model.writes) {
-            let whole = Arg { value: self.frame.domain.extent(pointer.value), ..pointer };
-            edge.extend([
-                Event::new(label!("deref"), &[pointer]),
-                Event::new(label!("def"), &[whole]),
-            ]);
-        }
-        edge.extend(
-            self.values(state, scope, &model.assigns)
-                .into_iter()
-                .map(|it| Event::new(label!("def"), &[it])),
-        );
-        for label in &outcome.labels {
-            let args = label.args.iter().zip(label.info.args).map(|(expr, (_, sort))| match sort {
-                Sort::Location => self.address(state, scope, expr),
-                _ => self.value(state, scope, expr),
-            });
-            edge.push(Event { label: LabelId::of(label.info), args: args.collect() });
-        }
-        // What must not overlap a format must not overlap the strings that it prints either.
-        let buffer = edge.iter().find(|it| it.label == label!("disjoint")).map(|it| it.args[0]);
-        if let Some((buffer, format)) = buffer.zip(model.format) {
-            let strings = printed_strings(scope.invocation, format).into_iter();
-            edge.extend(strings.map(|string| Event::new(label!("disjoint"), &[buffer, string])));
+        let is_given = |arg: &Arg| self.frame.domain.terms.is_input(arg.value);
+        let is_about_inputs =
+            !self.frame.routine.takes_anything() && scope.invocation.args.iter().all(is_given);
+        for (label, args) in scope.labels(&mut self.frame, state, outcome) {
+            let assumption =
+                (is_about_inputs && label == label!("null")).then_some(Assumption::InputIsRefused);
+            edge.push(Event { label, args, assumption });
         }
         edge
     }
@@ -246,12 +203,14 @@ impl<'a> Executor<'a> {
     ) -> bool {
         match condition {
             Condition::Truth(value, truth) => {
-                let value = self.value(state, scope, value).value;
+                let value = scope.value(&mut self.frame, state, value).value;
                 self.frame.domain.assume_truth(&mut state.memory, value, *truth == holds)
             }
             Condition::Compare(left, op, right) => {
-                let (left, right) =
-                    (self.value(state, scope, left).value, self.value(state, scope, right).value);
+                let (left, right) = (
+                    scope.value(&mut self.frame, state, left).value,
+                    scope.value(&mut self.frame, state, right).value,
+                );
                 self.frame.domain.assume_comparison(
                     &mut state.memory,
                     left,
@@ -260,102 +219,6 @@ impl<'a> Executor<'a> {
                 )
             }
         }
-    }
-
-    fn values(
-        &mut self,
-        state: &mut State,
-        scope: &mut Scope<'_, 'a>,
-        exprs: &[Expr],
-    ) -> SmallVec<[Arg; 2]> {
-        let mut values = SmallVec::new();
-        for expr in exprs {
-            match expr {
-                Expr::ArgsFrom(first) => {
-                    values.extend(scope.invocation.args.iter().skip(*first).copied())
-                }
-                _ => values.push(self.value(state, scope, expr)),
-            }
-        }
-        values
-    }
-
-    fn fresh(&mut self, scope: &mut Scope<'_, 'a>, birth: Birth) -> Val {
-        scope.made += 1;
-        self.frame.domain.atom(scope.made, birth)
-    }
-
-    fn value(&mut self, state: &mut State, scope: &mut Scope<'_, 'a>, expr: &Expr) -> Arg {
-        let value = match expr {
-            Expr::Arg(index) | Expr::ArgsFrom(index) => {
-                match argument(scope.model, scope.invocation, *index) {
-                    Ok(arg) => return arg,
-                    Err(default) => self
-                        .frame
-                        .domain
-                        .constant(default, 0)
-                        .unwrap_or_else(|| self.frame.domain.atom(64 + index, Birth::Unknown)),
-                }
-            }
-            Expr::Receiver => match scope.invocation.receiver {
-                Some(receiver) => return Arg { class: scope.receiver_class, ..receiver },
-                None => self.fresh(scope, Birth::Unknown),
-            },
-            Expr::Result => {
-                return Arg {
-                    class: scope.model.class,
-                    ..Arg::new(scope.result, self.frame.result_name())
-                };
-            }
-            Expr::Constant(constant) => self
-                .frame
-                .domain
-                .constant(*constant, 0)
-                .unwrap_or_else(|| self.fresh(scope, Birth::Unknown)),
-            Expr::New => {
-                let made = self.fresh(scope, Birth::New);
-                self.frame.domain.assume_truth(&mut state.memory, made, true);
-                made
-            }
-            Expr::Inside(pointer) => {
-                let (pointer, somewhere) =
-                    (self.value(state, scope, pointer).value, self.fresh(scope, Birth::Unknown));
-                self.frame.domain.index(pointer, somewhere)
-            }
-            Expr::Plus(base, by) => {
-                let base = self.value(state, scope, base).value;
-                self.frame.domain.offset(base, *by)
-            }
-            Expr::Deref(_) | Expr::Field(..) | Expr::Item(..) => {
-                let address = self.address(state, scope, expr);
-                return Arg { value: self.frame.load(state, address.value), ..address };
-            }
-        };
-        Arg::new(value, None)
-    }
-
-    /// The address of a place, with the class of what it holds.
-    fn address(&mut self, state: &mut State, scope: &mut Scope<'_, 'a>, place: &Expr) -> Arg {
-        let (Expr::Deref(base) | Expr::Field(base, _) | Expr::Item(base, _)) = place else {
-            return self.value(state, scope, place);
-        };
-        let base = self.value(state, scope, base);
-        let (value, attribute) = match *place {
-            Expr::Field(_, name) => (
-                self.frame.domain.build(Term::Field(base.value, Field { name, owner: None })),
-                name.to_string(),
-            ),
-            Expr::Item(_, index) => {
-                let position = self.frame.domain.int(index);
-                (self.frame.domain.index(base.value, position), index.to_string())
-            }
-            _ => return Arg { class: None, ..base },
-        };
-        let attributes = &self.frame.domain.library.attributes;
-        let class = base
-            .class
-            .and_then(|class| attributes.get(&Symbol::new(&format!("{class}.{attribute}"))));
-        Arg { value, class: class.copied(), ..base }
     }
 }
 
@@ -367,47 +230,4 @@ fn is_about(condition: &Condition, invocation: &Invocation<'_>) -> Option<Val> {
         return None;
     };
     Some(invocation.args.get(*index)?.value)
-}
-
-/// The argument for a parameter, or its default.
-fn argument(model: &Model, invocation: &Invocation<'_>, index: usize) -> Result<Arg, Constant> {
-    let param = model.params.get(index);
-    let is_positional = model.keywords_from.is_none_or(|first| index < first);
-    for (position, (argument, arg)) in invocation.call.args.iter().zip(&invocation.args).enumerate()
-    {
-        match argument.kind {
-            ArgumentKind::Keyword(key) if param.is_some_and(|it| it.0 == key) => return Ok(*arg),
-            ArgumentKind::Keyword(_) => {}
-            ArgumentKind::Spread => return Err(Constant::Unknown),
-            _ if position == index && is_positional => return Ok(*arg),
-            _ => {}
-        }
-    }
-    Err(param.map_or(Constant::Null, |it| it.1))
-}
-
-/// The arguments that a literal `printf` format prints with a plain `%s`.
-fn printed_strings(invocation: &Invocation<'_>, format: usize) -> SmallVec<[Arg; 2]> {
-    let mut strings = SmallVec::new();
-    let Some(Operand::Constant(Constant::Str(text))) =
-        invocation.call.args.get(format).map(|it| it.value)
-    else {
-        return strings;
-    };
-    let (mut rest, mut args) = (text.as_str(), invocation.args.iter().skip(format + 1));
-    while let Some((_, after)) = rest.split_once('%') {
-        let length =
-            after.find(|it: char| !"0123456789$#+-. *'hlLqjzt".contains(it)).unwrap_or(after.len());
-        let (flags, conversion) = (&after[..length], after[length..].chars().next());
-        rest = after.get(length + 1..).unwrap_or_default();
-        if flags.contains('$') {
-            break;
-        }
-        let takes =
-            flags.matches('*').count() + usize::from(!matches!(conversion, Some('%' | 'm')));
-        let arg = args.by_ref().take(takes).last();
-        // With a precision, nothing may be read.
-        strings.extend(arg.filter(|_| conversion == Some('s') && !flags.contains('.')).copied());
-    }
-    strings
 }

@@ -1,5 +1,7 @@
 //! Runs assignments and declarations on a state.
 
+use everypath_ir::labels::Sort;
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{
     AssignOrigin, BinaryOp, Constant, Op, OpKind, Operand, Place, Projection, Rvalue, Storage,
     Type, UnaryOp, sym,
@@ -7,24 +9,22 @@ use everypath_ir::{
 use everypath_program::link::{Meaning, OpId};
 use everypath_program::names::{Name, Spelling};
 use everypath_program::sets::{LabelSet, label};
-use everypath_semantics::comparison;
+use everypath_semantics::{Assignment, comparison};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::keep;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
+use crate::evidence::What;
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::execute::places::Located;
 use crate::matching::{Arg, Event};
-use crate::state::{Cause, Raising, State};
+use crate::state::{Cause, PartialMatch, Raising, State};
 
 /// Tags from here on name the constants among an operation's operands, by their order.
 pub(crate) const OPERAND_TAGS: usize = 1 << 24;
-
-fn assignment_labels() -> LabelSet {
-    LabelSet::of([label!("def"), label!("store"), label!("const"), label!("copy")])
-}
 
 impl<'a> Executor<'a> {
     pub fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
@@ -70,7 +70,11 @@ impl<'a> Executor<'a> {
                         content: state.memory.get(address),
                         ..Arg::new(address, self.frame.name(target.var))
                     };
-                    self.announce_assignment(state, place, target, value, *origin);
+                    self.announce_assignment(
+                        state,
+                        place,
+                        Assignment { target, value, origin: *origin },
+                    );
                 }
                 return;
             }
@@ -146,6 +150,10 @@ impl<'a> Executor<'a> {
         let value = self.frame.domain.atom(tag, Birth::Unknown);
         if self.frame.dialect.has_objects {
             self.frame.assume_not_null(state, value);
+        } else if matches!(self.frame.provenance.unseen_at(self.frame.point), Some(Unseen::Type(_)))
+        {
+            // It is the size of that type.
+            self.frame.domain.assume(&mut state.memory, value, Range::positive());
         }
         value
     }
@@ -170,6 +178,9 @@ impl<'a> Executor<'a> {
             _ => Some(self.evaluate(state, id, value, whole.map_or(Type::Unknown, |it| it.ty))?),
         };
         let Located { address, part } = self.locate(state, id, target, true)?;
+        if !state.is_idle && whole.is_none_or(|var| var.storage != Storage::Temporary) {
+            self.note_reassignment(state, id, address, source);
+        }
         match source {
             None => self.frame.domain.zero(&mut state.memory, address),
             Some(from) if is_record => self.copy_record(state, from, address),
@@ -186,7 +197,7 @@ impl<'a> Executor<'a> {
             source.is_some_and(|it| self.frame.domain.terms.birth(it) == Some(Birth::Null));
         if state.partials.is_empty()
             && !is_null
-            && !self.matcher.wants(&self.frame, state, assignment_labels())
+            && !self.matcher.wants(&self.frame, state, Assignment::possible_labels())
         {
             return Some(());
         }
@@ -194,18 +205,26 @@ impl<'a> Executor<'a> {
             content: source.filter(|_| !is_record),
             ..Arg::new(part, self.frame.spelt(Spelling::Target(id)))
         };
-        self.announce_assignment(state, place, target, value, origin);
+        self.announce_assignment(state, place, Assignment { target, value, origin });
         Some(())
     }
 
-    fn announce_assignment(
-        &mut self,
-        state: &mut State,
-        place: Arg,
-        target: &Place,
-        value: &Rvalue,
-        origin: AssignOrigin,
-    ) {
+    /// Records that a place lets go of a value whose loss a match waits for.
+    fn note_reassignment(&mut self, state: &mut State, id: OpId, address: Val, new: Option<Val>) {
+        let (frame, old) = (&self.frame, state.memory.get(address));
+        let has_it = |partial: &PartialMatch, value: Option<Val>| {
+            value.is_some_and(|it| frame.is_followed(partial, it))
+        };
+        for partial in &mut state.partials {
+            if frame.is_owner(partial) && has_it(partial, old) && !has_it(partial, new) {
+                let name = Name { routine: frame.id, spelling: Spelling::Target(id) };
+                self.matcher.recorder.record(frame, partial, What::Reassigns(name));
+            }
+        }
+    }
+
+    fn announce_assignment(&mut self, state: &mut State, place: Arg, assignment: Assignment<'_>) {
+        let Assignment { target, value, .. } = assignment;
         let is_temporary = |var| self.frame.routine.body().var(var).storage == Storage::Temporary;
         let is_visible = target
             .as_var()
@@ -223,36 +242,31 @@ impl<'a> Executor<'a> {
         let null = place.content.filter(|it| {
             terms.birth(*it) == Some(Birth::Null) && terms.born(*it) == self.frame.domain.site
         });
-        // A macro's `in_range ? item : NULL` is a guard of its own, and no belief of this function.
-        let null = null.filter(|_| {
-            is_visible || matches!(value, Rvalue::Load(_)) || self.frame.is_null_written()
-        });
         let mut edge = SmallVec::<[Event; 3]>::new();
-        if is_visible && self.matcher.wants(&self.frame, state, assignment_labels()) {
-            edge.push(Event::new(label!("def"), &[place]));
-            if origin == AssignOrigin::Written
-                && target.as_var().is_some_and(|it| self.frame.shape.droppable.contains(it.index()))
-            {
-                edge.push(Event::new(label!("store"), &[place]));
-            }
-            match (value, place.content) {
-                (Rvalue::Copy(Operand::Constant(constant)), Some(value))
-                    if *constant != Constant::Unknown =>
-                {
-                    edge.push(Event::new(label!("const"), &[place, Arg::new(value, None)]));
-                }
-                (Rvalue::Copy(Operand::Var(from, _)), content) if !is_temporary(*from) => {
-                    let from = Arg {
+        if is_visible && self.matcher.wants(&self.frame, state, Assignment::possible_labels()) {
+            for (label, operand) in assignment.labels(self.frame.routine, self.frame.shape) {
+                let source = match (operand, place.content) {
+                    (Some(Operand::Var(from, _)), content) => Some(Arg {
                         content,
-                        ..Arg::new(self.frame.addresses[from.index()], self.frame.name(*from))
-                    };
-                    edge.push(Event::new(label!("copy"), &[place, from]));
-                }
-                _ => {}
+                        ..Arg::new(self.frame.addresses[from.index()], self.frame.name(from))
+                    }),
+                    (Some(Operand::Constant(_)), Some(value)) => Some(Arg::new(value, None)),
+                    (Some(Operand::Constant(_)), None) => continue,
+                    (None, _) => None,
+                };
+                edge.push(Event {
+                    label,
+                    args: [place].into_iter().chain(source).collect(),
+                    assumption: None,
+                });
             }
         }
         if let Some(null) = null {
-            edge.push(Event::new(label!("null"), &[Arg::new(null, place.name)]));
+            let is_in_macro = !is_visible
+                && !matches!(value, Rvalue::Load(_))
+                && self.frame.provenance.macro_at(self.frame.point).is_some();
+            let event = Event::new(label!("null"), &[Arg::new(null, place.name)]);
+            edge.push(event.assuming(is_in_macro.then_some(Assumption::NullInMacro)));
         }
         if !edge.is_empty() {
             self.matcher.emit(&self.frame, state, &edge);
@@ -323,6 +337,15 @@ impl<'a> Executor<'a> {
         })
     }
 
+    /// `1 / 0` is how tests raise an exception.
+    fn is_division_by_zero(&self, op: BinaryOp, left: Operand, right: Operand) -> bool {
+        let divides = matches!(op, BinaryOp::Div | BinaryOp::Rem)
+            || self.frame.provenance.is_true_division(self.frame.point);
+        matches!(left, Operand::Constant(Constant::Int(_)))
+            && right == Operand::Constant(Constant::Int(0))
+            && divides
+    }
+
     fn binary(
         &mut self,
         state: &mut State,
@@ -348,7 +371,12 @@ impl<'a> Executor<'a> {
             }
             let natural = Range::between(0, i64::MAX);
             // The largest unsigned values are negative here, so their order is not ours.
-            if sides.iter().any(|it| !self.frame.domain.range(&state.memory, it.1).meets(natural)) {
+            let domain = &self.frame.domain;
+            let is_from_top = |value| matches!(domain.terms.get(value), Term::Binary(BinaryOp::Sub, top, _) if domain.as_int(top).is_some_and(|it| it < 0));
+            if sides
+                .iter()
+                .any(|it| is_from_top(it.1) || !domain.range(&state.memory, it.1).meets(natural))
+            {
                 return Some(self.frame.domain.atom(0, Birth::Unknown));
             }
             for (_, value) in sides.into_iter().filter(|it| it.0 == Type::Unsigned) {
@@ -356,7 +384,7 @@ impl<'a> Executor<'a> {
             }
         }
         if self.frame.dialect.has_objects && comparison(op).is_none() {
-            if self.frame.is_division_by_zero(op, left, right) {
+            if self.is_division_by_zero(op, left, right) {
                 let class = Some(sym!("builtins.ZeroDivisionError"));
                 self.raise(std::mem::take(state), Raising { class, cause: Cause::Statement });
                 return None;
@@ -376,6 +404,18 @@ impl<'a> Executor<'a> {
                 self.matcher.escape_contents(&self.frame, state, b.value);
             }
         }
-        Some(self.frame.domain.binary(op, a.value, b.value))
+        let result = self.frame.domain.binary(op, a.value, b.value);
+        // A pointer that is shifted or packed into a word may be unpacked again.
+        if matches!(op, BinaryOp::Shl | BinaryOp::Shr | BinaryOp::Or | BinaryOp::Xor)
+            && !state.partials.is_empty()
+            && !self.frame.dialect.has_objects
+        {
+            let terms = &self.frame.domain.terms;
+            let is_hidden = |it: &Val| terms.object(*it) != terms.object(result);
+            let packed: SmallVec<[Val; 2]> =
+                [a.value, b.value].into_iter().filter(is_hidden).collect();
+            self.matcher.escape(&self.frame, state, &packed, |sort| sort == Sort::Object);
+        }
+        Some(result)
     }
 }

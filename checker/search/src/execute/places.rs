@@ -1,14 +1,15 @@
 //! Finds the address of a place, and loads from it.
 
-use everypath_ir::{Operand, Place, Projection, Type, sym};
+use everypath_ir::{Operand, Place, Projection, Type};
 use everypath_program::link::{Meaning, OpId};
 use everypath_program::names::Spelling;
 use everypath_program::sets::label;
 
+use crate::assumption::Assumption;
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::ops::OPERAND_TAGS;
-use crate::matching::Arg;
+use crate::matching::{Arg, Event};
 use crate::state::State;
 
 /// Where a place is.
@@ -21,12 +22,14 @@ pub(crate) struct Located {
 impl<'a> Executor<'a> {
     /// `None` if the pointer is null, which ends the path.
     pub fn dereference(&mut self, state: &mut State, pointer: Arg) -> Option<()> {
-        // A handler for what `None` would raise shows that it is expected.
-        let is_expected = self.frame.dialect.has_exceptions
-            && !state.partials.is_empty()
-            && (self.frame.is_expected(sym!("builtins.AttributeError"))
-                || self.frame.is_expected(sym!("builtins.TypeError")));
-        if !is_expected {
+        if !state.partials.is_empty() && self.frame.catches_null_errors() {
+            let event = Event::new(label!("deref"), &[pointer]);
+            self.matcher.emit(
+                &self.frame,
+                state,
+                &[event.assuming(Some(Assumption::ErrorIsCaught))],
+            );
+        } else {
             self.matcher.emit_one(&self.frame, state, label!("deref"), pointer);
         }
         self.survive(state, pointer.value)

@@ -3,19 +3,19 @@
 use std::hash::{Hash, Hasher};
 
 use everypath_ir::{Bound, Limit};
-use everypath_semantics::Shape;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
 use crate::domain::terms::Val;
 use crate::domain::{Difference, Enough, Memory};
+use crate::explore::budget::Budget;
 use crate::frame::Frame;
 use crate::state::State;
 use crate::summary::Phase;
 
 /// How many states with the same partial match are kept apart at one place.
 pub(crate) const WIDTH: Limit = Limit::PathStates;
-const PROVING_WIDTH: Bound = Limit::PathStates.scaling(8);
+const SECOND_WIDTH: Bound = Limit::PathStates.scaling(8);
 /// How much a state may know. Past that it forgets what lies deepest in memory.
 const MOST_FACTS: usize = 24;
 const MOST_CELLS: usize = 40;
@@ -40,61 +40,26 @@ pub(crate) fn excluded_count(state: &State) -> usize {
     state.partials.first().map_or(0, |it| it.excluded.len())
 }
 
-/// A search may run this many operations on states, and so many more for each site.
-const BASE_STEPS: Limit = Limit::SearchSteps;
-const STEPS_PER_SITE: Bound = Limit::SearchSteps.scaling(200);
-/// Once it has used this share of them, it joins all states of a partial match wherever they meet.
-const HURRY_AFTER: usize = 24;
-const LONGEST_CALM: Bound = Limit::SearchSteps.scaling(5_000);
-/// A proof gets this share of them.
-pub(crate) const PROOF_SHARE: usize = 4;
-pub(crate) const LONGEST_PROOF: Bound = Limit::SearchSteps.scaling(40_000);
-
-fn budget(shape: &Shape) -> usize {
-    BASE_STEPS.get() + STEPS_PER_SITE.get() * shape.end_site as usize
-}
-
 pub(crate) struct Joiner {
     /// Scratch for [`Self::merge`], and for [`Self::join`].
     buckets: Buckets,
     joined: Option<Box<Memory>>,
-    pub steps_left: usize,
-    hurry_at: usize,
-    /// A limit made it drop a path.
-    has_dropped: bool,
+    pub budget: Budget,
 }
 
 impl Joiner {
-    pub fn new(shape: &Shape) -> Self {
-        Self {
-            buckets: Buckets::new(),
-            joined: None,
-            steps_left: if shape.is_too_deep { 0 } else { budget(shape) },
-            hurry_at: budget(shape) - (budget(shape) / HURRY_AFTER).min(LONGEST_CALM.get()),
-            has_dropped: false,
-        }
-    }
-
-    pub fn is_hurried(&self) -> bool {
-        self.steps_left < self.hurry_at
-    }
-
-    pub fn is_cut(&self) -> bool {
-        self.steps_left == 0 || self.has_dropped
-    }
-
-    pub fn spend(&mut self, steps: usize) -> bool {
-        self.steps_left = self.steps_left.saturating_sub(steps);
-        self.steps_left > 0
+    pub fn new(budget: Budget) -> Self {
+        Self { buckets: Buckets::new(), joined: None, budget }
     }
 
     /// States with different keys are never merged.
     pub fn key(&self, frame: &Frame<'_>, state: &State) -> u64 {
         let mut hasher = FxHasher::default();
-        (state.is_idle, state.raising).hash(&mut hasher);
+        let is_overflow = state.is_approximate && !frame.is_first_look();
+        (state.is_idle, state.raising, state.is_assuming(), is_overflow).hash(&mut hasher);
         for partial in &state.partials {
             (partial.machine, partial.state, partial.phase, partial.is_local).hash(&mut hasher);
-            (&partial.values, partial.mark, partial.class, partial.guesses.is_some())
+            (&partial.values, partial.mark, partial.class, partial.needs.is_some())
                 .hash(&mut hasher);
             frame.for_each_holder(&state.memory, partial, |cell| cell.0.hash(&mut hasher));
         }
@@ -109,24 +74,33 @@ impl Joiner {
         if keys.len() <= 16 && (1..keys.len()).all(|index| !keys[..index].contains(&keys[index])) {
             return;
         }
-        self.spend(states.len());
         let mut buckets = std::mem::take(&mut self.buckets);
+        let mut overflow = SmallVec::<[State; 4]>::new();
         for (&key, mut state) in keys.iter().zip(states.drain(..)) {
             self.tidy(frame, &mut state);
+            overflow.extend(self.add(frame, bucket(&mut buckets, key), state));
+        }
+        // A second look joins what it cannot keep apart, so that a match it misses is refuted.
+        for mut state in overflow {
+            state.is_approximate = true;
+            let key = self.key(frame, &state);
             self.add(frame, bucket(&mut buckets, key), state);
         }
-        let most = if frame.is_joining() && self.steps_left < budget(frame.shape) * 3 / 4 {
-            FEW_PARTIALS
-        } else {
-            MOST_PARTIALS
-        };
-        if buckets.len() > most {
-            self.has_dropped = true;
-            buckets.sort_by_key(|bucket| !bucket.1[0].is_idle);
-            buckets.truncate(most);
-        }
+        self.drop_surplus(frame, &mut buckets);
         buckets.drain(..).for_each(|bucket| states.extend(bucket.1));
         self.buckets = buckets;
+        self.budget.spend(states);
+    }
+
+    fn drop_surplus(&mut self, frame: &Frame<'_>, buckets: &mut Buckets) {
+        let is_short = frame.is_first_look() && self.budget.is_short();
+        let most = if is_short { FEW_PARTIALS } else { MOST_PARTIALS };
+        if buckets.len() > most {
+            buckets.sort_by_key(|bucket| (!bucket.1[0].is_idle, bucket.1[0].is_assuming()));
+            self.budget.has_dropped |= !buckets[most].1[0].is_assuming();
+            self.budget.has_dropped_assuming = true;
+            buckets.truncate(most);
+        }
     }
 
     pub fn tidy(&mut self, frame: &mut Frame<'_>, state: &mut State) {
@@ -162,43 +136,44 @@ impl Joiner {
         }
     }
 
-    pub fn width(&self, frame: &Frame<'_>) -> usize {
-        match (frame.is_joining(), self.is_hurried()) {
-            (true, false) => WIDTH.get(),
-            (true, true) => 1,
-            (false, _) => PROVING_WIDTH.get(),
+    /// How many states like this one are kept apart.
+    pub fn width(&self, frame: &Frame<'_>, state: &State) -> usize {
+        match frame.is_first_look() {
+            true if self.budget.is_hurried() => 1,
+            true if state.is_assuming() => WIDTH.get().div_ceil(2),
+            true => WIDTH.get(),
+            false if state.is_approximate => 1,
+            false => SECOND_WIDTH.get(),
         }
     }
 
-    fn add(&mut self, frame: &mut Frame<'_>, bucket: &mut Bucket, state: State) {
-        if let ([only], 1) = (&bucket[..], self.width(frame)) {
+    /// In a second look, returns a state for which there is no room.
+    fn add(&mut self, frame: &mut Frame<'_>, bucket: &mut Bucket, state: State) -> Option<State> {
+        let width = self.width(frame, &state);
+        if let ([only], 1) = (&bucket[..], width) {
             // How they differ is of no interest if one is approximate anyway.
             let difference = match only.is_approximate || state.is_approximate {
                 true => Difference::lossy(),
                 false => self.difference(frame, only, &state, Enough::Cost(0)),
             };
             let joined = self.join(frame, bucket.remove(0), state, difference, None);
-            return bucket.push(joined);
+            bucket.push(joined);
+            return None;
         }
-        let closest = self.nearest(frame, bucket, &state, bucket.len() < self.width(frame));
+        let closest = self.nearest(frame, bucket, &state, bucket.len() < width);
         if let Some((index, difference)) =
-            closest.filter(|it| it.1.is_lossless() || (frame.is_joining() && !it.1.is_sharp))
+            closest.filter(|it| it.1.is_lossless() || (frame.is_first_look() && !it.1.is_sharp))
         {
             let other = bucket.remove(index);
             let joined = self.join(frame, other, state, difference, None);
             return self.add(frame, bucket, joined);
         }
         bucket.push(state);
-        let Some((mut first, mut difference)) =
-            closest.filter(|_| bucket.len() > self.width(frame))
-        else {
-            return;
-        };
+        let (mut first, mut difference) = closest.filter(|_| bucket.len() > width)?;
         let mut second = bucket.len() - 1;
-        if !frame.is_joining() {
-            self.has_dropped = true;
+        if !frame.is_first_look() {
             let dropped = if difference.cost < Difference::FLAG { second } else { second / 2 };
-            return frame.pool.give(bucket.remove(dropped));
+            return Some(bucket.remove(dropped));
         }
         for later in 1..bucket.len() - 1 {
             if difference.cost < Difference::FLAG / 2 {
@@ -213,6 +188,7 @@ impl Joiner {
         }
         let (later, earlier) = (bucket.remove(second), bucket.remove(first));
         bucket.insert(first, self.join(frame, earlier, later, difference, None));
+        None
     }
 
     /// As [`Self::closest`], but with `has_room` none if a branch could tell it from each.
@@ -223,8 +199,8 @@ impl Joiner {
         state: &State,
         has_room: bool,
     ) -> Option<(usize, Difference)> {
-        if !frame.is_joining() {
-            // A proof only asks whether one is lossless, and else whether one is near.
+        if !frame.is_first_look() {
+            // A second look only asks whether one is lossless, and else whether one is near.
             let mut far = Difference::lossy();
             far.cost = Difference::FLAG;
             let near = self.closest(frame, bucket, state, if has_room { 0 } else { far.cost });
@@ -303,6 +279,9 @@ impl Joiner {
             std::mem::swap(&mut a, &mut b);
         }
         if let (Some(own), Some(other)) = (a.partials.first_mut(), b.partials.first()) {
+            if other.assumed.len() < own.assumed.len() {
+                (own.assumed, own.trace) = (other.assumed, other.trace);
+            }
             own.decisions = own.decisions.min(other.decisions);
             if is_lossless && stops.is_none() {
                 own.excluded.retain(|it| other.excluded.contains(it));
@@ -320,7 +299,9 @@ impl Joiner {
         }
         std::mem::swap(&mut a.memory, &mut memory);
         self.joined = Some(memory);
-        a.is_approximate |= b.is_approximate || !is_lossless;
+        // No loop could be passed without widening, so a second look lets that stand.
+        let is_widened = stops.is_some() && !frame.is_first_look();
+        a.is_approximate |= b.is_approximate || !(is_lossless || is_widened);
         a.is_failing |= b.is_failing;
         frame.pool.give(b);
         a

@@ -18,9 +18,6 @@ const MOST_ROUNDS: usize = 2 * UNROLLED;
 const MOST_HOLDERS: usize = 6;
 /// How many blocks a loop may have to be unrolled.
 const SMALL_LOOP: usize = 5;
-/// A null is not followed round a loop of more blocks, such as an interpreter's.
-const LARGE_LOOP: usize = 150;
-
 #[derive(Default)]
 pub(crate) struct Loop {
     pub returning: Vec<State>,
@@ -72,7 +69,7 @@ impl Joiner {
                 .is_some_and(|end| end - frame.position <= SMALL_LOOP);
             let is_unrolled = is_small
                 && seen.len() < UNROLLED
-                && !(frame.is_joining() && self.is_hurried())
+                && !(frame.is_first_look() && self.budget.is_hurried())
                 && self.has_filled_elements(frame, &state);
             let is_apart = |difference: Difference| match difference.cost {
                 0 => false,
@@ -80,7 +77,7 @@ impl Joiner {
                     is_unrolled
                         || (cost >= Difference::FLAG
                             && !difference.is_lossless()
-                            && seen.len() < self.width(frame).min(WIDTH.get()))
+                            && seen.len() < self.width(frame, &state).min(WIDTH.get()))
                 }
             };
             let index =
@@ -165,10 +162,8 @@ impl Joiner {
             || objects.iter().any(|it| dropped.contains(it));
         // Each new holder is a new key, so a loop that stores the value would never settle.
         let is_spread = frame.holders(&state.memory, &state.partials[0]).len() > MOST_HOLDERS;
-        let is_large =
-            frame.shape.order[frame.position].loop_end > Some(frame.position + LARGE_LOOP);
-        let is_stale = is_large && frame.is_about_null(&state.partials[0]);
-        if is_gone || is_spread || is_stale || frame.is_exhausted(&state.partials[0]) {
+
+        if is_gone || is_spread || frame.is_exhausted(&state.partials[0]) {
             frame.give_up_all(&mut state);
         }
         state.is_alive().then_some(state)

@@ -1,5 +1,6 @@
 //! Drives one search of one function: which block runs next, and which states go on.
 
+pub(crate) mod budget;
 pub(crate) mod join;
 mod loops;
 
@@ -7,102 +8,115 @@ use everypath_ir::{BlockId, OpKind};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::engine::Look;
 use crate::execute::Executor;
+use crate::explore::budget::Budget;
 use crate::explore::join::Joiner;
 use crate::explore::loops::Loop;
-use crate::frame::Frame;
-use crate::state::State;
+use crate::second_look::Goals;
+use crate::state::{PartialMatch, State};
+
+/// A loop of more blocks, such as an interpreter's, is a long path in itself.
+const LARGE_LOOP: usize = 150;
 
 pub(crate) struct Explorer<'a> {
     pub executor: Executor<'a>,
     pub joiner: Joiner,
+    /// What a second look is directed at.
+    goals: Option<&'a Goals<'a>>,
     /// By position, the states that wait to run a block.
     pending: Vec<SmallVec<[State; 4]>>,
     loops: FxHashMap<usize, Loop>,
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(frame: Frame<'a>) -> Self {
-        Self {
-            pending: frame.shape.order.iter().map(|_| SmallVec::new()).collect(),
-            loops: FxHashMap::default(),
-            joiner: Joiner::new(frame.shape),
-            executor: Executor::new(frame),
-        }
-    }
-
     /// Visits the blocks in order, going round each loop until nothing new comes back.
-    pub fn run(&mut self) {
-        self.pending[0] = self.executor.entry_states().into();
+    pub fn run(executor: Executor<'a>, goals: Option<&'a Goals<'a>>) -> (Executor<'a>, Joiner) {
+        let shape = executor.frame.shape;
+        let mut explorer = Self {
+            executor,
+            joiner: Joiner::new(Budget::new(shape)),
+            goals,
+            pending: shape.order.iter().map(|_| SmallVec::new()).collect(),
+            loops: FxHashMap::default(),
+        };
+        explorer.pending[0] = explorer.executor.entry_states().into();
         let (mut states, mut next) = (Vec::new(), Vec::new());
         let (mut position, mut open_loops) = (0, Vec::new());
-        while position < self.executor.frame.shape.order.len()
-            && self.joiner.steps_left > 0
-            && !self.executor.matcher.has_proved_all(&self.executor.frame)
-        {
-            if self.executor.frame.shape.order[position].loop_end.is_some()
-                && open_loops.last() != Some(&position)
-            {
+        while position < shape.order.len() && !explorer.is_done() {
+            if shape.order[position].loop_end.is_some() && open_loops.last() != Some(&position) {
                 open_loops.push(position);
             }
-            self.visit(position, &mut states, &mut next);
-            self.dispatch(position);
+            explorer.visit(position, &mut states, &mut next);
+            explorer.dispatch(position);
             position += 1;
-            while let Some(&header) = open_loops
-                .last()
-                .filter(|&&it| self.executor.frame.shape.order[it].loop_end == Some(position))
+            while let Some(&header) =
+                open_loops.last().filter(|&&it| shape.order[it].loop_end == Some(position))
             {
-                if self.loops.get(&header).is_some_and(Loop::has_news) {
+                if explorer.loops.get(&header).is_some_and(Loop::has_news) {
                     position = header;
                     break;
                 }
                 open_loops.pop();
             }
         }
-        self.executor.find_abandoned();
+        explorer.executor.find_abandoned();
+        (explorer.executor, explorer.joiner)
+    }
+
+    fn is_done(&self) -> bool {
+        self.joiner.budget.is_spent()
+            || self.goals.is_some_and(|goals| goals.are_met(&self.executor.matcher.candidates))
     }
 
     /// `states` and `next` are scratch.
     fn visit(&mut self, position: usize, states: &mut Vec<State>, next: &mut Vec<State>) {
-        let node = &self.executor.frame.shape.order[position];
+        let shape = self.executor.frame.shape;
+        let node = &shape.order[position];
         (self.executor.frame.position, self.executor.frame.domain.site) = (position, node.site);
         self.gather_arrivals(position, states);
-        let block = self.executor.frame.block();
-        let mut deaths = &self.executor.frame.shape.deaths[node.deaths.clone()];
+        let Self { executor, joiner, .. } = self;
+        let block = executor.frame.block();
+        let mut deaths = &shape.deaths[node.deaths.clone()];
         for (index, op) in (0..).zip(&block.ops) {
-            if states.is_empty() || !self.joiner.spend(states.len()) {
+            if states.is_empty() || !joiner.budget.spend(states) {
                 return;
             }
-            (self.executor.frame.span, self.executor.frame.domain.site) =
-                (op.span, node.site + 1 + index);
+            executor.frame.move_to(index, op.span);
             let dying;
             (dying, deaths) = deaths.split_at(deaths.iter().take_while(|it| it.0 == index).count());
             if let OpKind::Call(call) = &op.kind {
-                self.executor.frame.is_result_read =
+                executor.frame.is_result_read =
                     call.result.is_some_and(|var| dying.iter().all(|it| it.1 != var));
             }
             let before = states.len();
             for state in states.drain(..) {
-                self.executor.execute(state, (node.block, index), op, next);
+                executor.execute(state, (node.block, index), op, next);
             }
             for state in next.drain(..) {
-                self.executor.settle(state, dying, states);
+                executor.settle(state, dying, states);
             }
             if states.len() > before && matches!(op.kind, OpKind::Call(_)) {
-                self.joiner.merge(&mut self.executor.frame, states);
+                joiner.merge(&mut executor.frame, states);
             }
         }
-        (self.executor.frame.span, self.executor.frame.domain.site) =
-            (block.end_span, node.site + 1 + block.ops.len() as u32);
-        if self.joiner.spend(states.len()) {
-            states.drain(..).for_each(|state| self.executor.end_block(state, block));
+        executor.frame.move_to(block.ops.len() as u32, block.end_span);
+        if joiner.budget.spend(states) {
+            states.drain(..).for_each(|state| executor.end_block(state, block));
         }
     }
 
     /// Sends the states that left the block at `position` to where they go next.
     fn dispatch(&mut self, position: usize) {
-        for (target, state) in self.executor.jumps.drain(..) {
-            if target <= position {
+        for (target, mut state) in self.executor.jumps.drain(..) {
+            if state.partials.first().is_some_and(PartialMatch::is_far_fetched) {
+                self.executor.frame.give_up_all(&mut state);
+            }
+            if !state.is_alive()
+                || self.goals.is_some_and(|goals| !goals.can_be_reached(&state, target))
+            {
+                self.executor.frame.pool.give(state);
+            } else if target <= position {
                 self.loops.entry(target).or_default().returning.push(state);
             } else {
                 self.pending[target].push(state);
@@ -111,21 +125,24 @@ impl<'a> Explorer<'a> {
     }
 
     /// Fills `states` with those that run the block at `position`.
-    pub fn gather_arrivals(&mut self, position: usize, states: &mut Vec<State>) {
+    fn gather_arrivals(&mut self, position: usize, states: &mut Vec<State>) {
+        let Executor { frame, matcher, .. } = &mut self.executor;
+        let node = &frame.shape.order[position];
         states.clear();
         states.extend(self.pending[position].drain(..));
-        let comes_by_raising = |it: BlockId| {
-            self.executor.frame.routine.body().block(it).on_raise
-                == Some(self.executor.frame.shape.order[position].block)
-        };
-        if self.executor.frame.shape.order[position].sole_predecessor.is_none_or(comes_by_raising) {
-            self.joiner.merge(&mut self.executor.frame, states);
+        let comes_by_raising =
+            |it: BlockId| frame.routine.body().block(it).on_raise == Some(node.block);
+        if node.sole_predecessor.is_none_or(comes_by_raising) {
+            self.joiner.merge(frame, states);
         }
-        if self.executor.frame.shape.order[position].loop_end.is_some()
-            && let Some(mut looped) = self.loops.remove(&position)
-        {
-            self.joiner.come_round(&mut self.executor.frame, &mut looped, states);
-            self.loops.insert(position, looped);
+        if let Some(looped) = self.loops.get_mut(&position) {
+            let header = frame.block();
+            (frame.span, frame.point) = (header.end_span, (node.block, header.ops.len() as u32));
+            let is_large = node.loop_end > Some(position + LARGE_LOOP);
+            for state in looped.returning.iter_mut().filter(|state| !state.is_idle) {
+                matcher.recorder.record_round(frame, state, is_large);
+            }
+            self.joiner.come_round(frame, looped, states);
         }
     }
 }

@@ -5,36 +5,46 @@ use smallvec::SmallVec;
 
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
+use crate::evidence::{Need, Needs};
+use crate::execute::ops::OPERAND_TAGS;
 use crate::frame::Frame;
 use crate::state::State;
-use crate::summary::{Guess, Guesses};
 use crate::tables::Importer;
 
 impl<'a> Frame<'a> {
     pub fn basis(&self, value: Val) -> Basis {
         let terms = &self.domain.terms;
-        let (mut stack, mut seen) = (SmallVec::<[Val; 8]>::from_elem(value, 1), [false; 5]);
-        let [is_stored, is_given, is_hidden, is_joined, is_result] = &mut seen;
+        let (mut stack, mut sources) =
+            (SmallVec::<[Val; 8]>::from_elem(value, 1), Sources::default());
         while let Some(value) = stack.pop() {
             match terms.get(value) {
                 Term::Initial(address) if self.is_imported(address) => {}
-                Term::Initial(_) => *is_stored = true,
-                Term::Param(_) => *is_given = true,
+                Term::Initial(_) => sources.stored = true,
+                Term::Param(_) => sources.argument = true,
                 Term::Atom { birth: Birth::Read | Birth::Replaced, .. }
                     if terms.source(value).is_none_or(|it| self.variable_at(it).is_none()) =>
                 {
-                    *is_hidden = true
+                    sources.changed = true
                 }
-                Term::Atom { birth: Birth::Joined, .. } => *is_joined = true,
-                Term::Atom { .. } | Term::Local(_) => *is_result = true,
+                Term::Atom { birth: Birth::Unknown, tag, .. }
+                    if self.dialect.has_types
+                        && (OPERAND_TAGS..2 * OPERAND_TAGS).contains(&(tag as usize)) =>
+                {
+                    sources.unseen = true
+                }
+                Term::Atom { birth: Birth::Joined, .. } => sources.joined = true,
+                Term::Atom { .. } | Term::Local(_) => sources.call_result = true,
                 term => stack.extend(term.children()),
             }
         }
-        match seen {
-            [_, _, true, ..] => Basis::Hidden,
-            [.., true] | [false, false, ..] => Basis::Result,
-            [.., true, _] => Basis::Hidden,
-            [true, ..] => Basis::Inputs,
+        match sources {
+            Sources { changed: true, .. } => Basis::Hidden,
+            Sources { unseen: true, call_result: false, .. } => Basis::Hidden,
+            Sources { call_result: true, .. } | Sources { stored: false, argument: false, .. } => {
+                Basis::Result
+            }
+            Sources { joined: true, .. } => Basis::Hidden,
+            Sources { stored: true, .. } => Basis::Inputs,
             _ => Basis::Arguments,
         }
     }
@@ -46,31 +56,31 @@ impl<'a> Frame<'a> {
             && terms.origins(address).any(|it| matches!(terms.get(it), Term::Global(_)))
     }
 
-    /// The callee's guesses that this path does not establish, in its own terms; `None` if one
-    /// is about something that no caller can speak for.
-    pub fn import_guesses(
+    /// The callee's needs that this path does not show, in its own terms.
+    pub fn import_needs(
         &mut self,
         state: &mut State,
         importer: &mut Importer<'_>,
-        guesses: &[Guess],
-    ) -> Option<Guesses> {
-        let mut left = Guesses::new();
-        for guess in guesses {
-            let Guess::Input(term, range) = guess else { return None };
-            let value = importer.value(self, state, *term);
-            // That some earlier branch assumed the same of stored state shows nothing.
-            let known =
-                if importer.is_argument(*term) { &state.memory } else { &self.domain.nothing };
-            if self.domain.range(known, value).is_within(*range) {
-                continue;
+        needs: &[Need],
+    ) -> Needs {
+        let mut left = Needs::new();
+        for need in needs {
+            let mut input = None;
+            if let Some((term, range)) = need.input {
+                let value = importer.value(self, state, term);
+                // That some earlier branch assumed the same of stored state shows nothing.
+                let is_argument = importer.is_argument(term);
+                let known = if is_argument { &state.memory } else { &self.domain.nothing };
+                match self.basis(value) {
+                    _ if self.domain.range(known, value).is_within(range) => continue,
+                    Basis::Arguments | Basis::Inputs => input = Some((value, range)),
+                    Basis::Result if is_argument && !self.is_joined(value) => continue,
+                    Basis::Result | Basis::Hidden => {}
+                }
             }
-            match self.basis(value) {
-                Basis::Arguments | Basis::Inputs => left.push(Guess::Input(value, *range)),
-                Basis::Result if importer.is_argument(*term) && !self.is_joined(value) => {}
-                Basis::Result | Basis::Hidden => return None,
-            }
+            left.push(Need { input, step: need.step.clone() });
         }
-        Some(left)
+        left
     }
 
     /// Whether a value stands for several, of which only some go with this path.
@@ -80,13 +90,14 @@ impl<'a> Frame<'a> {
             || terms.get(value).children().any(|it| self.is_joined(it))
     }
 
-    /// Whether a match with these guesses left is a finding of this function.
-    pub fn is_established(&self, guesses: &[Guess]) -> bool {
-        let is_any_callers = |guess: &Guess| matches!(guess, Guess::Input(value, range) if !self.is_misuse(*value, *range));
-        guesses.is_empty() || (self.routine.is_entry_point && guesses.iter().all(is_any_callers))
+    /// Whether the callers of an entry point, which may pass anything, can meet these needs.
+    pub fn is_established(&self, needs: &[Need]) -> bool {
+        let is_any_callers =
+            |need: &Need| need.input.is_some_and(|(value, range)| !self.is_misuse(value, range));
+        self.routine.is_entry_point && needs.iter().all(is_any_callers)
     }
 
-    /// Whether a guess is that an input is null, which a function may well require it not to be.
+    /// Whether a need is that an input is null, which a function may well require it not to be.
     pub fn is_misuse(&self, value: Val, range: Range) -> bool {
         let is_null = |it: Val| self.domain.as_int(it) == Some(self.domain.null());
         let is_false = range.is_within(self.domain.false_values());
@@ -112,4 +123,16 @@ pub(crate) enum Basis {
     Inputs,
     /// Memory that has changed since, so that no caller can speak for it.
     Hidden,
+}
+
+/// The kinds of value that a term is made of.
+#[derive(Default)]
+struct Sources {
+    argument: bool,
+    stored: bool,
+    changed: bool,
+    joined: bool,
+    call_result: bool,
+    /// A constant of which nothing is known.
+    unseen: bool,
 }

@@ -63,6 +63,12 @@ impl<'a> Frame<'a> {
         })
     }
 
+    /// Whether a handler names what a use of null raises.
+    pub fn catches_null_errors(&self) -> bool {
+        let errors = [sym!("builtins.AttributeError"), sym!("builtins.TypeError")];
+        self.dialect.has_exceptions && errors.into_iter().any(|class| self.is_expected(class))
+    }
+
     /// Whether a clause of the nearest `try` names `class`, or a kind of it.
     pub fn is_expected(&self, class: Symbol) -> bool {
         let mut next = self.block().on_raise;

@@ -3,35 +3,28 @@
 pub(crate) mod basis;
 mod handlers;
 pub(crate) mod holders;
+mod naming;
 mod reach;
 pub(crate) mod screen;
-mod spelling;
 
 use everypath_ir::labels::Sort;
+use everypath_ir::provenance::{Point, Provenance};
 use everypath_ir::{Block, BlockId, Operand, Span, Type, VarId};
 use everypath_program::link::{GlobalId, Meaning, OpId, Routine, RoutineId};
-use everypath_program::names::{Name, Spelling};
 use everypath_program::sets::label;
 use everypath_semantics::{Dialect, Shape};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
 use crate::domain::terms::Val;
 use crate::domain::{Domain, Pins};
-use crate::engine::Engine;
+use crate::engine::{Engine, Key, Look};
+use crate::evidence::{Mark, TraceStep, What};
 use crate::machine::{Machine, MachineState, Machines};
-use crate::state::{PartialMatch, Pool, State};
-use crate::summary::{Mark, Match, Phase, Request};
-
-/// What happens when more states meet than a search keeps.
-#[derive(Clone, Copy)]
-pub(crate) enum Mode<'a> {
-    /// The closest are joined. No path is lost, but one may be made up.
-    Joining,
-    /// One is dropped, so that every path is real. Only these matches are looked for.
-    Proving(&'a [Match]),
-}
+use crate::state::{Departure, PartialMatch, Pool, State};
+use crate::summary::{Phase, Request, Summary};
 
 pub(crate) struct Frame<'a> {
     pub engine: &'a Engine<'a>,
@@ -43,7 +36,8 @@ pub(crate) struct Frame<'a> {
     pub unfoldings: u8,
     /// The partial match that a caller handed in; without one, this is the function's own search.
     pub request: Option<&'a Request>,
-    pub mode: Mode<'a>,
+    pub look: Look,
+    pub provenance: &'a Provenance,
     pub domain: Domain<'a>,
     /// The address of each variable.
     pub addresses: Vec<Val>,
@@ -56,19 +50,15 @@ pub(crate) struct Frame<'a> {
     /// The position and the source of what is being run.
     pub position: usize,
     pub span: Span,
+    pub point: Point,
     /// Whether anything reads the result of the call in hand.
     pub is_result_read: bool,
     pub pool: Pool,
 }
 
 impl<'a> Frame<'a> {
-    pub fn new(
-        engine: &'a Engine<'a>,
-        id: RoutineId,
-        unfoldings: u8,
-        request: Option<&'a Request>,
-        mode: Mode<'a>,
-    ) -> Self {
+    pub fn new(engine: &'a Engine<'a>, key: &'a Key, look: Look) -> Self {
+        let (id, unfoldings, request) = (key.routine, key.unfoldings, key.request.as_ref());
         let (routine, shape) = (engine.linked.routine(id), engine.shape(id));
         let count = routine.body().vars.len();
         let room = (count + 1, shape.end_site as usize * 2);
@@ -97,7 +87,9 @@ impl<'a> Frame<'a> {
             dialect: domain.dialect,
             unfoldings,
             request,
-            mode,
+            look,
+            provenance: routine.provenance(),
+            point: (BlockId::new(0), 0),
             domain,
             last_address: addresses.iter().copied().max().unwrap_or(Val::new(0)),
             addresses,
@@ -110,8 +102,51 @@ impl<'a> Frame<'a> {
         }
     }
 
-    pub fn is_joining(&self) -> bool {
-        matches!(self.mode, Mode::Joining)
+    pub fn is_first_look(&self) -> bool {
+        self.look == Look::First
+    }
+
+    /// Goes on to the operation of the block in hand with this index, or past the last to its end.
+    pub fn move_to(&mut self, index: u32, span: Span) {
+        let node = &self.shape.order[self.position];
+        (self.span, self.point, self.domain.site) =
+            (span, (node.block, index), node.site + 1 + index);
+    }
+
+    /// The place in hand, as the start of a match.
+    pub fn seed_here(&self) -> (Span, u32) {
+        (self.span, self.position as u32)
+    }
+
+    pub fn step_here(&self, what: What) -> TraceStep {
+        TraceStep { routine: self.id, span: self.span, point: self.point, what }
+    }
+
+    /// Goes back to where a state left the function.
+    pub fn return_to(&mut self, departure: &Departure) {
+        (self.position, self.span, self.point) =
+            (departure.position, departure.span, departure.point);
+    }
+
+    /// Whether triage wants to hear that a match rests on `assumption`.
+    pub fn heeds(&self, partial: &PartialMatch, assumption: Assumption) -> bool {
+        self.machine(partial).heeded.contains(assumption)
+    }
+
+    /// The summary of a callee. A second look enters one whose first summary lost something.
+    pub fn summary_of(&self, key: Key) -> &'a Summary {
+        /// In sites.
+        const LARGEST_ENTERED: u32 = 400;
+        let entered = match self.look {
+            Look::Second { calls: calls @ 1.. } => {
+                Some(Key { look: Look::Second { calls: calls - 1 }, ..key.clone() })
+            }
+            _ => None,
+        };
+        let first = self.engine.summary(key);
+        let entered = entered
+            .filter(|key| first.is_approximate && self.engine.fits(key.routine, LARGEST_ENTERED));
+        entered.map(|key| self.engine.summary(key)).filter(|it| it.is_complete).unwrap_or(first)
     }
 
     /// The block in hand.
@@ -158,14 +193,6 @@ impl<'a> Frame<'a> {
         }
     }
 
-    pub fn name(&self, var: VarId) -> Option<Name> {
-        self.spelt(Spelling::Var(var))
-    }
-
-    pub fn spelt(&self, spelling: Spelling) -> Option<Name> {
-        Some(Name { routine: self.id, spelling })
-    }
-
     pub fn type_of(&self, operand: Operand) -> Type {
         match operand {
             Operand::Var(var, _) => self.routine.body().var(var).ty,
@@ -175,10 +202,6 @@ impl<'a> Frame<'a> {
 
     pub fn meaning(&self, id: OpId) -> Option<&'a Meaning<'a>> {
         self.dialect.has_objects.then(|| self.routine.meaning(id)).flatten()
-    }
-
-    pub fn result_name(&self) -> Option<Name> {
-        self.spelt(Spelling::Source(self.span))
     }
 
     pub fn assume_not_null(&mut self, state: &mut State, value: Val) -> bool {
@@ -200,7 +223,8 @@ impl<'a> Frame<'a> {
     }
 
     pub fn mark_here(&self) -> Mark {
-        Mark { routine: self.id, span: self.span, via: self.span, is_wrapped: false }
+        let is_wrapped = self.provenance.is_generated();
+        Mark { routine: self.id, span: self.span, via: self.span, is_wrapped }
     }
 
     /// What is left of a partial match that the pattern has let go of in good order.
@@ -219,7 +243,12 @@ impl<'a> Frame<'a> {
     pub fn give_up(&self, partial: &PartialMatch) -> Option<PartialMatch> {
         let dead = || PartialMatch {
             phase: Phase::Dead,
-            ..PartialMatch::new(partial.machine, 0, partial.values.len(), partial.seed)
+            ..PartialMatch::new(
+                partial.machine,
+                0,
+                partial.values.len(),
+                (partial.seed, partial.start),
+            )
         };
         self.request.map(|_| dead())
     }

@@ -1,13 +1,12 @@
 //! Which of a match's values the callers of a function can reach.
 
-use everypath_ir::Linkage;
 use everypath_ir::labels::Sort;
 
 use crate::domain::Memory;
 use crate::domain::terms::{Term, Val};
+use crate::evidence::Identity;
 use crate::frame::Frame;
 use crate::state::{PartialMatch, State};
-use crate::summary::Identity;
 
 impl<'a> Frame<'a> {
     pub fn identity(&self, value: Val) -> Option<Identity> {
@@ -30,7 +29,7 @@ impl<'a> Frame<'a> {
 
     pub fn is_in_own_static(&self, address: Val) -> bool {
         let object = self.domain.terms.get(self.domain.terms.object(address));
-        matches!(object, Term::Global(it) if self.engine.linked.global(it).name.linkage == Linkage::Function)
+        matches!(object, Term::Global(it) if self.engine.linked.global(it).has_one_user)
     }
 
     /// Whether nothing but this function's own `static` variables leads to a value.
@@ -75,9 +74,7 @@ impl<'a> Frame<'a> {
         let terms = &self.domain.terms;
         let result = state.memory.get(self.result).map(|it| terms.object(it));
         let is_handed = |address: Val| match terms.get(terms.object(address)) {
-            _ if address == self.result => {
-                !(self.routine.is_trusted && self.is_about_null(partial))
-            }
+            _ if address == self.result => true,
             Term::Param(_) => true,
             _ => self.is_owner(partial) && Some(terms.object(address)) == result,
         };

@@ -5,15 +5,10 @@ use everypath_program::link::{RoutineId, Target};
 use everypath_program::sets::label;
 
 use crate::domain::terms::{Term, Val};
-use crate::engine::Engine;
+use crate::engine::{Engine, Key};
 use crate::frame::Frame;
 use crate::state::{PartialMatch, State};
 use crate::summary::Phase;
-
-/// How many open branches a null is followed through.
-const MOST_DECISIONS: u8 = 10;
-/// In sites.
-const LARGE_FUNCTION: u32 = 400;
 
 /// Whether a match can start in a function, or go on in it from a callee.
 pub(crate) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bool {
@@ -32,9 +27,9 @@ pub(crate) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bo
         let Some(callee) = target.routine() else { return false };
         let left = routine.place.descend(unfoldings, engine.linked.callee(callee).place);
         left.filter(|&left| engine.has_seed(callee, left))
-            .map(|left| engine.summary((callee, left, None)))
+            .map(|left| engine.summary(Key::first(callee, left)))
             .is_some_and(|it| {
-                !(it.exports.is_empty() && it.probes.is_empty() && it.waiting.is_empty())
+                !(it.exports.is_empty() && it.probes.is_empty() && it.waiting().next().is_none())
             })
     };
     !machines.are_screenable
@@ -59,14 +54,7 @@ impl<'a> Frame<'a> {
                     && self.domain.is_null(&state.memory, value)
                     && !self.may_be_followed(state, partial, value, position))
         };
-        self.request.is_none()
-            && partial.phase == Phase::Running
-            && (self.is_too_old(partial) || partial.bound().any(is_futile))
-    }
-
-    /// Each branch may rule a null out in a way that we cannot see, so a long path is a poor witness.
-    pub fn is_too_old(&self, partial: &PartialMatch) -> bool {
-        self.machine(partial).is_about_null && partial.decisions > MOST_DECISIONS
+        self.request.is_none() && partial.phase == Phase::Running && partial.bound().any(is_futile)
     }
 
     /// Whether `object` is a variable in memory that nothing names or points to any more.
@@ -101,11 +89,8 @@ impl<'a> Frame<'a> {
                 !self.shape.droppable.contains(var.index())
                     || followed.has_variable(self.shape, position, var)
             }
-            // What this function's own test found in a field is no news to its callees, and a
-            // large function sets too many to tell each callee of.
-            (_, Term::Field(_, field))
-                if partial.is_local || self.shape.end_site > LARGE_FUNCTION =>
-            {
+            // What this function's own test found in a field is no news to its callees.
+            (_, Term::Field(_, field)) if partial.is_local => {
                 followed.has_field(position, field.name)
             }
             _ => true,

@@ -4,25 +4,29 @@ mod accept;
 pub(crate) mod judge;
 mod lifetime;
 
-use everypath_ir::Symbol;
+use everypath_ir::{Span, Symbol};
 use everypath_program::link::Target;
 use everypath_program::names::Name;
 use everypath_program::sets::{LabelId, LabelSet, label};
 use everypath_queries::automaton::{ArgTest, Transition};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::terms::Val;
-use crate::frame::{Frame, Mode};
+use crate::evidence::{Candidate, Mark, What};
+use crate::frame::Frame;
 use crate::machine::{Machine, Test};
 use crate::matching::judge::Choice;
 use crate::record::Recorder;
 use crate::state::{PartialMatch, State};
-use crate::summary::{Mark, Match, Phase, What};
+use crate::summary::Phase;
 
 #[derive(Default)]
 pub(crate) struct Matcher {
     pub recorder: Recorder,
-    pub matches: Vec<Match>,
+    /// In a second look, the machines and seeds of the only matches that are started.
+    pub sought: Option<Vec<(usize, Span)>>,
+    pub candidates: Vec<Candidate>,
     /// See [`Summary::has_accepted`].
     pub has_accepted: bool,
 }
@@ -35,6 +39,8 @@ const LARGEST_WRAPPER: u32 = 24;
 pub(crate) struct Event {
     pub label: LabelId,
     pub args: SmallVec<[Arg; 2]>,
+    /// What a match that moves on it takes for granted.
+    pub assumption: Option<Assumption>,
 }
 
 #[derive(Clone, Copy)]
@@ -54,7 +60,11 @@ impl Arg {
 
 impl Event {
     pub fn new(label: LabelId, args: &[Arg]) -> Self {
-        Self { label, args: SmallVec::from_slice(args) }
+        Self { label, args: SmallVec::from_slice(args), assumption: None }
+    }
+
+    pub fn assuming(self, assumption: Option<Assumption>) -> Self {
+        Self { assumption, ..self }
     }
 }
 
@@ -63,12 +73,6 @@ fn has(edge: &[Event], label: LabelId) -> bool {
 }
 
 impl Matcher {
-    pub fn has_proved_all(&self, frame: &Frame<'_>) -> bool {
-        let Mode::Proving(doubted) = frame.mode else { return false };
-        self.matches.len() >= doubted.len()
-            && doubted.iter().all(|each| self.matches.iter().any(|it| it.is_like(each)))
-    }
-
     /// Whether an edge with only these labels could change anything.
     #[inline]
     pub fn wants(&self, frame: &Frame<'_>, state: &State, labels: LabelSet) -> bool {
@@ -132,7 +136,7 @@ impl Matcher {
             {
                 if listens(machine) && self.is_sought(frame, index) {
                     let mut partial =
-                        PartialMatch::new(index, idle, machine.sorts.len(), frame.span);
+                        PartialMatch::new(index, idle, machine.sorts.len(), frame.seed_here());
                     partial.is_local =
                         labels.meets(LabelSet::of([label!("assume"), label!("release")]));
                     self.seed(frame, state, partial, edge);
@@ -143,12 +147,7 @@ impl Matcher {
 
     /// Whether a match of this machine that starts here is of any use.
     pub fn is_sought(&self, frame: &Frame<'_>, machine: usize) -> bool {
-        match frame.mode {
-            Mode::Joining => true,
-            Mode::Proving(doubted) => {
-                doubted.iter().any(|it| it.machine == machine && it.seed == frame.span)
-            }
-        }
+        self.sought.as_ref().is_none_or(|sought| sought.contains(&(machine, frame.span)))
     }
 
     /// Steps a partial match that has not left its idle state, keeping only what does leave it.
@@ -288,10 +287,15 @@ impl Matcher {
                 let what =
                     What::Move { label, note: transition.note, names: partial.names.clone() };
                 self.recorder.record(frame, &mut partial, what);
+                let event = edge.iter().find(|event| event.label == label);
+                if let Some(assumption) = event.and_then(|event| event.assumption) {
+                    self.recorder.assume(frame, &mut partial, assumption, None);
+                }
             }
             if transition.reported {
                 let is_wrapped = has(edge, label!("call")) && self.is_wrapper(frame);
-                partial.mark = Some(Mark { is_wrapped, ..frame.mark_here() });
+                let here = frame.mark_here();
+                partial.mark = Some(Mark { is_wrapped: is_wrapped || here.is_wrapped, ..here });
             }
             if transition.target != partial.state {
                 (partial.state, partial.phase) = (transition.target, Phase::Running);
@@ -299,7 +303,7 @@ impl Matcher {
         }
         let target = frame.machine_state(&partial);
         if target.accepting && !partial.is_probe {
-            self.accept(frame, state, &partial, transition.message, &[]);
+            self.accept(frame, state, partial.clone(), transition.message, &[]);
         }
         if !target.moves.is_empty() {
             state.partials.push(partial);

@@ -1,20 +1,23 @@
-//! Which decisions of a path are guesses: conditions that it needs, and that nothing shows can hold.
+//! Reads off a path what it needs of the state in which its function is entered.
 //!
-//! Authors know things about their data that the code does not say. A path that skips the work on
-//! such a condition, or that reaches a use only under one, counts once a caller establishes it.
+//! A need is a condition that lets the path skip some work, or reach a use. It stays with the match
+//! until a caller shows that it can hold.
 
 use std::cell::LazyCell;
 
-use everypath_ir::{BlockId, FunctionKind, OpKind, Operand, Span, Storage, Terminator, VarId};
+use everypath_ir::{BinaryOp, BlockId, FunctionKind, OpKind, Operand, Storage, Terminator, VarId};
+use everypath_semantics::compared;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
 use crate::domain::terms::{Term, Val};
+use crate::evidence::{Decision, Need, Needs, TraceStep, What};
 use crate::frame::Frame;
 use crate::frame::basis::Basis;
 use crate::record::{Assumed, Entry, Node, Recorder, Taken};
-use crate::state::{PartialMatch, State};
-use crate::summary::{Decision, Guess, Guesses, Phase};
+use crate::state::{Departure, PartialMatch, State};
+use crate::summary::Phase;
 
 /// The most blocks that `if (c) release(p);` takes.
 const SMALL_BRANCH: usize = 4;
@@ -29,27 +32,81 @@ struct Choice<'t> {
     assumed: &'t Assumed,
 }
 
+impl Choice<'_> {
+    /// `None` if the condition needs no showing: a call may return whatever the code tests it for,
+    /// and a value may be any that the code lists.
+    fn need(&self, frame: &Frame<'_>, assumption: Assumption) -> Option<Need> {
+        let is_free = self.assumed.is_listed || frame.basis(self.assumed.value) == Basis::Result;
+        (!is_free).then(|| self.firm_need(frame, assumption))
+    }
+
+    fn firm_need(&self, frame: &Frame<'_>, assumption: Assumption) -> Need {
+        let Assumed { value, range, .. } = *self.assumed;
+        let is_input = matches!(frame.basis(value), Basis::Arguments | Basis::Inputs);
+        let step = self.taken.step(frame, What::Assumes(assumption, None));
+        Need { input: is_input.then_some((value, range)), step }
+    }
+}
+
 impl Recorder {
-    /// The guesses of the path that has brought `partial match` to the end of its match.
-    pub fn guesses_of_match(&self, frame: &Frame<'_>, partial: &PartialMatch) -> Guesses {
-        let mut guesses = self.guesses_of_callees(partial);
-        if frame.request.is_none() && frame.routine.is_entry_point {
-            return guesses;
-        }
+    /// The needs of the path that has brought `partial` to the end of its match.
+    pub fn needs_of_match(&self, frame: &Frame<'_>, partial: &PartialMatch) -> Needs {
+        let mut needs = self.needs_of_callees(partial);
         let choices: Vec<_> = self.choices_of(partial).collect();
-        if frame.machine(partial).waits_for_value {
-            self.add_guards(frame, partial, &choices, &mut guesses);
-            self.add_silent_skips(frame, partial, &choices, &mut guesses);
+        if frame.request.is_none() && frame.routine.is_entry_point {
+            // Its callers may pass anything, but what they keep in memory is as little known as ever.
+            let is_stored =
+                |need: &Need| need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments);
+            needs.extend(
+                self.need_of_null_test(frame, partial, &choices)
+                    .into_iter()
+                    .take(1)
+                    .filter(is_stored)
+                    .map(|need| Need { input: None, ..need }),
+            );
+            if frame.is_default(partial)
+                && !choices.iter().any(|it| self.is_guard_of_use(frame, it))
+            {
+                needs.extend(
+                    need_of_default(frame, partial).map(|need| Need { input: None, ..need }),
+                );
+            }
+            needs.extend(
+                self.need_of_size_test(frame, partial, &choices)
+                    .filter(|need| {
+                        need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments)
+                    })
+                    .map(|need| Need { input: None, ..need }),
+            );
+        } else if frame.machine(partial).waits_for_value {
+            needs.extend(self.need_of_size_test(frame, partial, &choices));
+            self.add_guards(frame, partial, &choices, &mut needs);
+            self.add_silent_skips(frame, partial, &choices, &mut needs);
+            needs.extend(self.need_of_null_test(frame, partial, &choices));
         } else if frame.machine(partial).owns {
-            let is_small = |it: &Choice<'_>| {
+            let is_small = |it: &&Choice<'_>| {
                 self.goes_to_join(frame, it) && it.taken.target - it.position <= SMALL_BRANCH
             };
             let skipped = choices.iter().find(|it| self.avoids_ending(frame, partial, it));
-            guesses.extend(skipped.filter(|it| is_small(it)).and_then(|it| self.guess(frame, it)));
-        } else if frame.request.is_some()
-            && frame.machine(partial).labels.meets(frame.machines.modelled)
-        {
-            // A flag beside a handle often says whether it is still open.
+            needs.extend(
+                skipped
+                    .filter(is_small)
+                    .and_then(|it| it.need(frame, Assumption::ReleaseIsSkipped)),
+            );
+            let skips_loop = |it: &&Choice<'_>| {
+                frame.shape.order[it.position].loop_end.is_some_and(|end| {
+                    it.taken.target >= end && it.position > partial.start as usize
+                })
+            };
+            let is_first_round = |_: &&Choice<'_>| !self.has_gone_round(partial);
+            needs.extend(
+                skipped
+                    .filter(skips_loop)
+                    .filter(is_first_round)
+                    .filter(|it| frame.basis(it.assumed.value) != Basis::Arguments)
+                    .map(|it| it.firm_need(frame, Assumption::LoopIsEmpty)),
+            );
+        } else if frame.request.is_some() {
             let is_flag = |it: &&Choice<'_>| {
                 it.position < frame.position
                     && frame.basis(it.assumed.value) == Basis::Inputs
@@ -58,37 +115,49 @@ impl Recorder {
                         .all(|bound| !frame.domain.terms.mentions(it.assumed.value, bound.1))
                     && self.is_guard_of_use(frame, it)
             };
-            guesses.extend(choices.iter().filter(is_flag).filter_map(|it| self.guess(frame, it)));
+            needs.extend(
+                choices
+                    .iter()
+                    .filter(is_flag)
+                    .filter_map(|it| it.need(frame, Assumption::FlagIsSet)),
+            );
         }
-        guesses
+        needs.retain(
+            |need| matches!(need.step.what, What::Assumes(it, _) if frame.heeds(partial, it)),
+        );
+        needs
     }
 
-    /// The guesses of a path on which a callee gives `state`'s partial match back as it was.
-    pub fn guesses_of_exit(
-        &self,
-        frame: &Frame<'_>,
-        state: &State,
-        exits: &[(State, usize, Span)],
-    ) -> Guesses {
+    /// Whether the path could have missed the use, or the end of its match, at an open branch.
+    pub fn is_conditional(&self, frame: &Frame<'_>, partial: &PartialMatch) -> bool {
+        self.choices_of(partial).any(|choice| {
+            let join = frame.shape.join(frame.routine, choice.position);
+            join.is_some_and(|join| join > frame.position)
+                || self.avoids_ending(frame, partial, &choice)
+        })
+    }
+
+    /// The needs of a path on which a callee gives `state`'s partial match back as it was.
+    pub fn needs_of_exit(&self, frame: &Frame<'_>, state: &State, exits: &[Departure]) -> Needs {
         let Some(partial) = state.partials.first().filter(|it| it.phase == Phase::Running) else {
-            return Guesses::new();
+            return Needs::new();
         };
-        let (machine, mut guesses) = (frame.machine(partial), self.guesses_of_callees(partial));
+        let (machine, mut needs) = (frame.machine(partial), self.needs_of_callees(partial));
         let is_handed_in = frame.request.is_some_and(|it| it.phase == Phase::Running);
-        if !is_handed_in || !(machine.owns || machine.waits_for_value) {
-            return guesses;
+        if !is_handed_in || !frame.heeds(partial, Assumption::CalleeDoesNothing) {
+            return needs;
         }
         let Some(decisive) =
             self.choices_of(partial).find(|it| self.avoids_ending(frame, partial, it))
         else {
-            return guesses;
+            return needs;
         };
         // A failure that the result announces is one that its author expects, unless it only
         // defends against a missing argument.
         let own = frame.results(state);
         let is_finished =
             |it: &State| it.partials.first().is_none_or(|it| it.phase != Phase::Running);
-        let mut finished = exits.iter().map(|it| &it.0).filter(|it| is_finished(it)).peekable();
+        let mut finished = exits.iter().map(|it| &it.state).filter(|it| is_finished(it)).peekable();
         let is_announced = finished.peek().is_some()
             && (state.raising.is_some() || finished.all(|it| !frame.results(it).meets(own)));
         let is_defensive = decisive.assumed.is_null
@@ -96,17 +165,17 @@ impl Recorder {
                 && decisive.assumed.is_zero
                 && frame.basis(decisive.assumed.value) > Basis::Arguments);
         if is_defensive || !is_announced {
-            guesses.extend(self.guess(frame, &decisive));
+            needs.extend(decisive.need(frame, Assumption::CalleeDoesNothing));
         }
-        guesses
+        needs
     }
 
-    fn guesses_of_callees(&self, partial: &PartialMatch) -> Guesses {
-        let guess = |node: &Node| match &node.entry {
-            Entry::Guess(guess) => Some((**guess).clone()),
+    fn needs_of_callees(&self, partial: &PartialMatch) -> Needs {
+        let need = |node: &Node| match &node.entry {
+            Entry::Need(need) => Some((**need).clone()),
             _ => None,
         };
-        self.path(partial).filter_map(guess).collect()
+        self.path(partial).filter_map(need).collect()
     }
 
     /// The latest first.
@@ -119,32 +188,18 @@ impl Recorder {
         })
     }
 
-    /// `None` if the condition needs no showing.
-    fn guess(&self, frame: &Frame<'_>, choice: &Choice<'_>) -> Option<Guess> {
-        let is_free =
-            choice.assumed.is_listed || frame.basis(choice.assumed.value) == Basis::Result;
-        (!is_free).then(|| self.firm_guess(frame, choice))
-    }
-
-    fn firm_guess(&self, frame: &Frame<'_>, Choice { assumed, .. }: &Choice<'_>) -> Guess {
-        match frame.basis(assumed.value) {
-            Basis::Arguments | Basis::Inputs => Guess::Input(assumed.value, assumed.range),
-            Basis::Result | Basis::Hidden => Guess::Hidden,
-        }
-    }
-
     /// The conditions under which alone the use in hand runs.
     fn add_guards(
         &self,
         frame: &Frame<'_>,
         partial: &PartialMatch,
         choices: &[Choice<'_>],
-        guesses: &mut Guesses,
+        needs: &mut Needs,
     ) {
         let (is_null, is_default) =
             (frame.machine(partial).is_about_null, frame.is_default(partial));
         let is_module = frame.routine.head.kind == FunctionKind::Module;
-        let none = Range::point(frame.domain.null());
+
         let (mut latest, mut is_conditional) = (frame.position, false);
         let first_ending = LazyCell::new(|| {
             (0..frame.position)
@@ -157,37 +212,102 @@ impl Recorder {
             }
             latest = choice.position;
             // Until some path has given the variable a value, no condition can stand for that.
-            let may_tell = is_null || frame.request.is_some() || *first_ending < choice.position;
+            let may_tell =
+                is_null || is_module || frame.request.is_some() || *first_ending < choice.position;
             if !may_tell || !self.is_guard_of_use(frame, choice) {
                 continue;
             }
             match frame.basis(choice.assumed.value) {
                 // What a module could define depends on the platform, and so does what it uses.
-                _ if is_module => guesses.push(Guess::Hidden),
-                Basis::Arguments => guesses.extend(self.guess(frame, choice)),
-                Basis::Inputs if !is_default => guesses.extend(self.guess(frame, choice)),
+                _ if is_module => needs
+                    .push(Need { input: None, ..choice.firm_need(frame, Assumption::GuardHolds) }),
+                Basis::Arguments => needs.extend(choice.need(frame, Assumption::GuardHolds)),
+                Basis::Inputs if !is_default => {
+                    needs.extend(choice.need(frame, Assumption::GuardHolds))
+                }
                 Basis::Hidden
                     if !frame.dialect.has_objects
                         || (!is_default && self.is_of_argument(frame, choice)) =>
                 {
-                    guesses.extend(self.guess(frame, choice))
+                    needs.extend(choice.need(frame, Assumption::GuardHolds))
                 }
                 _ => is_conditional = true,
             }
         }
-        // A function that cannot run without an argument is always given it.
         if is_default && !is_conditional {
-            guesses.extend(partial.bound().map(|it| Guess::Input(it.1, none)));
+            needs.extend(need_of_default(frame, partial));
         }
-        if let [.., second] = choices
-            && is_null
-            && self.completes_null_test(frame, partial, second)
-        {
-            guesses.push(self.firm_guess(frame, second));
-            let tested =
-                partial.bound().map(|it| it.1).filter(|it| frame.domain.terms.is_input(*it));
-            guesses.extend(tested.map(|it| Guess::Input(it, none)));
-        }
+    }
+
+    fn has_gone_round(&self, partial: &PartialMatch) -> bool {
+        self.path(partial).any(
+            |node| matches!(&node.entry, Entry::Step(step) if matches!(step.what, What::NextRound)),
+        )
+    }
+
+    /// A comparison of two sizes that lets the path skip the assignment, as in growing a buffer.
+    fn need_of_size_test(
+        &self,
+        frame: &Frame<'_>,
+        partial: &PartialMatch,
+        choices: &[Choice<'_>],
+    ) -> Option<Need> {
+        let terms = &frame.domain.terms;
+        let compares_sizes = |choice: &&Choice<'_>| match terms.get(choice.assumed.value) {
+            Term::Binary(BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge, ..) => {
+                let block = frame.routine.body().block(frame.shape.order[choice.position].block);
+                let is_variable = |operand| matches!(operand, Operand::Var(..));
+                compared(block).is_some_and(|it| is_variable(it.0) && is_variable(it.2))
+            }
+            _ => false,
+        };
+        let mut tests = choices
+            .iter()
+            .filter(|it| frame.shape.order[it.position].loop_end.is_none())
+            .filter(compares_sizes);
+        Some(
+            tests
+                .find(|it| self.avoids_ending(frame, partial, it))?
+                .firm_need(frame, Assumption::BufferHasRoom),
+        )
+    }
+
+    /// A match that starts at a test for null needs the value to be null, unless the use lies on
+    /// the null side itself. Where the test is half of a condition, it needs the other half too.
+    fn need_of_null_test(
+        &self,
+        frame: &Frame<'_>,
+        partial: &PartialMatch,
+        choices: &[Choice<'_>],
+    ) -> Needs {
+        let (start, mut needs) = (partial.start as usize, Needs::new());
+        let block = frame.shape.order[start].block;
+        let is_test = frame.request.is_none()
+            && partial.is_local
+            && frame.is_about_null(partial)
+            && !frame.is_default(partial);
+        let Some((_, value)) = partial.bound().next().filter(|_| is_test) else { return needs };
+        let second_half = choices.last().filter(|it| self.completes_null_test(frame, partial, it));
+        needs.extend(second_half.map(|it| it.firm_need(frame, Assumption::InputIsNull)));
+
+        let sides = frame.routine.body().block(block).end.targets();
+        let reaches_use =
+            |side: &&BlockId| frame.shape.leads_past(frame.routine, **side, start, frame.position);
+        let is_on_null_side =
+            sides.iter().filter(reaches_use).count() < 2 && !self.has_gone_round(partial);
+        let input = match frame.basis(value) {
+            _ if is_on_null_side && second_half.is_none() => return needs,
+            Basis::Result if !frame.is_joined(value) => return needs,
+            Basis::Arguments | Basis::Inputs => Some((value, Range::point(frame.domain.null()))),
+            Basis::Result | Basis::Hidden => None,
+        };
+        let point = (block, frame.routine.body().block(block).ops.len() as u32);
+        let what = What::Assumes(Assumption::InputIsNull, None);
+        needs.insert(
+            0,
+            Need { input, step: TraceStep { routine: frame.id, span: partial.seed, point, what } },
+        );
+        needs
     }
 
     fn is_guard_of_use(&self, frame: &Frame<'_>, choice: &Choice<'_>) -> bool {
@@ -228,7 +348,7 @@ impl Recorder {
         frame: &Frame<'_>,
         partial: &PartialMatch,
         choices: &[Choice<'_>],
-        guesses: &mut Guesses,
+        needs: &mut Needs,
     ) {
         for (index, choice) in choices.iter().enumerate() {
             let Choice { position, taken, assumed } = *choice;
@@ -236,7 +356,9 @@ impl Recorder {
             if let Some(end) = loop_end {
                 let does_work = (position..end).any(|it| self.is_ending(frame, partial, it))
                     || self.avoids_ending(frame, partial, choice);
-                guesses.extend(does_work.then(|| self.firm_guess(frame, choice)));
+                needs.extend(
+                    does_work.then(|| choice.firm_need(frame, Assumption::LoopFindsNothing)),
+                );
                 continue;
             }
             let is_silent = self.goes_to_join(frame, choice)
@@ -267,7 +389,9 @@ impl Recorder {
                 || (taken.decision == Decision::NoCase
                     && self.avoids_ending(frame, partial, choice))
             {
-                guesses.extend(cases.chain([choice]).map(|it| self.firm_guess(frame, it)));
+                needs.extend(
+                    cases.chain([choice]).map(|it| it.firm_need(frame, Assumption::NoCaseMatches)),
+                );
             }
         }
     }
@@ -340,4 +464,11 @@ impl Recorder {
         self.has_ending_at(partial, position)
             || partial.bound().filter_map(|it| frame.variable_at(it.1)).any(assigns)
     }
+}
+
+/// That a parameter has its default of null.
+fn need_of_default(frame: &Frame<'_>, partial: &PartialMatch) -> Option<Need> {
+    let here = frame.step_here(What::Assumes(Assumption::DefaultIsUsed, None));
+    let input = Some((partial.bound().next()?.1, Range::point(frame.domain.null())));
+    Some(Need { input, step: TraceStep { span: partial.seed, ..here } })
 }

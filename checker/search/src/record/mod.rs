@@ -1,27 +1,26 @@
-//! Records a partial match's path, and keeps of it the steps that explain the match.
+//! Records the path of each partial match.
 
 mod conditions;
+mod trace;
 
-use everypath_ir::{BlockId, Span, Terminator, index_type};
+use everypath_ir::provenance::Point;
+use everypath_ir::{BlockId, Span, Symbol, Terminator, index_type};
 use fixedbitset::FixedBitSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
 use crate::domain::terms::Val;
+use crate::evidence::{Decision, Need, Needs, Trace, TraceStep, What};
 use crate::frame::Frame;
-use crate::state::{PartialMatch, State};
-use crate::summary::{Decision, Guess, Guesses, Phase, Trace, TraceStep, What};
+use crate::state::{PartialMatch, PathState, State};
+use crate::summary::Phase;
 
 index_type! {
     /// A step in [`Recorder`].
     pub(crate) NodeId
 }
-
-/// How many branches of one function a trace shows; the last ones.
-const MOST_DECISIONS: usize = 6;
-/// A longer trace loses its middle.
-const LONGEST: usize = 48;
 
 /// The paths of all partial matches, as a tree.
 #[derive(Default)]
@@ -40,11 +39,11 @@ pub(crate) struct Node {
 }
 
 pub(crate) enum Entry {
-    Step(Span, Box<What>),
+    Step(Box<TraceStep>),
     Decision(Taken),
     Callee(Trace),
-    /// One that a callee made.
-    Guess(Box<Guess>),
+    /// One that a callee has.
+    Need(Box<Need>),
 }
 
 /// One side of a branch.
@@ -56,6 +55,7 @@ pub(crate) struct Taken {
     /// `None` if the path's facts allowed nothing else.
     pub assumed: Option<Assumed>,
     span: Span,
+    point: Point,
 }
 
 /// What a side of a branch takes to be true.
@@ -72,6 +72,12 @@ pub(crate) struct Assumed {
 impl Recorder {
     pub fn note_ending(&mut self, partial: &PartialMatch, position: usize) {
         self.endings.entry((partial.machine, partial.seed)).or_default().grow_and_insert(position);
+    }
+
+    /// One that starts with what this one has learnt of all paths, for a search of only some.
+    pub fn successor(&self) -> Self {
+        let (endings, blind_writes) = (self.endings.clone(), self.blind_writes.clone());
+        Self { nodes: Vec::new(), endings, blind_writes }
     }
 
     pub fn has_endings(&self, partial: &PartialMatch) -> bool {
@@ -97,21 +103,65 @@ impl Recorder {
 impl Recorder {
     pub fn record(&mut self, frame: &Frame<'_>, partial: &mut PartialMatch, what: What) {
         partial.trace =
-            self.push(partial.trace, frame.position, Entry::Step(frame.span, what.into()));
+            self.push(partial.trace, frame.position, Entry::Step(frame.step_here(what).into()));
     }
 
     pub fn splice(&mut self, frame: &Frame<'_>, partial: &mut PartialMatch, trace: &Trace) {
         partial.trace = self.push(partial.trace, frame.position, Entry::Callee(trace.clone()));
     }
 
-    pub fn record_guesses(
+    /// Records that the path takes something for granted, if that bears on its match.
+    pub fn assume(
         &mut self,
         frame: &Frame<'_>,
         partial: &mut PartialMatch,
-        guesses: Guesses,
+        assumption: Assumption,
+        subject: Option<Symbol>,
     ) {
-        for guess in guesses {
-            partial.trace = self.push(partial.trace, frame.position, Entry::Guess(guess.into()));
+        if frame.heeds(partial, assumption) && partial.assumed.insert(assumption) {
+            self.record(frame, partial, What::Assumes(assumption, subject));
+        }
+    }
+
+    /// The same, for each match that runs in a state.
+    pub fn assume_in(
+        &mut self,
+        frame: &Frame<'_>,
+        state: &mut State,
+        assumption: Assumption,
+        subject: Option<Symbol>,
+    ) {
+        for partial in state.partials.iter_mut().filter(|it| it.phase == Phase::Running) {
+            self.assume(frame, partial, assumption, subject);
+        }
+    }
+
+    /// Records that a state comes back to the header of the loop in hand.
+    pub fn record_round(&mut self, frame: &Frame<'_>, state: &mut PathState, is_large: bool) {
+        for partial in state.partials.iter_mut().filter(|it| it.phase == Phase::Running) {
+            self.record(frame, partial, What::NextRound);
+            if is_large {
+                self.assume(frame, partial, Assumption::BranchesAreIndependent, None);
+            }
+            if frame.heeds(partial, Assumption::PointersAreDistinct)
+                && frame.is_held_only_in_heap(&state.memory, partial)
+            {
+                self.assume(frame, partial, Assumption::PointersAreDistinct, None);
+            }
+        }
+    }
+
+    /// A need that no caller can speak for becomes an assumption of the path.
+    pub fn record_needs(&mut self, frame: &Frame<'_>, partial: &mut PartialMatch, needs: Needs) {
+        for need in needs {
+            let entry = match (need.input, &need.step.what) {
+                (Some(_), _) => Entry::Need(need.into()),
+                (None, &What::Assumes(assumption, _)) if partial.assumed.insert(assumption) => {
+                    Entry::Step(need.step.into())
+                }
+                (None, _) => continue,
+            };
+            partial.trace = self.push(partial.trace, frame.position, entry);
         }
     }
 
@@ -129,6 +179,7 @@ impl Recorder {
             partial.decisions = partial.decisions.saturating_add(assumed.is_some().into());
             let entry = Entry::Decision(Taken {
                 span: frame.span,
+                point: frame.point,
                 decision,
                 target,
                 avoided: SmallVec::from_slice(avoided),
@@ -147,55 +198,18 @@ impl Recorder {
         let is_guard = then == node.block
             && frame.shape.order[from].loop_end.is_none()
             && frame.is_guard(&[otherwise], from, frame.position);
-        let step = || Entry::Step(block.end_span, What::Decision(Decision::Condition(true)).into());
+        let step = || {
+            let what = What::Decision { decision: Decision::Condition(true), is_open: true };
+            let point = (frame.shape.order[from].block, block.ops.len() as u32);
+            Entry::Step(TraceStep { routine: frame.id, span: block.end_span, point, what }.into())
+        };
         is_guard.then(|| self.push(None, frame.position, step()))?
     }
+}
 
-    /// With `is_partial`, a path on which nothing happened gives no steps at all.
-    pub fn trace(&self, frame: &Frame<'_>, partial: &PartialMatch, is_partial: bool) -> Trace {
-        let (mut steps, mut later, mut decisions) =
-            (Vec::<TraceStep>::new(), FxHashSet::default(), 0);
-        // The block of the step that the next branch back may have led to.
-        let mut unexplained = None;
-        let step = |span, what| TraceStep { routine: frame.id, span, what };
-        for node in self.path(partial) {
-            match &node.entry {
-                Entry::Callee(trace) => steps.extend(trace.iter().rev().cloned()),
-                Entry::Step(span, what) => {
-                    steps.push(step(*span, (**what).clone()));
-                    unexplained = Some(node.position).filter(|_| !matches!(**what, What::Returns));
-                }
-                Entry::Guess(_) => {}
-                Entry::Decision(Taken { span, decision, avoided, assumed, .. }) => {
-                    let is_repeated =
-                        || steps.iter().any(|it| it.span == *span && it.routine == frame.id);
-                    let avoids_ending = || {
-                        let is_on_path = |it| it == node.position || later.contains(&it);
-                        (!is_partial || self.has_endings(partial))
-                            && frame.leads_to(avoided, is_on_path, |it| {
-                                self.is_ending(frame, partial, it)
-                            })
-                    };
-                    let guards = unexplained.take().is_some_and(|target| {
-                        assumed.is_some() && frame.is_guard(avoided, node.position, target)
-                    });
-                    if decisions < MOST_DECISIONS
-                        && (*decision == Decision::Raises || guards || avoids_ending())
-                        && !is_repeated()
-                    {
-                        steps.push(step(*span, What::Decision(*decision)));
-                        decisions += 1;
-                    }
-                }
-            }
-            later.insert(node.position);
-        }
-        if is_partial && steps.iter().all(|it| matches!(it.what, What::Returns)) {
-            steps.clear();
-        }
-        if steps.len() > LONGEST {
-            steps.drain(LONGEST / 2..steps.len() - LONGEST / 2);
-        }
-        steps.into_iter().rev().collect()
+impl Taken {
+    /// A step at the branch.
+    pub fn step(&self, frame: &Frame<'_>, what: What) -> TraceStep {
+        TraceStep { routine: frame.id, span: self.span, point: self.point, what }
     }
 }

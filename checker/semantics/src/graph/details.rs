@@ -1,25 +1,26 @@
 //! The labels that only the plain graph has: see [`everypath_ir::labels::is_confirmed`].
 
 use everypath_ir::graph::TermId;
-use everypath_ir::{
-    BinaryOp, Constant, Language, Operand, Place, Projection, Rvalue, Storage, VarId, sym,
-};
+use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Storage, VarId, sym};
 
 use super::Builder;
+use crate::Dialect;
 
 impl Builder<'_> {
     /// The label to go with a read or a write of `var`, or of a part of it.
     pub(super) fn shared(&mut self, var: VarId) -> Option<TermId> {
         let Storage::Global(global) = self.routine.body().var(var).storage else { return None };
-        let var = (!global.name.as_str().starts_with("builtins.")).then(|| self.var(var))?;
+        let var =
+            (!Dialect::of(self.routine.unit.language).is_builtin(global)).then(|| self.var(var))?;
         Some(self.label(sym!("shared"), &[var]))
     }
 
     /// The labels to go with the `def` of an assignment.
     pub(super) fn store_details(&mut self, target: &Place, value: &Rvalue) -> Vec<TermId> {
-        let is_python = self.routine.unit.language == Language::Python;
-        let mut labels =
-            Vec::from_iter((is_python || !target.deref).then(|| self.shared(target.var)).flatten());
+        let has_objects = Dialect::of(self.routine.unit.language).has_objects;
+        let mut labels = Vec::from_iter(
+            (has_objects || !target.deref).then(|| self.shared(target.var)).flatten(),
+        );
         if let Some((op, left, right)) = self.operation(value) {
             let args = [
                 self.place(target),
@@ -30,7 +31,7 @@ impl Builder<'_> {
             labels.push(self.label(sym!("computed"), &args));
         }
         match *target.path {
-            [Projection::Index(key)] if is_python => {
+            [Projection::Index(key)] if has_objects => {
                 let is_deletion =
                     matches!(value, Rvalue::Copy(Operand::Constant(Constant::Unknown)));
                 let args = [self.var(target.var), self.operand(key)];
@@ -38,7 +39,7 @@ impl Builder<'_> {
                     self.label(if is_deletion { sym!("remove") } else { sym!("insert") }, &args),
                 );
             }
-            [Projection::Field(field)] if is_python && self.linked.is_hashed(field.name) => {
+            [Projection::Field(field)] if has_objects && self.linked.is_hashed(field.name) => {
                 let object = self.var(target.var);
                 labels.push(self.label(sym!("rehash"), &[object]));
             }

@@ -1,0 +1,43 @@
+//! What the function calls a value.
+
+use everypath_ir::{Storage, VarId};
+use everypath_program::names::{Name, Spelling};
+
+use crate::domain::terms::{Term, Val};
+use crate::domain::{Memory, is_hidden};
+use crate::frame::Frame;
+
+impl Frame<'_> {
+    pub fn name(&self, var: VarId) -> Option<Name> {
+        self.spelt(Spelling::Var(var))
+    }
+
+    pub fn spelt(&self, spelling: Spelling) -> Option<Name> {
+        Some(Name { routine: self.id, spelling })
+    }
+
+    pub fn result_name(&self) -> Option<Name> {
+        self.spelt(Spelling::Source(self.span))
+    }
+
+    /// The variable, or the field of one, that holds `value` or that it is the address of.
+    pub fn name_of(&self, memory: &Memory, value: Val) -> Option<Name> {
+        let terms = &self.domain.terms;
+        let named_at = |address: Val| {
+            let var = VarId::new(self.addresses.iter().position(|it| *it == address)?);
+            (self.routine.body().var(var).storage != Storage::Temporary).then_some(var)
+        };
+        let holders =
+            |value: Val| memory.cells.iter().filter(move |it| it.1 == value).map(|it| it.0);
+        let place = |address: Val| match terms.get(address) {
+            Term::Field(base, field) if !is_hidden(field) => {
+                let pointer = || holders(base).chain(terms.source(base)).find_map(named_at);
+                let direct = named_at(base).map(|var| (var, false));
+                let (var, deref) = direct.or_else(|| Some((pointer()?, true)))?;
+                Some(Spelling::Field { var, deref, field })
+            }
+            _ => named_at(address).map(Spelling::Var),
+        };
+        self.spelt(holders(value).chain(terms.source(value)).chain([value]).find_map(place)?)
+    }
+}

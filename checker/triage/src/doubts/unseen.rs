@@ -1,0 +1,112 @@
+//! The path rests on something that was not seen.
+
+use everypath_ir::provenance::Unseen;
+use everypath_ir::{Op, OpKind, Origin, Rvalue};
+use everypath_program::link::{Meaning, Target};
+use everypath_program::sets::label;
+use everypath_search::assumption::Assumption;
+use everypath_search::evidence::{TraceStep, What};
+use everypath_semantics::{Test, result_of};
+
+use super::{Case, DoubtKind, Ground, Scope};
+
+pub(super) const DOUBTS: &[DoubtKind] = &[
+    DoubtKind {
+        name: "unseen-macro",
+        meaning: "An unset variable is given to a name that has no declaration, in a file with \
+            a missing header. That may be a macro which sets it.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(unseen_macro),
+    },
+    DoubtKind {
+        name: "may-not-return",
+        meaning: "A branch ends in a call of something whose declaration or class was not \
+            seen, and which may never return.",
+        scope: Scope::All,
+        ground: Ground::Assumed(&[Assumption::UnseenCallReturns], |case, step| {
+            let function = case.function(step);
+            format!("`{function}` was not seen, and may never return")
+        }),
+    },
+    DoubtKind {
+        name: "unseen-layout",
+        meaning: "An unset member is read of a struct whose definition was not seen, after the \
+            address of another member was taken. What was written there may have covered \
+            both.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(unseen_layout),
+    },
+    DoubtKind {
+        name: "mixed-configurations",
+        meaning: "The path is in a function as another `#if` configuration reads it, and that \
+            function calls one that differs between configurations too. Calls always run \
+            the first reading.",
+        scope: Scope::All,
+        ground: Ground::Step(mixed_configurations),
+    },
+    DoubtKind {
+        name: "unseen-constant",
+        meaning: "The path goes one way at a test that involves a name with no declaration, in a \
+            file with a missing header. Two tests of that name are not known to agree.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(unseen_constant),
+    },
+];
+
+fn unseen_macro(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let provenance = case.provenance(step);
+    let Unseen::Callee(name) = unseen_at_use(case, step)? else {
+        return None;
+    };
+    let meaning = case.linked.routine(step.routine).meaning(step.point);
+    matches!(meaning, Some(Meaning::Call(Target::Unknown { .. }))).then_some(())?;
+    Some(format!(
+        "`{name}` may be a macro: the header `{}` was not found",
+        provenance.missing_header()?
+    ))
+}
+
+fn unseen_layout(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let Unseen::Type(name) = unseen_at_use(case, step)? else { return None };
+    let body = case.linked.routine(step.routine).body();
+    let read = body.block(step.point.0).ops.get(step.point.1 as usize)?;
+    let OpKind::Assign { value: Rvalue::Load(read), .. } = &read.kind else { return None };
+    let points_inside = |op: &Op| matches!(&op.kind, OpKind::Assign { value: Rvalue::AddressOf(part), .. } if part.var == read.var && !part.path.is_empty());
+    body.ops().any(points_inside).then(|| {
+        format!("the layout of `{name}` was not seen, so one write may fill several members")
+    })
+}
+
+/// What a step that reads a location rests on.
+fn unseen_at_use(case: &Case<'_>, step: &TraceStep) -> Option<Unseen> {
+    let is_use = matches!(step.what, What::Move { label, .. } if label == label!("use"));
+    case.provenance(step).unseen_at(step.point).filter(|_| is_use)
+}
+
+fn mixed_configurations(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let routine = case.linked.routine(step.routine);
+    let Meaning::Call(target) = routine.meaning(step.point)? else { return None };
+    let callee = case.linked.routine(target.routine()?);
+    let mut variants = callee.unit.functions.iter().filter(|it| it.origin == Origin::Variant);
+    let varies = callee.provenance().has_other_definition()
+        || variants.any(|it| it.name == callee.head.name);
+    let message = || {
+        format!(
+            "`{}` and `{}` are read under different configurations",
+            routine.head.name, callee.head.name
+        )
+    };
+    (routine.head.origin == Origin::Variant && varies).then(message)
+}
+
+fn unseen_constant(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    matches!(step.what, What::Decision { is_open: true, .. }).then_some(())?;
+    let (provenance, routine) = (case.provenance(step), case.linked.routine(step.routine));
+    let Unseen::Name(name) = provenance.unseen_at(step.point)? else { return None };
+    // A call may return whatever the code tests it for, known or not.
+    let block = routine.body().block(step.point.0);
+    let is_of_result =
+        Test::of(routine, block).is_some_and(|test| result_of(block, test.left).is_some());
+    let header = provenance.missing_header().filter(|_| !is_of_result)?;
+    Some(format!("the value of `{name}` is not known: the header `{header}` was not found"))
+}
