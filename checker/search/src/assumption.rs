@@ -58,6 +58,8 @@ pub enum Assumption {
     NullIsGivenBack,
     /// The function gives it by falling off its end, or never gives anything else.
     NullIsImplicit,
+    /// The function gives it because something could not be allocated or opened.
+    NullIsFailure,
     /// Most callers do not test the function's result.
     NullIsUntested,
     /// The call names what it wants by a string constant.

@@ -3,6 +3,7 @@
 mod comparisons;
 mod dialect;
 mod followed;
+mod formats;
 mod graph;
 mod models;
 mod operations;
@@ -10,6 +11,7 @@ mod shape;
 
 pub use comparisons::{Test, compared, comparison, negation, result_of, spelling};
 pub use dialect::Dialect;
+pub use formats::format_position;
 pub use graph::{FlowGraph, flow_graph};
 pub use models::{Label, ModelledCall, Part, Values};
 pub use operations::{Assignment, CallPart, call_labels, callee_name};

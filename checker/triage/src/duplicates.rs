@@ -1,6 +1,6 @@
 //! One bug is one finding, with its other places listed.
 
-use everypath_ir::{FileId, Span};
+use everypath_ir::{FileId, Origin, Span};
 use everypath_program::Step;
 use everypath_program::link::{Linked, RoutineId};
 use rustc_hash::FxHashMap;
@@ -19,8 +19,6 @@ enum Cause<'d> {
     Place(FileId, Span),
     /// The call that leads to the reported place.
     Way(FileId, Span),
-    /// The place at which a variable of this name lets go of its value, whichever value that is.
-    Loss(RoutineId, Span, &'d str),
     Omission(RoutineId, &'d [(RoutineId, Span)]),
 }
 
@@ -70,6 +68,7 @@ fn originals(linked: &Linked<'_>, drafts: &[Draft]) -> Vec<usize> {
             it.via != it.finding.at.span,
             it.via.start < it.seed.0.start,
             it.via.start,
+            linked.routine(it.root).head.origin != Origin::Source,
         )
     });
     let mut known = FxHashMap::<(usize, Cause<'_>), usize>::default();
@@ -85,9 +84,6 @@ fn originals(linked: &Linked<'_>, drafts: &[Draft]) -> Vec<usize> {
             seed(),
             Some(Cause::Place(at.file, at.span)),
             Some(Cause::Way(root.unit.file, draft.via)),
-            draft
-                .is_neglect
-                .then(|| Cause::Loss(draft.root, draft.finding.ends[0].span, &at.message)),
             (!draft.omission.is_empty()).then_some(Cause::Omission(draft.root, &draft.omission)),
         ];
         let causes = causes.into_iter().flatten().map(|cause| (rule, cause));

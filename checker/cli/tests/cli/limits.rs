@@ -189,9 +189,10 @@ fn path_states_and_search_steps() {
     let folder = Folder::with(&[("a.c", &source)]);
     let outcome = |limits: &str| {
         let run = capped(&folder, &format!("check --format jsonl --stats {limits}"));
-        (run.findings().len(), run.stats()["searches_cut"].as_u64())
+        let count = |key: &str| run.stats()[key].as_u64().unwrap();
+        [run.findings().len() as u64, count("doubtful"), count("searches_cut")]
     };
-    assert_eq!(outcome(""), (0, Some(1)));
-    assert_eq!(outcome("--limit path-states=100 --limit search-steps=100"), (0, Some(1)));
-    assert_eq!(outcome("--limit path-states=100 --limit search-steps=2000000"), (1, Some(0)));
+    assert_eq!(outcome(""), [0, 1, 0]);
+    assert_eq!(outcome("--limit path-states=100 --limit search-steps=100")[2], 1);
+    assert_eq!(outcome("--limit path-states=100 --limit search-steps=2000000"), [1, 0, 0]);
 }

@@ -1,6 +1,10 @@
 //! What the repository ships: the corpus, the examples and the generated pages.
 
+use everypath_analysis::doubt_kinds;
+
 use crate::*;
+
+const DOUBT_TABLE_HEAD: &str = "| Doubt | Applies to | Raised when |\n|---|---|---|\n";
 
 fn root() -> &'static Path {
     Path::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
@@ -17,6 +21,19 @@ fn the_corpus_passes() {
 }
 
 #[test]
+fn each_doubt_has_a_case_that_raises_it_and_a_twin_that_does_not() {
+    for kind in doubt_kinds().map(|it| it.name) {
+        let names = [format!("{kind}.c"), format!("{kind}.py"), format!("{kind}/{kind}.c")];
+        let read =
+            |name| std::fs::read_to_string(root().join("test-corpus/doubts").join(name)).ok();
+        let case = names.into_iter().find_map(read).unwrap_or_default();
+        let raises =
+            case.lines().any(|line| line.contains("expect-doubt:") && line.ends_with(kind));
+        assert!(raises && case.contains("expect:"), "test-corpus/doubts lacks cases for {kind}");
+    }
+}
+
+#[test]
 fn the_examples_of_the_bundled_rules_pass() {
     passes("test --bundled");
 }
@@ -30,7 +47,14 @@ fn generated_pages_are_current() {
     let below = rest.split_once("```\n").unwrap().1;
     let finding = output("check examples/settings.c");
     assert!(finding.contains("resource-leak"), "{finding}");
+    let checking = read("docs/checking.md");
+    let (before, rest) = checking.split_once(DOUBT_TABLE_HEAD).unwrap();
+    let after = rest.split_once("\n\n").unwrap().1;
+    let rows: String = doubt_kinds()
+        .map(|it| format!("| `{}` | {} | {} |\n", it.name, it.applies_to(), it.meaning))
+        .collect();
     for (page, text) in [
+        ("docs/checking.md", format!("{before}{DOUBT_TABLE_HEAD}{rows}\n{after}")),
         ("docs/rules.md", output("rules --all")),
         ("docs/labels.md", output("rules --labels")),
         ("README.md", format!("{above}```text\n{}\n```\n{below}", finding.trim_end())),

@@ -10,7 +10,7 @@ use everypath_ir::{
 use everypath_program::link::{RoutineId, Target, method_model};
 use everypath_program::sets::{LabelId, LabelSet, label};
 use everypath_queries::models::Expr;
-use everypath_semantics::{CallPart, call_labels, callee_name};
+use everypath_semantics::{CallPart, call_labels, callee_name, format_position};
 use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
@@ -367,6 +367,7 @@ impl<'a> Executor<'a> {
             };
             match index {
                 Some(index) => values[index] = Some(value),
+                None if self.is_printed(invocation, position) => {}
                 None => surplus.push(value),
             }
         }
@@ -381,6 +382,23 @@ impl<'a> Executor<'a> {
             }));
         }
         Some(bound)
+    }
+
+    /// Whether an argument follows a `printf` format. An address may be there to be filled.
+    fn is_printed(&self, invocation: &Invocation<'_>, position: usize) -> bool {
+        let is_address = |value| {
+            matches!(
+                self.frame.domain.terms.get(value),
+                Term::Local(_)
+                    | Term::Global(_)
+                    | Term::Field(..)
+                    | Term::Member(..)
+                    | Term::Index(..)
+            )
+        };
+        self.frame.dialect.has_types
+            && format_position(invocation.call).is_some_and(|format| format < position)
+            && !is_address(invocation.args[position].value)
     }
 
     /// Unknown code may initialise, change or keep whatever it is given.
@@ -398,7 +416,12 @@ impl<'a> Executor<'a> {
         let (mut exposed, mut copied) = (SmallVec::<[Val; 6]>::new(), SmallVec::<[Val; 2]>::new());
         let receiver = invocation.receiver.filter(|_| reenters).map(|it| it.value);
         exposed.extend(receiver);
-        for (argument, arg) in invocation.call.args.iter().zip(&invocation.args) {
+        for (position, (argument, arg)) in
+            invocation.call.args.iter().zip(&invocation.args).enumerate()
+        {
+            if self.is_printed(invocation, position) {
+                continue;
+            }
             let is_plain_number = matches!(
                 self.frame.type_of(argument.value),
                 Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum

@@ -75,9 +75,11 @@ impl<'a> Executor<'a> {
             let mut edge = SmallVec::<[Event; 2]>::new();
             edge.push(Event::new(label!("returns"), &[arg]));
             if operand == Operand::Constant(Constant::Null) && self.frame.routine.is_result_used {
-                let label = if state.is_failing { label!("failed") } else { label!("null") };
-                let event = Event::new(label, &[Arg::new(arg.value, None)]);
-                edge.push(event.assuming(self.assumption_of_returned_null()));
+                let event = |label| Event::new(label, &[Arg::new(arg.value, None)]);
+                let assumption = self.assumption_of_returned_null();
+                edge.extend(state.is_failing.then(|| event(label!("failed")).assuming(assumption)));
+                let failure = state.is_failing.then_some(Assumption::NullIsFailure);
+                edge.push(event(label!("null")).assuming(assumption.or(failure)));
             }
             if self.matcher.wants(&self.frame, &state, LabelSet::of(edge.iter().map(|it| it.label)))
             {

@@ -8,7 +8,6 @@ use everypath_ir::{BlockId, OpKind};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::engine::Look;
 use crate::execute::Executor;
 use crate::explore::budget::Budget;
 use crate::explore::join::Joiner;

@@ -1,6 +1,8 @@
 //! Who still holds a partial match's values: the source of `lost`, and the end of useless partial matches.
 
+use everypath_ir::OpKind;
 use everypath_ir::VarId;
+use everypath_program::link::{Meaning, Target};
 use everypath_program::sets::{LabelId, label};
 use smallvec::SmallVec;
 
@@ -84,6 +86,19 @@ impl<'a> Frame<'a> {
         let sources = partial.bound().filter_map(|it| terms.source(terms.object(it.1)));
         let mut places = holders.into_iter().chain(sources).peekable();
         places.peek().is_some() && places.all(is_link)
+    }
+
+    /// Whether the loop that starts here writes through a pointer, or calls code that may.
+    pub fn loop_may_store(&self) -> bool {
+        let end = self.shape.order[self.position].loop_end.unwrap_or(self.position);
+        self.shape.order[self.position..end].iter().any(|node| {
+            let mut ops = (0..).zip(&self.routine.body().block(node.block).ops);
+            ops.any(|(index, op)| match (&op.kind, self.routine.meaning((node.block, index))) {
+                (OpKind::Assign { target, .. }, _) => target.deref,
+                (_, Some(Meaning::Call(target))) => !matches!(target, Target::Model { .. }),
+                _ => false,
+            })
+        })
     }
 
     /// The plain variable at an address.

@@ -6,6 +6,7 @@ use everypath_program::names::{Name, Spelling};
 use crate::domain::terms::{Term, Val};
 use crate::domain::{Memory, is_hidden};
 use crate::frame::Frame;
+use crate::state::PartialMatch;
 
 impl Frame<'_> {
     pub fn name(&self, var: VarId) -> Option<Name> {
@@ -18,6 +19,14 @@ impl Frame<'_> {
 
     pub fn result_name(&self) -> Option<Name> {
         self.spelt(Spelling::Source(self.span))
+    }
+
+    /// The variable in which a match on a null was last seen.
+    pub fn variable_with_null(&self, partial: &PartialMatch) -> Option<VarId> {
+        match partial.names.first().copied().flatten().filter(|_| self.is_about_null(partial))? {
+            Name { routine, spelling: Spelling::Var(var) } if routine == self.id => Some(var),
+            _ => None,
+        }
     }
 
     /// The variable, or the field of one, that holds `value` or that it is the address of.

@@ -64,13 +64,7 @@ impl Recorder {
                     .filter(is_stored)
                     .map(|need| Need { input: None, ..need }),
             );
-            if frame.is_default(partial)
-                && !choices.iter().any(|it| self.is_guard_of_use(frame, it))
-            {
-                needs.extend(
-                    need_of_default(frame, partial).map(|need| Need { input: None, ..need }),
-                );
-            }
+
             needs.extend(
                 self.need_of_size_test(frame, partial, &choices)
                     .filter(|need| {
@@ -463,6 +457,8 @@ impl Recorder {
         };
         self.has_ending_at(partial, position)
             || partial.bound().filter_map(|it| frame.variable_at(it.1)).any(assigns)
+            || frame.variable_with_null(partial).is_some_and(assigns)
+                && position != partial.start as usize
     }
 }
 

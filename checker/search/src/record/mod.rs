@@ -145,6 +145,7 @@ impl Recorder {
             }
             if frame.heeds(partial, Assumption::PointersAreDistinct)
                 && frame.is_held_only_in_heap(&state.memory, partial)
+                && frame.loop_may_store()
             {
                 self.assume(frame, partial, Assumption::PointersAreDistinct, None);
             }

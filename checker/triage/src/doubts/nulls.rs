@@ -69,6 +69,15 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
+        name: "failed-allocation",
+        meaning: "A function gives null only because an allocation failed, which many programs \
+                  choose not to survive. The rule `unchecked-allocation` reports these.",
+        scope: Scope::Nulls,
+        ground: Ground::Assumed(&[Assumption::NullIsFailure], |case, step| {
+            format!("`{}` gives null only when an allocation fails", case.function(step))
+        }),
+    },
+    DoubtKind {
         name: "trusted-result",
         meaning: "Most callers use the function's result without a test, so they may know when \
             it cannot be null.",

@@ -14,9 +14,16 @@ pub struct Bug {
     /// The first free of the block, if that is part of it.
     free: Option<Id>,
     pub at: Id,
+    /// Where it shows: for a leak, the statement that loses the block, or 0 for the function's end.
+    pub end: Id,
 }
 
 impl Bug {
+    /// The statement at which its path starts.
+    pub fn start(&self) -> Option<Id> {
+        self.free.or(self.cause)
+    }
+
     /// Whether one finding can stand for both.
     pub fn is_one_with(&self, other: &Self) -> bool {
         self.rule == other.rule
@@ -34,6 +41,7 @@ pub fn interpret(program: &[Statement], language: Language) -> BTreeSet<Bug> {
     }];
     let mut machine = Machine { language, bugs: BTreeSet::new(), at: 0 };
     for state in machine.block(program, states) {
+        machine.at = 0;
         machine.leak(&state, |_| true);
     }
     machine.bugs
@@ -89,19 +97,20 @@ impl Machine {
     }
 
     fn report(&mut self, rule: &'static str, cause: Option<Id>) {
-        self.bugs.insert(Bug { rule, cause, free: None, at: self.at });
+        self.bugs.insert(Bug { rule, cause, free: None, at: self.at, end: self.at });
     }
 
     /// Reports the use of a block, if it has been freed.
     fn touch(&mut self, rule: &'static str, (allocation, free): (Id, Option<Id>)) {
-        self.bugs.extend(free.map(|_| Bug { rule, cause: Some(allocation), free, at: self.at }));
+        let (cause, at) = (Some(allocation), self.at);
+        self.bugs.extend(free.map(|_| Bug { rule, cause, free, at, end: at }));
     }
 
     fn leak(&mut self, state: &State, is_lost: impl Fn(Target) -> bool) {
         let rule = self.rule("memory-leak", "resource-leak");
         for (block, (at, freed)) in state.blocks.iter().enumerate() {
             if freed.is_none() && is_lost(Target::Block(block)) {
-                self.bugs.insert(Bug { rule, cause: Some(*at), free: None, at: *at });
+                self.bugs.insert(Bug { rule, cause: Some(*at), free: None, at: *at, end: self.at });
             }
         }
     }
@@ -120,12 +129,25 @@ impl Machine {
                     let [failing, passing] = sides;
                     [self.block(then, passing), self.block(otherwise, failing)].concat()
                 }
+                Action::Repeat(count, body) => self.repeat(*count, body, states),
                 action => states.into_iter().flat_map(|state| self.act(action, state)).collect(),
             };
             states.sort_unstable();
             states.dedup();
         }
         states
+    }
+
+    fn repeat(&mut self, count: Value, body: &[Statement], states: Vec<State>) -> Vec<State> {
+        let counted: Vec<_> = states.into_iter().flat_map(|it| self.value(count, it)).collect();
+        let mut running = Vec::new();
+        for left in DOMAIN.rev() {
+            running.extend(counted.iter().filter(|it| it.1 == left).map(|it| it.0.clone()));
+            if left > 0 {
+                running = self.block(body, running);
+            }
+        }
+        running
     }
 
     fn act(&mut self, action: &Action, state: State) -> Vec<State> {
@@ -159,13 +181,19 @@ impl Machine {
                 self.leak(&state, |_| true);
                 Vec::new()
             }
-            Action::If(..) => unreachable!("its block runs it"),
+            Action::If(..) | Action::Repeat(..) => unreachable!("its block runs it"),
         }
     }
 
     fn point(&mut self, state: State, pointer: Pointer, target: Target) -> State {
-        let state = state.point(pointer, target);
+        let mut state = state.point(pointer, target);
         self.leak(&state, |block| !state.pointers.contains(&block));
+        // A lost block is forgotten, or loops would make too many states.
+        for (index, block) in state.blocks.iter_mut().enumerate() {
+            if !state.pointers.contains(&Target::Block(index)) {
+                *block = (0, Some(0));
+            }
+        }
         state
     }
 
@@ -208,6 +236,10 @@ impl Machine {
                 (Effect::Free(pointer), true) => Vec::from_iter(self.free(pointer, state)),
                 (Effect::Fill(integer, value), true) => vec![state.set(integer, Cell::Set(value))],
                 (Effect::AllocateInto(it) | Effect::Make(it), true) => self.allocate(it, state),
+                (Effect::AllocateAndTell(it, told), true) => {
+                    self.allocate(it, state.set(told, Cell::Set(1)))
+                }
+                (Effect::AllocateAndTell(_, told), false) => vec![state.set(told, Cell::Set(0))],
                 (Effect::Make(pointer), false) => self.act(&Action::Clear(pointer), state),
                 (_, false) => vec![state],
             };

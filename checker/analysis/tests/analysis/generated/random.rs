@@ -5,13 +5,20 @@ use fastrand::Rng;
 
 use super::syntax::*;
 
-pub fn program(seed: u64, language: Language) -> Vec<Statement> {
+pub fn program(seed: u64, Style { language, has_loops, .. }: Style) -> Vec<Statement> {
     let mut rng = Rng::with_seed(seed);
     // With few variables, statements meet more often.
     let (pointers, length) = (rng.usize(1..=POINTERS.len()), rng.usize(2..9));
     let flags = if language == Language::C { 1 } else { 3 * u8::from(rng.u8(..3) == 0) };
-    let mut draw =
-        Draw { rng, language, pointers, flags, next: DECLARATIONS, conditions: Vec::new() };
+    let mut draw = Draw {
+        rng,
+        language,
+        has_loops,
+        pointers,
+        flags,
+        next: DECLARATIONS,
+        conditions: Vec::new(),
+    };
     let mut actions = Vec::new();
     for pointer in 0..pointers {
         actions.extend((draw.rng.u8(..3) > 0).then_some(Action::Allocate(pointer)));
@@ -30,6 +37,7 @@ pub fn program(seed: u64, language: Language) -> Vec<Statement> {
 struct Draw {
     rng: Rng,
     language: Language,
+    has_loops: bool,
     pointers: usize,
     /// How many of three tests are flags.
     flags: u8,
@@ -63,6 +71,10 @@ impl Draw {
             10 | 11 => Action::Dereference(self.pointer()),
             12 | 13 => Action::Call(self.call(), self.rng.bool().then(|| self.local())),
             14 => Action::Call(Call { effect: Effect::Make(self.pointer()), ..self.call() }, None),
+            _ if self.has_loops && self.rng.u8(..3) == 0 => {
+                let length = self.rng.usize(1..4);
+                Action::Repeat(self.value(), self.block(length, depth + 1))
+            }
             _ => {
                 let condition = match self.rng.u8(..8) {
                     0 => Condition::Call(self.call()),
@@ -91,9 +103,12 @@ impl Draw {
     }
 
     fn call(&mut self) -> Call {
-        let effect = match self.rng.u8(..3) {
+        let effect = match self.rng.u8(..4) {
             0 if self.language == Language::C => Effect::Fill(self.local(), self.rng.i8(CONSTANTS)),
             1 if self.language == Language::C => Effect::AllocateInto(self.pointer()),
+            2 if self.language == Language::C => {
+                Effect::AllocateAndTell(self.pointer(), self.local())
+            }
             _ => Effect::Free(self.pointer()),
         };
         Call { effect, argument: self.value(), test: self.comparison() }

@@ -6,38 +6,42 @@ use super::syntax::*;
 
 /// The lines of the source, each with the statement that it belongs to. A helper's belong to its
 /// call.
-pub fn render(program: &[Statement], language: Language) -> Vec<(String, Id)> {
+pub fn render(
+    program: &[Statement],
+    Style { language, has_struct, .. }: Style,
+) -> Vec<(String, Id)> {
     let is_c = language == Language::C;
-    let mut writer = Writer { is_c, helpers: Vec::new(), lines: Vec::new(), id: 0, depth: 0 };
+    let mut writer =
+        Writer { is_c, has_struct, helpers: Vec::new(), lines: Vec::new(), id: 0, depth: 0 };
     writer.line(writer.either("void run(int a, int b, int c) {", "def run(a, b, c):"));
     writer.depth = 1;
-    for name in &INTEGERS[PARAMETERS..] {
+    if has_struct {
+        writer.line("struct all s;");
+    }
+    for (id, name) in INTEGERS.iter().enumerate().skip(PARAMETERS).filter(|_| !has_struct) {
+        writer.id = id;
         writer.line(writer.either(format!("int {name};"), format!("{name}: int")));
     }
-    for name in POINTERS {
-        writer.line(writer.either(format!("int *{name} = NULL;"), format!("{name} = None")));
+    for (id, name) in (INTEGERS.len()..).zip(POINTERS) {
+        writer.id = id;
+        let declared = if has_struct { "s." } else { "int *" };
+        writer.line(writer.either(format!("{declared}{name} = NULL;"), format!("{name} = None")));
     }
     writer.depth = 0;
     writer.block(program);
     writer.close();
-    let head: &[_] = writer.either(&["#include <stdlib.h>", "int seen;"], &[]);
-    let head = head.iter().map(|line| (line.to_string(), 0));
+    let c_head = ["#include <stdlib.h>", "int seen;", "struct all { int x, y, *p, *q, *r; };"];
+    let head = c_head.iter().filter(|_| is_c).map(|line| (line.to_string(), 0));
     head.chain(writer.helpers).chain(writer.lines).collect()
 }
 
 struct Writer {
     is_c: bool,
+    has_struct: bool,
     helpers: Vec<(String, Id)>,
     lines: Vec<(String, Id)>,
     id: Id,
     depth: usize,
-}
-
-fn value(value: Value) -> String {
-    match value {
-        Value::Constant(constant) => constant.to_string(),
-        Value::Of(integer) => INTEGERS[integer].into(),
-    }
 }
 
 fn comparison(name: &str, comparison: Comparison) -> String {
@@ -48,6 +52,22 @@ fn comparison(name: &str, comparison: Comparison) -> String {
 }
 
 impl Writer {
+    fn integer(&self, integer: Integer) -> String {
+        let owner = if self.has_struct && integer >= PARAMETERS { "s." } else { "" };
+        format!("{owner}{}", INTEGERS[integer])
+    }
+
+    fn pointer(&self, pointer: Pointer) -> String {
+        format!("{}{}", if self.has_struct { "s." } else { "" }, POINTERS[pointer])
+    }
+
+    fn value(&self, value: Value) -> String {
+        match value {
+            Value::Constant(constant) => constant.to_string(),
+            Value::Of(integer) => self.integer(integer),
+        }
+    }
+
     fn either<T>(&self, c: T, python: T) -> T {
         if self.is_c { c } else { python }
     }
@@ -76,7 +96,7 @@ impl Writer {
 
     fn action(&mut self, action: &Action) {
         let text = match *action {
-            Action::Assign(to, from) => format!("{} = {}", INTEGERS[to], value(from)),
+            Action::Assign(to, from) => format!("{} = {}", self.integer(to), self.value(from)),
             Action::AssignTruth(to, ref condition) => {
                 let text = self.condition(condition);
                 let is_truth = matches!(
@@ -84,20 +104,31 @@ impl Writer {
                     Condition::Compare(_, Comparison::With(..)) | Condition::Not(_)
                 );
                 let negation = if is_truth { "" } else { self.either("!!", "not not ") };
-                format!("{} = {negation}{text}", INTEGERS[to])
+                format!("{} = {negation}{text}", self.integer(to))
             }
-            Action::Read(integer) => format!("seen = {}", INTEGERS[integer]),
-            Action::Allocate(pointer) => format!("{} = {}", POINTERS[pointer], self.allocation()),
-            Action::Clear(it) => format!("{} = {}", POINTERS[it], self.either("NULL", "None")),
-            Action::Copy { to, from } => format!("{} = {}", POINTERS[to], POINTERS[from]),
-            Action::Free(pointer) => self.free(POINTERS[pointer]),
+            Action::Read(integer) => format!("seen = {}", self.integer(integer)),
+            Action::Allocate(pointer) => {
+                format!("{} = {}", self.pointer(pointer), self.allocation())
+            }
+            Action::Clear(it) => format!("{} = {}", self.pointer(it), self.either("NULL", "None")),
+            Action::Copy { to, from } => format!("{} = {}", self.pointer(to), self.pointer(from)),
+            Action::Free(pointer) => self.free(&self.pointer(pointer)),
             Action::Dereference(pointer) => {
-                let name = POINTERS[pointer];
+                let name = self.pointer(pointer);
                 self.either(format!("*{name} = 1"), format!("{name}.read()"))
             }
             Action::Return => "return".into(),
             Action::Call(call, None) => self.call(call),
-            Action::Call(call, Some(to)) => format!("{} = {}", INTEGERS[to], self.call(call)),
+            Action::Call(call, Some(to)) => format!("{} = {}", self.integer(to), self.call(call)),
+            Action::Repeat(count, ref body) => {
+                let count = self.value(count);
+                self.line(self.either(
+                    format!("for (int left = {count}; left > 0; left--) {{"),
+                    format!("for _ in range({count}):"),
+                ));
+                self.block(body);
+                return self.close();
+            }
             Action::If(ref condition, ref then, ref otherwise) => {
                 let text = self.condition(condition);
                 self.line(self.either(format!("if ({text}) {{"), format!("if {text}:")));
@@ -122,8 +153,8 @@ impl Writer {
 
     fn condition(&mut self, condition: &Condition) -> String {
         match condition {
-            Condition::Compare(integer, test) => comparison(INTEGERS[*integer], *test),
-            Condition::IsSet(pointer) => POINTERS[*pointer].into(),
+            Condition::Compare(integer, test) => comparison(&self.integer(*integer), *test),
+            Condition::IsSet(pointer) => self.pointer(*pointer),
             Condition::Call(call) => self.call(*call),
             Condition::Not(inner) => {
                 format!("({}{})", self.either("!", "not "), self.condition(inner))
@@ -139,15 +170,37 @@ impl Writer {
 
     /// Defines the helper, and returns the call.
     fn call(&mut self, Call { effect, argument, test }: Call) -> String {
-        let (name, argument) = (format!("helper{}", self.id), value(argument));
+        let (name, argument) = (format!("helper{}", self.id), self.value(argument));
         let (test, new) = (comparison("k", test), self.allocation());
         let (parameter, body, passed) = match effect {
-            Effect::Free(it) => ("int *it", self.free("it"), POINTERS[it].into()),
+            Effect::AllocateAndTell(it, told) => {
+                let (parameters, [it, told], passed) = match self.has_struct {
+                    true => (
+                        "struct all *s",
+                        [POINTERS[it], INTEGERS[told]].map(|it| format!("s->{it}")),
+                        "&s".into(),
+                    ),
+                    false => (
+                        "int **it, int *told",
+                        ["*it".into(), "*told".into()],
+                        format!("&{}, &{}", POINTERS[it], INTEGERS[told]),
+                    ),
+                };
+                let body = format!(
+                    "{told} = 0; if ({test}) {{ {told} = 1; {it} = {new}; }} return {told};"
+                );
+                self.define(
+                    format!("static int {name}({parameters}, int k) {{ {body} }}"),
+                    String::new(),
+                );
+                return format!("{name}({passed}, {argument})");
+            }
+            Effect::Free(it) => ("int *it", self.free("it"), self.pointer(it)),
             Effect::Fill(it, value) => {
-                ("int *it", format!("*it = {value}"), format!("&{}", INTEGERS[it]))
+                ("int *it", format!("*it = {value}"), format!("&{}", self.integer(it)))
             }
             Effect::AllocateInto(it) => {
-                ("int **it", format!("*it = {new}"), format!("&{}", POINTERS[it]))
+                ("int **it", format!("*it = {new}"), format!("&{}", self.pointer(it)))
             }
             Effect::Make(pointer) => {
                 self.define(
@@ -158,7 +211,7 @@ impl Writer {
                         "def {name}(k):\n    if {test}:\n        return {new}\n    return None"
                     ),
                 );
-                return format!("{} = {name}({argument})", POINTERS[pointer]);
+                return format!("{} = {name}({argument})", self.pointer(pointer));
             }
         };
         self.define(

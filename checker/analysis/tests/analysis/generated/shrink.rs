@@ -30,6 +30,10 @@ fn replacements(Statement { id, action }: &Statement) -> Vec<Vec<Statement>> {
             actions.extend(simpler_blocks(then).into_iter().map(with_then));
             actions.extend(simpler_blocks(otherwise).into_iter().map(with_otherwise));
         }
+        Action::Repeat(count, body) => {
+            blocks.push(body.clone());
+            actions.extend(simpler_blocks(body).into_iter().map(|it| Action::Repeat(*count, it)));
+        }
         Action::AssignTruth(to, test) => actions
             .extend(simpler_conditions(test).into_iter().map(|it| Action::AssignTruth(*to, it))),
         Action::Call(call, Some(_)) => actions.push(Action::Call(*call, None)),

@@ -2,6 +2,8 @@
 
 use std::ops::RangeInclusive;
 
+use everypath_ir::Language;
+
 /// The parameters, then the locals.
 pub const INTEGERS: [&str; 5] = ["a", "b", "c", "x", "y"];
 pub const PARAMETERS: usize = 3;
@@ -16,6 +18,15 @@ pub type Pointer = usize;
 pub type Id = usize;
 pub const DECLARATIONS: Id = INTEGERS.len() + POINTERS.len();
 
+/// What a program is written as, and may use.
+#[derive(Clone, Copy)]
+pub struct Style {
+    pub language: Language,
+    /// In C, the locals are fields of one struct, and helpers are given its address.
+    pub has_struct: bool,
+    pub has_loops: bool,
+}
+
 #[derive(Clone)]
 pub struct Statement {
     pub id: Id,
@@ -29,10 +40,15 @@ pub enum Action {
     Read(Integer),
     Allocate(Pointer),
     Clear(Pointer),
-    Copy { to: Pointer, from: Pointer },
+    Copy {
+        to: Pointer,
+        from: Pointer,
+    },
     Free(Pointer),
     Dereference(Pointer),
     If(Condition, Vec<Statement>, Vec<Statement>),
+    /// Runs its body as often as the value says.
+    Repeat(Value, Vec<Statement>),
     Return,
     Call(Call, Option<Integer>),
 }
@@ -92,6 +108,8 @@ pub enum Effect {
     Free(Pointer),
     Fill(Integer, i8),
     AllocateInto(Pointer),
+    /// Two outputs that go together: it also sets the integer to its result.
+    AllocateAndTell(Pointer, Integer),
     /// Its result, which is otherwise null, is assigned to the pointer.
     Make(Pointer),
 }
