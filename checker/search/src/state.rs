@@ -189,6 +189,11 @@ impl PathState {
         self.partials.first().is_some_and(|partial| !partial.assumed.is_empty())
     }
 
+    /// Whether it goes on only to learn what the function returns.
+    pub fn is_dead(&self) -> bool {
+        !self.is_idle && self.partials.iter().all(|partial| partial.phase == Phase::Dead)
+    }
+
     /// Whether anything is left to follow.
     pub fn is_alive(&self) -> bool {
         self.is_idle || !self.partials.is_empty()

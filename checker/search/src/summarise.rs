@@ -37,7 +37,14 @@ pub(crate) fn summarise<'a>(engine: &'a Engine<'a>, key: &'a Key) -> Summary {
     let matcher = Matcher { sought: (!is_first).then(Vec::new), ..Matcher::default() };
     let (executor, joiner) =
         Explorer::run(Executor::new(Frame::new(engine, key, key.look), matcher), None);
-    let Executor { frame, mut matcher, departures, has_skipped_callee, .. } = executor;
+    let Executor {
+        frame,
+        mut matcher,
+        departures,
+        has_skipped_callee,
+        has_ended_every_match: ends_every_match,
+        ..
+    } = executor;
     matcher.drop_lone_conjuncts(&frame);
     let Matcher { recorder, mut candidates, has_accepted, .. } = matcher;
     let mut exporter = Exporter::default();
@@ -57,7 +64,8 @@ pub(crate) fn summarise<'a>(engine: &'a Engine<'a>, key: &'a Key) -> Summary {
     } else {
         is_complete &= !budget.has_dropped && !budget.has_dropped_assuming;
     }
-    let summary = Summary { is_complete, has_accepted, candidates, ..Summary::default() };
+    let summary =
+        Summary { is_complete, has_accepted, ends_every_match, candidates, ..Summary::default() };
     Summariser { frame, recorder, joiner, exporter, summary }.finish(departures)
 }
 

@@ -59,6 +59,8 @@ pub(crate) struct Summary {
     pub has_seed: bool,
     /// Some partial match could accept, here or in a callee. If none could, it holds for twin machines.
     pub has_accepted: bool,
+    /// The match that was handed in ends on every path, so no exits are given.
+    pub ends_every_match: bool,
     pub terms: Table,
     pub exits: Vec<Exit>,
     /// Exits with a match that started here, on a value that the caller receives.

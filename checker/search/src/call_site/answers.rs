@@ -55,8 +55,16 @@ impl<'a> CallSite<'_, 'a> {
     fn is_affordable(&self, frame: &Frame<'_>, state: &State, description: &Description) -> bool {
         let fits = |sites: Bound| frame.engine.fits(self.callee, sites.get() as u32);
         let calls_few = frame.engine.linked.callee(self.callee).fan_out <= MOST_CHEAP_CALLS.get();
+        // What comes of a null that is passed on past a branch has a doubt.
+        let is_forwarded = |it: &PartialMatch| {
+            frame.request.is_some()
+                && it.decisions > 0
+                && frame.heeds(it, Assumption::NullIsPassedOn)
+        };
         match state.partials[0] {
-            _ if state.is_assuming() => calls_few && fits(LARGEST_CHEAP),
+            ref partial if state.is_assuming() || is_forwarded(partial) => {
+                calls_few && fits(LARGEST_CHEAP)
+            }
             _ if !description.cells.is_empty() => calls_few || fits(LARGEST_CHEAP),
             ref partial => !partial.is_from_entry() || fits(LARGEST_FOR_UNBOUND),
         }
@@ -108,6 +116,10 @@ impl<'a> CallSite<'_, 'a> {
             self.complete(executor, &mut copy, applied, found);
             executor.frame.pool.give(copy);
         }
+        if summary.ends_every_match {
+            executor.matcher.recorder.note_ending(&state.partials[0], executor.frame.position);
+            return Some(self.pass_without_match(executor, state));
+        }
         let mut importer = applied.importer();
         let mut all: Vec<_> = summary
             .exits
@@ -151,6 +163,29 @@ impl<'a> CallSite<'_, 'a> {
             );
         }
         Some(all)
+    }
+
+    /// What is left of a state whose match has ended, after each of the callee's own exits.
+    fn pass_without_match(&self, executor: &mut Executor<'a>, state: &State) -> Vec<Through<'a>> {
+        let applied = Applied {
+            callee: self.callee,
+            summary: self.summary,
+            params: self.params,
+            answered: &[],
+        };
+        let mut importer = applied.importer();
+        let exits = self
+            .summary
+            .exits
+            .iter()
+            .filter(|_| executor.frame.request.is_some())
+            .collect::<Vec<_>>();
+        let pass = |exit| {
+            let mut rest = executor.frame.pool.copy(state);
+            executor.frame.give_up_all(&mut rest);
+            self.go_through(executor, rest, applied, exit, &mut importer)
+        };
+        exits.into_iter().filter_map(pass).collect()
     }
 
     /// Updates the state's partial match to what left the callee.

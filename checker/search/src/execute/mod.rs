@@ -29,6 +29,8 @@ pub(crate) struct Executor<'a> {
     pub departures: Vec<Departure>,
     /// A callee was too costly to follow a match into.
     pub has_skipped_callee: bool,
+    /// See [`crate::summary::Summary::ends_every_match`].
+    pub has_ended_every_match: bool,
 }
 
 impl<'a> Executor<'a> {
@@ -39,6 +41,7 @@ impl<'a> Executor<'a> {
             jumps: Vec::new(),
             departures: Vec::new(),
             has_skipped_callee: false,
+            has_ended_every_match: false,
         }
     }
 

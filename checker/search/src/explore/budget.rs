@@ -12,7 +12,9 @@ const STEPS_PER_SITE: Bound = Limit::SearchSteps.scaling(200);
 const HURRY_AFTER: usize = 24;
 const LONGEST_CALM: Bound = Limit::SearchSteps.scaling(5_000);
 /// States whose match rests on an assumption get this share besides, so that they starve no other.
-const ASSUMING_SHARE: usize = 8;
+const ASSUMING_SHARE: usize = 24;
+/// A second look gets this share of the steps. It has few matches, and can leave one undecided.
+const SECOND_SHARE: usize = 4;
 
 pub(crate) struct Budget {
     total: usize,
@@ -26,12 +28,13 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    pub fn new(shape: &Shape) -> Self {
-        let total = BASE_STEPS.get() + STEPS_PER_SITE.get() * shape.end_site as usize;
+    pub fn new(shape: &Shape, is_first_look: bool) -> Self {
+        let all = BASE_STEPS.get() + STEPS_PER_SITE.get() * shape.end_site as usize;
+        let total = if is_first_look { all } else { all / SECOND_SHARE };
         Self {
             total,
             left: if shape.is_too_deep { 0 } else { total },
-            left_for_assuming: total / ASSUMING_SHARE,
+            left_for_assuming: all / ASSUMING_SHARE,
             hurry_at: total - (total / HURRY_AFTER).min(LONGEST_CALM.get()),
             has_dropped: false,
             has_dropped_assuming: false,

@@ -26,23 +26,32 @@ pub(crate) struct Explorer<'a> {
     /// By position, the states that wait to run a block.
     pending: Vec<SmallVec<[State; 4]>>,
     loops: FxHashMap<usize, Loop>,
+    /// The last position that a match which is not dead has to reach, or be carried round from.
+    last_live: usize,
 }
 
 impl<'a> Explorer<'a> {
     /// Visits the blocks in order, going round each loop until nothing new comes back.
     pub fn run(executor: Executor<'a>, goals: Option<&'a Goals<'a>>) -> (Executor<'a>, Joiner) {
         let shape = executor.frame.shape;
+        let budget = Budget::new(shape, executor.frame.is_first_look());
         let mut explorer = Self {
             executor,
-            joiner: Joiner::new(Budget::new(shape)),
+            joiner: Joiner::new(budget),
             goals,
             pending: shape.order.iter().map(|_| SmallVec::new()).collect(),
             loops: FxHashMap::default(),
+            last_live: 0,
         };
         explorer.pending[0] = explorer.executor.entry_states().into();
         let (mut states, mut next) = (Vec::new(), Vec::new());
         let (mut position, mut open_loops) = (0, Vec::new());
         while position < shape.order.len() && !explorer.is_done() {
+            if explorer.has_only_dead_matches(position) {
+                explorer.executor.has_ended_every_match = true;
+                explorer.executor.departures.clear();
+                break;
+            }
             if shape.order[position].loop_end.is_some() && open_loops.last() != Some(&position) {
                 open_loops.push(position);
             }
@@ -66,6 +75,13 @@ impl<'a> Explorer<'a> {
     fn is_done(&self) -> bool {
         self.joiner.budget.is_spent()
             || self.goals.is_some_and(|goals| goals.are_met(&self.executor.matcher.candidates))
+    }
+
+    /// What the function goes on to do is then no more than its own summary says.
+    fn has_only_dead_matches(&self, position: usize) -> bool {
+        self.executor.frame.request.is_some()
+            && position > self.last_live
+            && self.executor.departures.iter().all(|it| it.state.is_dead())
     }
 
     /// `states` and `next` are scratch.
@@ -110,6 +126,11 @@ impl<'a> Explorer<'a> {
         for (target, mut state) in self.executor.jumps.drain(..) {
             if state.partials.first().is_some_and(PartialMatch::is_far_fetched) {
                 self.executor.frame.give_up_all(&mut state);
+            }
+            if !state.is_dead() {
+                let loop_end =
+                    self.executor.frame.shape.order[target].loop_end.filter(|_| target <= position);
+                self.last_live = self.last_live.max(loop_end.unwrap_or(target));
             }
             if !state.is_alive()
                 || self.goals.is_some_and(|goals| !goals.can_be_reached(&state, target))

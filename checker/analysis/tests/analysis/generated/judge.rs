@@ -65,12 +65,16 @@ impl Judge {
         };
         let place = |finding: &Finding| (self.names[finding.rule], statement(&finding.at));
         let sure: BTreeSet<_> = report.findings.iter().map(place).collect();
-        let doubtful = report.doubtful.iter().filter(|_| self.style.has_loops).map(place);
+        let doubtful = report.doubtful.iter().filter(|_| !self.style.is_exact()).map(place);
         let found: BTreeSet<_> = doubtful.chain(sure.iter().copied()).collect();
 
         let happens = |place: &(&str, Id)| bugs.iter().any(|bug| (bug.rule, bug.at) == *place);
         let is_found = |bug: &Bug| {
-            let mut alike = bugs.iter().filter(|it| it.is_one_with(bug));
+            // The fields of a struct have one declaration.
+            let is_unset_field = |it: &Bug| self.style.has_struct && it.rule == "uninitialized-use";
+            let mut alike = bugs
+                .iter()
+                .filter(|it| it.is_one_with(bug) || (is_unset_field(it) && is_unset_field(bug)));
             bug.cause.is_none() || alike.any(|it| found.contains(&(it.rule, it.at)))
         };
         let runs = |path: &&Finding| {

@@ -5,10 +5,11 @@ use fastrand::Rng;
 
 use super::syntax::*;
 
-pub fn program(seed: u64, Style { language, has_loops, .. }: Style) -> Vec<Statement> {
+pub fn program(seed: u64, Style { language, has_loops, is_long, .. }: Style) -> Vec<Statement> {
     let mut rng = Rng::with_seed(seed);
     // With few variables, statements meet more often.
-    let (pointers, length) = (rng.usize(1..=POINTERS.len()), rng.usize(2..9));
+    let (pointers, length) =
+        (rng.usize(1..=POINTERS.len()), rng.usize(if is_long { 14..22 } else { 2..9 }));
     let flags = if language == Language::C { 1 } else { 3 * u8::from(rng.u8(..3) == 0) };
     let mut draw = Draw {
         rng,

@@ -25,6 +25,15 @@ pub struct Style {
     /// In C, the locals are fields of one struct, and helpers are given its address.
     pub has_struct: bool,
     pub has_loops: bool,
+    /// It has more paths than the search keeps apart.
+    pub is_long: bool,
+}
+
+impl Style {
+    /// Whether the findings of high confidence must be exactly the bugs.
+    pub fn is_exact(self) -> bool {
+        !self.has_loops && !self.is_long
+    }
 }
 
 #[derive(Clone)]
