@@ -8,6 +8,8 @@ mod function;
 pub mod graph;
 mod id;
 pub mod labels;
+#[doc(hidden)]
+pub mod layout;
 mod limits;
 mod op;
 #[doc(hidden)]

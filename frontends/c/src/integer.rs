@@ -1,34 +1,58 @@
 //! Integer types, literals and arithmetic on constants, for LP64.
 
 use everypath_ir::BinaryOp;
+use everypath_ir::layout::Width;
 
 /// An integer type. Values are held in an `i64`, so unsigned 64-bit ones wrap.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Int {
     pub bytes: u8,
     pub signed: bool,
+    /// Fewer than its bytes hold, for a bit-field.
+    pub bits: u8,
 }
 
 impl Int {
-    pub const CHAR: Self = Self { bytes: 1, signed: true };
-    pub const INT: Self = Self { bytes: 4, signed: true };
-    pub const LONG: Self = Self { bytes: 8, signed: true };
-    pub const SIZE: Self = Self { bytes: 8, signed: false };
+    pub const CHAR: Self = Self::new(1, true);
+    pub const INT: Self = Self::new(4, true);
+    pub const UNSIGNED: Self = Self::new(4, false);
+    pub const LONG: Self = Self::new(8, true);
+    pub const SIZE: Self = Self::new(8, false);
+
+    pub const fn new(bytes: u8, signed: bool) -> Self {
+        Self { bytes, signed, bits: 8 * bytes }
+    }
+
+    /// `None` if it keeps every bit of an `i64`.
+    pub fn width(self) -> Option<Width> {
+        Width::new(self.bits, self.signed)
+    }
 
     /// `value` converted to this type.
     pub fn wrap(self, value: i64) -> i64 {
-        let spare = 64 - 8 * u32::from(self.bytes.min(8));
-        let high = value << spare;
-        if self.signed { high >> spare } else { (high as u64 >> spare) as i64 }
+        self.width().map_or(value, |width| width.wrap(value))
+    }
+
+    /// Whether it has every value of `other`.
+    pub fn holds(self, other: Self) -> bool {
+        if self.signed == other.signed {
+            self.bits >= other.bits
+        } else {
+            self.signed && self.bits > other.bits
+        }
     }
 
     pub fn promoted(self) -> Self {
-        if self.bytes < 4 { Self::INT } else { self }
+        match self.bits {
+            ..32 => Self::INT,
+            32 => Self::new(4, self.signed),
+            _ => self,
+        }
     }
 
     /// The type in which an operation on the two is done.
     pub fn common(self, other: Self) -> Self {
-        std::cmp::max_by_key(self.promoted(), other.promoted(), |int| (int.bytes, !int.signed))
+        std::cmp::max_by_key(self.promoted(), other.promoted(), |int| (int.bits, !int.signed))
     }
 
     /// The result of `op` in this type, unless it is undefined or too wide to hold.
@@ -119,7 +143,7 @@ pub fn number(text: &str) -> Option<(i64, Int)> {
         let bits = 8 * u32::from(int.bytes) - u32::from(int.signed);
         allowed && (int.bytes == 8 || !long) && u128::from(value) >> bits == 0
     };
-    let int = [Int::INT, Int { bytes: 4, signed: false }, Int::LONG].into_iter().find(fits);
+    let int = [Int::INT, Int::UNSIGNED, Int::LONG].into_iter().find(fits);
     Some((value as i64, int.unwrap_or(Int::SIZE)))
 }
 
@@ -131,6 +155,33 @@ pub fn character(text: &str) -> i64 {
         [unit] => unit.into(),
         _ => Int::INT.wrap(units.iter().fold(0, |all, &unit| all << 8 | i64::from(unit & 0xff))),
     }
+}
+
+/// The type of the elements of a string literal, by its prefix.
+pub fn element_of_string(literal: &str) -> Int {
+    match literal.as_bytes() {
+        [b'L', ..] => Int::INT,
+        [b'U', ..] => Int::UNSIGNED,
+        [b'u', b'"', ..] => Int::new(2, false),
+        _ => Int::CHAR,
+    }
+}
+
+/// How many elements of this type a string literal has before its final zero.
+pub fn length_of_string(literal: &str, element: Int) -> usize {
+    let further = |written: char| match element.bytes {
+        1 => written.len_utf8() - 1,
+        2 => written.len_utf16() - 1,
+        _ => 0,
+    };
+    let named =
+        literal.split("\\\\").flat_map(|part| part.split('\\').skip(1)).filter_map(|escape| {
+            let digits = escape
+                .strip_prefix('u')
+                .map_or_else(|| escape.strip_prefix('U')?.get(..8), |it| it.get(..4));
+            char::from_u32(u32::from_str_radix(digits?, 16).ok()?)
+        });
+    unescape(literal).len() + literal.chars().chain(named).map(further).sum::<usize>()
 }
 
 /// The characters between the quotes of a literal.

@@ -7,6 +7,7 @@ use everypath_ir::Symbol;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use crate::lower::Layouts;
 use crate::preprocess::prelude_tokens;
 use crate::syntax::ast::{Declarator, Initializer, SharedExpr, StorageClass};
 use crate::syntax::items::Items;
@@ -14,7 +15,8 @@ use crate::types::{Enumerator, Length, Ty};
 
 #[derive(Clone)]
 pub enum Entity {
-    Typedef(Ty),
+    /// With the alignment that an attribute gives it.
+    Typedef(Ty, Option<SharedExpr>),
     Enumerator(Enumerator),
     /// A variable or a function.
     Object(Object),
@@ -32,7 +34,10 @@ pub struct Object {
 impl Entity {
     fn declared(storage: StorageClass, declarator: &Declarator) -> Self {
         if storage == StorageClass::Typedef {
-            return Self::Typedef(declarator.ty.clone());
+            return Self::Typedef(
+                declarator.ty.clone(),
+                declarator.attributes.placement.alignment.clone(),
+            );
         }
         Self::Object(Object {
             ty: declarator.ty.clone(),
@@ -100,7 +105,7 @@ static PRELUDE: LazyLock<Table> =
 
 /// Whether the prelude declares `name` as a type; `None` if it does not declare it.
 pub fn is_prelude_type(name: Symbol) -> Option<bool> {
-    PRELUDE.names.get(&name).map(|entity| matches!(entity, Entity::Typedef(_)))
+    PRELUDE.names.get(&name).map(|entity| matches!(entity, Entity::Typedef(..)))
 }
 
 /// The declarations of every header read so far. Those of one name are in the order of their readings.
@@ -131,6 +136,8 @@ pub struct Names<'a> {
     pub own: &'a [&'a Table],
     pub shared: &'a Shared,
     pub visible: &'a FxHashSet<usize>,
+    /// Follows from the others.
+    pub layouts: &'a Layouts,
 }
 
 impl<'a> Names<'a> {
@@ -157,7 +164,7 @@ impl<'a> Names<'a> {
     }
 
     pub fn is_type(self, name: Symbol) -> Option<bool> {
-        self.first(name).map(|entity| matches!(entity, Entity::Typedef(_)))
+        self.first(name).map(|entity| matches!(entity, Entity::Typedef(..)))
     }
 
     pub fn tag(self, name: Symbol) -> Option<&'a Ty> {

@@ -298,7 +298,8 @@ impl Work<'_> {
         if let Some(Ok(readings)) = &self.readings {
             let lower = |(reading, claims): (&Reading, &Vec<_>)| {
                 let own = &tables(readings, reading.configuration);
-                Lowered::new(reading, claims, Names { own, shared, visible: &self.share.visible })
+                let (visible, layouts) = (&self.share.visible, &Default::default());
+                Lowered::new(reading, claims, Names { own, shared, visible, layouts })
             };
             self.record.lowered = readings.par_iter().zip(&self.claims).map(lower).collect();
         }

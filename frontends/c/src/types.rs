@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use everypath_ir::{Span, Symbol, Type};
 
 use crate::integer::Int;
+use crate::limits::with_stack;
 use crate::syntax::ast::SharedExpr;
 
 #[derive(Clone)]
@@ -61,10 +62,40 @@ pub struct Parameter {
 }
 
 pub struct Record {
-    /// Its tag, or else the first typedef name that it is given.
+    /// Its tag, or else the first typedef name that it is given, or else `outer.member`.
     pub name: OnceLock<Symbol>,
     pub is_union: bool,
     pub members: Vec<Member>,
+    /// What takes room and is no member, each with the position of the member after it: a bit-field
+    /// without a name, or text that we could not read, which has an unknown type.
+    pub fillers: Vec<(usize, Member)>,
+    pub placement: Placement,
+    /// The most that a member is aligned to, by `#pragma pack`.
+    pub pack: Option<u8>,
+    /// It is defined in a function, so the names in it may be that function's.
+    pub is_local: bool,
+    /// A union that is passed as the pointer that it holds.
+    pub is_transparent: OnceLock<()>,
+}
+
+/// What attributes say of where a record or a member lies.
+#[derive(Clone, Default)]
+pub struct Placement {
+    pub is_packed: bool,
+    pub alignment: Option<SharedExpr>,
+}
+
+impl Record {
+    /// Names it, unless it has a name, and after it the records without a tag that it holds.
+    pub fn name_once(&self, name: Symbol) {
+        if self.name.set(name).is_ok() {
+            for member in &self.members {
+                if let Ty::Record(inner) = member.ty.core() {
+                    with_stack(|| inner.name_once(Symbol::new(&format!("{name}.{}", member.name))));
+                }
+            }
+        }
+    }
 }
 
 pub struct Member {
@@ -72,10 +103,17 @@ pub struct Member {
     /// A struct or union whose members count as those of its parent. Its name is made up.
     pub anonymous: bool,
     pub ty: Ty,
+    /// Of a bit-field.
+    pub width: Option<SharedExpr>,
+    pub placement: Placement,
 }
 
+#[derive(Default)]
 pub struct Enumeration {
     pub members: Vec<Enumerator>,
+    /// The type after its colon.
+    pub underlying: Option<Ty>,
+    pub is_packed: bool,
 }
 
 /// Its value is `offset` past the last one that was written out.
@@ -101,7 +139,7 @@ impl Ty {
     pub fn as_int(&self) -> Option<Int> {
         match self {
             Self::Int(int) => Some(*int),
-            Self::Bool => Some(Int { bytes: 1, signed: false }),
+            Self::Bool => Some(Int { bits: 1, ..Int::new(1, false) }),
             Self::Enum(_) => Some(Int::INT),
             _ => None,
         }
@@ -132,7 +170,11 @@ impl Ty {
     }
 
     pub fn is_aggregate(&self) -> bool {
-        matches!(self, Self::Array(_) | Self::Record(_) | Self::RecordTag(_))
+        matches!(self.class(), Type::Array | Type::Record)
+    }
+
+    pub fn is_transparent(&self) -> bool {
+        matches!(self, Self::Record(record) if record.is_transparent.get().is_some())
     }
 
     /// What the analysis is told of a type that has been looked up.
@@ -145,6 +187,7 @@ impl Ty {
             Self::Float(_) => Type::Float,
             Self::Pointer(_) | Self::Function(_) => Type::Pointer,
             Self::Array(_) => Type::Array,
+            _ if self.is_transparent() => Type::Pointer,
             Self::Record(_) | Self::RecordTag(_) => Type::Record,
             Self::Enum(_) | Self::EnumTag(_) => Type::Enum,
             Self::Unknown | Self::Named(_) | Self::TypeOf(_) | Self::Auto => Type::Unknown,

@@ -77,6 +77,10 @@ impl Display for PointFacts {
                 Unseen::Name(name) => format!("unseen name {name}"),
                 Unseen::Type(name) => format!("unseen type {name}"),
             }),
+            self.wraps.map(|width| {
+                let sign = if width.is_signed { "signed" } else { "unsigned" };
+                format!("wraps to {} {sign} bits", width.bits)
+            }),
             self.configuration.map(|condition| format!("if {condition}")),
         ];
         write_list(f, &parts)

@@ -12,8 +12,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
+use crate::layout::{FieldLayout, Width};
 use crate::stored::Print;
-use crate::{BlockId, FileId, SourceFile, Sources, Span, Symbol};
+use crate::{BlockId, Field, FileId, SourceFile, Sources, Span, Symbol};
 pub(crate) use attached::Attached;
 pub use attached::FileProvenance;
 
@@ -58,6 +59,7 @@ pub struct PointFacts {
     pub is_implicit_none: bool,
     pub is_true_division: bool,
     pub unseen: Option<Unseen>,
+    pub wraps: Option<Width>,
     /// Only a condition inside the function.
     pub configuration: Option<Symbol>,
 }
@@ -78,6 +80,7 @@ pub struct Provenance {
     /// Sorted by point, each with an index into `facts`.
     points: Box<[(Point, u32)]>,
     facts: Box<[PointFacts]>,
+    fields: Box<[(Field, Option<FieldLayout>)]>,
 }
 
 impl MacroUse {
@@ -146,7 +149,18 @@ impl Provenance {
         let mut keys = IndexSet::<_, FxBuildHasher>::default();
         let points = points.into_iter().map(|(point, key)| (point, keys.insert_full(key).0 as u32));
         let points = points.collect();
-        Self { function, points, facts: keys.into_iter().map(facts).collect() }
+        Self { function, points, facts: keys.into_iter().map(facts).collect(), ..Self::default() }
+    }
+
+    /// The same, with [`Self::fields`].
+    pub fn with_fields(self, fields: Box<[(Field, Option<FieldLayout>)]>) -> Self {
+        Self { fields, ..self }
+    }
+
+    /// C: the fields that the function names, each with its layout in this file if that is known.
+    /// They are for the linker, and no part of [`Self::print`].
+    pub fn fields(&self) -> &[(Field, Option<FieldLayout>)] {
+        &self.fields
     }
 
     /// For a front end that learns some of these facts only once it has read the whole tree.
@@ -188,6 +202,12 @@ impl Provenance {
     /// C: what the operation rests on that was not seen.
     pub fn unseen_at(&self, point: Point) -> Option<Unseen> {
         self.at(point)?.unseen
+    }
+
+    /// C: the integer type that the value of this assignment is converted to before it is stored,
+    /// if that can change it.
+    pub fn wraps_at(&self, point: Point) -> Option<Width> {
+        self.at(point)?.wraps
     }
 
     /// C: the innermost preprocessor condition around the point, or around the whole function,

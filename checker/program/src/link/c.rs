@@ -1,5 +1,7 @@
 //! C linkage: `static` and external names, several programs in one tree, function pointers.
 
+pub(super) mod layouts;
+
 use std::collections::BTreeMap;
 
 use everypath_ir::labels::{self, Role};

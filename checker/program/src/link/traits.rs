@@ -1,14 +1,17 @@
 //! Hidden fields that are set where an object is made and needed far from there, such as whether
 //! a mutex is re-entrant. They are found by the variable or field that holds the object.
 
+use everypath_ir::layout::FieldLayout;
+use everypath_ir::stored::Print;
 use everypath_ir::{
-    Constant, Field, Initial, Language, OpKind, Operand, Projection, Rvalue, Symbol,
+    Constant, Field, Initial, Language, OpKind, Operand, Projection, Rvalue, Symbol, sym,
 };
 use everypath_queries::automaton::Comparison;
 use everypath_queries::models::{Condition, Expr};
 use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
+use super::c::layouts::{self, Layouts};
 use super::{GlobalId, Linked, Routine, Target};
 use crate::link::reads::{self, Read};
 
@@ -24,12 +27,42 @@ pub enum Holder {
 pub struct Traits {
     set_on: FxHashSet<(Symbol, Option<Holder>)>,
     used: FxHashSet<Symbol>,
+    layouts: Layouts,
+}
+
+/// What the hidden field of a trait holds: 1 or 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct TraitValue(i64);
+
+impl From<TraitValue> for i64 {
+    fn from(value: TraitValue) -> Self {
+        value.0
+    }
+}
+
+/// The cache asks for the layout of a field as for this trait, whose value is the layout's print.
+fn layout_trait() -> Symbol {
+    sym!("<layout>")
 }
 
 impl Traits {
     /// Whether the object in `holder` has the trait; `None` if that depends on the object.
-    pub fn has(&self, name: Symbol, holder: Option<Holder>) -> Option<bool> {
+    pub fn has(&self, name: Symbol, holder: Option<Holder>) -> Option<TraitValue> {
         reads::note(Read::Trait(name, holder));
+        match holder {
+            Some(Holder::Field(field)) if name == layout_trait() => {
+                self.layout(field).map(|layout| TraitValue(Print::of(&layout).0 as i64))
+            }
+            _ => self.is_set(name, holder).map(|is_set| TraitValue(is_set.into())),
+        }
+    }
+
+    pub(super) fn layout(&self, field: Field) -> Option<FieldLayout> {
+        reads::note(Read::Trait(layout_trait(), Some(Holder::Field(field))));
+        *self.layouts.get(&field)?
+    }
+
+    fn is_set(&self, name: Symbol, holder: Option<Holder>) -> Option<bool> {
         if !self.used.contains(&name) {
             return Some(false);
         }
@@ -40,7 +73,7 @@ impl Traits {
     }
 
     pub(super) fn find(linked: &Linked<'_>) -> Self {
-        let mut traits = Self::default();
+        let mut traits = Self { layouts: layouts::gather(linked), ..Self::default() };
         let mut copied = Vec::new();
         for routine in &linked.routines {
             let known = &linked.library(routine.unit.language).traits;

@@ -7,6 +7,7 @@ use everypath_ir::{
 };
 
 use super::Lowerer;
+use super::bytes::{Filling, Region};
 use super::lookup::Binding;
 use super::values::{Form, Value, ZERO};
 use crate::integer::Int;
@@ -43,12 +44,11 @@ impl Lowerer<'_> {
         let function = match (&callee.kind, args) {
             (_, [first, ..]) if is_hint(callee) => return self.eval(first),
             // Compilers fold it, and code compares lengths with it.
-            (&ExprKind::Name(name), [Expr { kind: ExprKind::Str(text, length), .. }])
-                if name == sym!("strlen")
-                    && text.as_str().len() == *length
-                    && !text.as_str().contains('\0') =>
-            {
-                return Value::int(*length as i64, Int::SIZE, span);
+            (
+                &ExprKind::Name(name),
+                [Expr { kind: ExprKind::Str(text, Int::CHAR, Some(length)), .. }],
+            ) if name == sym!("strlen") && !text.as_str().contains('\0') => {
+                return Value::int((*length).into(), Int::SIZE, span);
             }
             (&ExprKind::Name(name), _) => match self.binding(name) {
                 Binding::Undeclared => {
@@ -101,20 +101,26 @@ impl Lowerer<'_> {
             _ => (&[][..], Ty::Unknown),
         };
         let callee = self.operand(function);
+        let (filling, mut regions) =
+            (Filling::of(callee).filter(|_| self.is_live()), Vec::<Option<Region>>::new());
         let args = args.iter().enumerate().map(|(index, arg)| {
             let ty = params.get(index).map_or(Ty::Unknown, |param| self.parameter_type(&param.ty));
-            self.argument(arg, &ty, is_macro)
+            let value = self.eval(arg);
+            regions.extend(filling.map(|_| self.region(&value)));
+            self.argument(value, &ty, is_macro)
         });
         let args = args.collect();
         self.sites.type_name = match &ty {
             Ty::Function(signature) => signature.returns.core_name(),
             _ => None,
         };
-        self.emit_call(callee, args, returns, span)
+        match filling {
+            Some(filling) => self.fill_bytes(filling, (callee, args, returns), regions, span),
+            None => self.emit_call(callee, args, returns, span),
+        }
     }
 
-    fn argument(&mut self, arg: &Expr, ty: &Ty, is_macro: bool) -> Argument {
-        let value = self.eval(arg);
+    fn argument(&mut self, value: Value, ty: &Ty, is_macro: bool) -> Argument {
         let may_be_assigned =
             is_macro && self.is_in_local(&value) && !matches!(value.ty, Ty::Array(_));
         let by_address = may_be_assigned || matches!(ty, Ty::Unknown) && self.may_be_array(&value);
@@ -178,6 +184,17 @@ impl Lowerer<'_> {
                 let same = self.is_same_type(&left, &right);
                 same.map_or(Value::unknown(Ty::INT, span), |same| Value::truth(same, span))
             }
+            ("offsetof", [ty, designator]) => {
+                let ty = self.type_of(ty);
+                let unseen = self.unseen_type(&ty);
+                let offset = self.offset_of(&ty, designator).map(|(bytes, _)| bytes);
+                if offset.is_none() {
+                    self.type_of(designator);
+                    self.sites.current.unseen =
+                        unseen.or(self.layout(&ty).unseen.map(Unseen::Type));
+                }
+                Value::size(offset, span)
+            }
             (
                 "offsetof"
                 | "object_size"
@@ -186,13 +203,8 @@ impl Lowerer<'_> {
                 | "has_attribute",
                 _,
             ) => {
-                for (position, arg) in args.iter().enumerate() {
-                    let ty = self.type_of(arg);
-                    if (name, position) == ("offsetof", 0) {
-                        self.sites.current.unseen = self.unseen_type(&ty);
-                    }
-                }
-                Value::unknown(Ty::Int(Int::SIZE), span)
+                args.iter().for_each(|arg| drop(self.type_of(arg)));
+                Value::size(None, span)
             }
             ("va_start" | "c23_va_start", [list, ..]) => {
                 self.on_lists(sym!("va_start"), &[list], Ty::Void, span)
@@ -220,7 +232,11 @@ impl Lowerer<'_> {
 
     /// Returns 0 now, and 1 whenever anything later long-jumps.
     fn setjmp(&mut self, args: &[Expr], span: Span) -> Value {
-        let args = args.iter().map(|arg| self.argument(arg, &Ty::Unknown, false)).collect();
+        let args = args.iter().map(|arg| {
+            let value = self.eval(arg);
+            self.argument(value, &Ty::Unknown, false)
+        });
+        let args = args.collect();
         self.emit_call(Operand::Constant(external(sym!("setjmp"))), args, Ty::Void, span);
         let (var, handler, after) =
             (self.temporary(&Ty::INT, span), self.new_block(), self.new_block());

@@ -57,7 +57,7 @@ impl Lowerer<'_> {
     }
 
     fn local(&mut self, declarator: &Declarator, mut ty: Ty) {
-        let Declarator { name, span, attributes, .. } = *declarator;
+        let Declarator { name, span, ref attributes, .. } = *declarator;
         let single = match &declarator.initializer {
             Some(Initializer::Expr(expr)) => Some(expr),
             _ => None,

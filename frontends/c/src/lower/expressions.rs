@@ -5,11 +5,10 @@ use everypath_ir::{
     BinaryOp, Constant, GlobalName, Linkage, OpKind, Operand, Place, Rvalue, Span, Storage, Symbol,
     sym,
 };
-use smallvec::SmallVec;
 
-use super::lookup::{Binding, projection, unknown_projection};
+use super::lookup::Binding;
 use super::sites::Site;
-use super::values::{Form, Value, extended};
+use super::values::{Form, Value};
 use super::{Lowerer, origin};
 use crate::integer::Int;
 use crate::limits::with_stack;
@@ -48,18 +47,21 @@ impl Lowerer<'_> {
             ExprKind::Unknown | ExprKind::Type(_) => Value::unknown(Ty::Unknown, span),
             ExprKind::Int(value, int) => Value::int(*value, *int, span),
             ExprKind::Float => Value::unknown(Ty::Float(8), span),
-            ExprKind::Str(text, length) => {
-                let ty = Ty::Int(Int::CHAR).array(Length::Known(*length as i64 + 1));
-                Value::constant(Constant::Str(*text), ty, span)
+            ExprKind::Str(text, element, length) => {
+                let length = length.map_or(Length::Unknown, |it| Length::Known(i64::from(it) + 1));
+                Value::constant(Constant::Str(*text), Ty::Int(*element).array(length), span)
             }
             ExprKind::Name(name) => self.name(*name, span),
             ExprKind::Unary(op, operand) => self.unary(*op, operand, span),
             ExprKind::Deref(pointer) => {
                 let pointer = self.eval(pointer);
-                self.pointee(pointer, None, span)
+                let pointee = self.pointee(pointer, None, span);
+                self.under_own_path(pointee)
             }
             ExprKind::AddressOf(operand) if is_offset_from_null(operand) => {
-                Value::unknown(self.type_of(operand).pointer(), span)
+                let (ty, offset) = (self.type_of(operand), self.offset_of(&Ty::Unknown, operand));
+                let offset = offset.map_or(Constant::Unknown, |(bytes, _)| Constant::Int(bytes));
+                Value::constant(offset, ty.pointer(), span)
             }
             ExprKind::AddressOf(operand) => {
                 let operand = self.eval(operand);
@@ -82,16 +84,18 @@ impl Lowerer<'_> {
             ExprKind::SizeOf(operand) | ExprKind::AlignOf(operand) => {
                 let ty = self.type_of(operand);
                 let unseen = self.unseen_type(ty.core());
-                let layout = self.layout(&ty);
-                let unseen = layout.map_or(unseen, |layout| layout.guessed.map(Unseen::Type));
-                self.sites.current.unseen = unseen;
-                match layout {
-                    Some(layout) if matches!(expr.kind, ExprKind::SizeOf(_)) => {
-                        Value::int(layout.size, Int::SIZE, span)
-                    }
-                    Some(layout) => Value::int(layout.align, Int::SIZE, span),
-                    None => Value::unknown(Ty::Int(Int::SIZE), span),
-                }
+                let layout = match &operand.kind {
+                    ExprKind::Type(written) => self.layout(written),
+                    _ => self.layout(&ty),
+                };
+                let bytes = if matches!(expr.kind, ExprKind::SizeOf(_)) {
+                    layout.size
+                } else {
+                    layout.align
+                };
+                self.sites.current.unseen =
+                    unseen.or(layout.unseen.map(Unseen::Type)).filter(|_| bytes.is_none());
+                Value::size(bytes, span)
             }
             ExprKind::Call(callee, args) => self.call(callee, args, false, span),
             ExprKind::MacroLoop(head) => self.macro_head(head),
@@ -100,7 +104,10 @@ impl Lowerer<'_> {
                 None => Value::unknown(Ty::Unknown, span),
             },
             ExprKind::Index(operands) => self.index(operands, span),
-            ExprKind::Member(base, name) => self.member(base, *name, span),
+            ExprKind::Member(base, name) => {
+                let member = self.member(base, *name, span);
+                self.under_own_path(member)
+            }
             ExprKind::CompoundLiteral(ty, initializer) => {
                 self.compound_literal(ty, initializer, span)
             }
@@ -225,32 +232,8 @@ impl Lowerer<'_> {
             std::mem::swap(&mut base, &mut index);
         }
         let index = self.operand(index);
-        self.pointee(base, Some(index), span)
-    }
-
-    fn member(&mut self, base: &Expr, name: Symbol, span: Span) -> Value {
-        let base = self.eval(base);
-        let (mut steps, mut ty) = (SmallVec::<[_; 2]>::new(), None);
-        if let Ty::Record(record) = &base.ty {
-            Self::find_member(record, name, &mut |record, position| {
-                ty.get_or_insert_with(|| record.members[position].ty.clone());
-                steps.insert(0, projection(record, position));
-            });
-        }
-        if ty.is_none() {
-            steps.push(unknown_projection(&base.ty, name));
-        }
-        let mut site = self.site_of(&base);
-        site.unseen = site.unseen.or(self.unseen_type(&base.ty));
-        let type_name = match (&ty, site.unseen) {
-            (Some(written), _) => written.core_name(),
-            // The type of a member of an unseen type is unseen for the same reason.
-            (None, Some(Unseen::Type(name))) => Some(name),
-            (None, _) => None,
-        };
-        let ty = ty.map_or(Ty::Unknown, |ty| self.resolve(&ty));
-        self.sites.type_name = type_name;
-        Value { form: Form::Place(extended(self.place(base), &steps)), ty, span, site: Some(site) }
+        let element = self.pointee(base, Some(index), span);
+        self.under_own_path(element)
     }
 
     fn cast(&mut self, written: &Ty, operand: &Expr, span: Span) -> Value {
@@ -259,14 +242,15 @@ impl Lowerer<'_> {
             self.effect(operand);
             return Value::unknown(ty, span);
         }
-        let value = self.eval(operand);
+        let mut value = self.eval(operand);
+        let view = if ty.is_pointer() { self.view_before_cast(&mut value) } else { None };
         let value = match self.convert(value, &ty) {
             // `*(char *)&x` is not `x`, so the address is not left for `*` to cancel.
             value @ Value { form: Form::Pending(Rvalue::AddressOf(_)), .. } => self.settled(value),
             value => value,
         };
         self.sites.type_name = written.core_name();
-        Value { ty, ..value }
+        Value { ty, view, ..value }
     }
 
     /// `=`, `+=` and its like, `++` and `--`.
@@ -293,6 +277,7 @@ impl Lowerer<'_> {
             ty: ty.clone(),
             span: target_span,
             site: target_site,
+            view: None,
         };
         let old = (postfix && is_used).then(|| self.snapshot(current()));
         let new = match op {
@@ -343,7 +328,7 @@ impl Lowerer<'_> {
         if op == BinaryOp::Div
             && let (ExprKind::SizeOf(whole), ExprKind::SizeOf(_)) = (&left.kind, &right.kind)
             && let Ty::Array(array) = self.type_of(whole)
-            && self.layout(&array.element).is_none()
+            && self.layout(&array.element).size.is_none()
             && let Some(length) = self.length(&array)
         {
             return Value::int(length, Int::SIZE, span);

@@ -6,7 +6,6 @@ use everypath_ir::{
 };
 
 use super::Lowerer;
-use super::lookup::{projection, unknown_projection};
 use super::values::{Form, Value, extended};
 use crate::limits::{INITIAL_ADDRESSES, INITIAL_PARTS, with_stack};
 use crate::syntax::ast::{Declarator, Designator, ExprKind, Initializer, SharedExpr};
@@ -33,11 +32,15 @@ const ELIDED_LEVELS: usize = 64;
 impl<'a> Lowerer<'a> {
     pub(super) fn store(&mut self, target: Place, ty: &Ty, value: Value, origin: AssignOrigin) {
         let span = cover(target.span, value.span);
-        let site = self.site_of_store(None, &value);
+        let mut site = self.site_of_store(None, &value);
         let value = match (ty, value.as_constant()) {
             (Ty::Array(_), Some(Constant::Str(text))) if text.as_str().is_empty() => Rvalue::Zeroed,
             (Ty::Array(_), _) => Rvalue::Computed(Box::default()),
-            _ => self.convert(value, ty).into_rvalue(),
+            _ => {
+                let value = self.convert(value, ty);
+                site.wraps = self.site_of(&value).wraps;
+                value.into_rvalue()
+            }
         };
         self.at_site(site, |this| this.push(OpKind::Assign { target, value, origin }, span));
     }
@@ -273,7 +276,7 @@ impl<'a> Lowerer<'a> {
                     {
                         continue;
                     }
-                    level.named = Some(unknown_projection(ty, *name));
+                    level.named = Some(self.unknown_projection(ty, *name));
                 }
             }
             levels.push(level);
@@ -286,7 +289,7 @@ impl<'a> Lowerer<'a> {
         levels: &[Level],
         start: Option<&[Projection]>,
     ) -> (Option<Vec<Projection>>, Ty) {
-        let (mut path, mut ty) = (start.map(Vec::from), &Ty::Unknown);
+        let (mut path, mut ty) = (start.map(Vec::from), Ty::Unknown);
         for level in levels {
             let index = |position| Projection::Index(Operand::Constant(Constant::Int(position)));
             let step;
@@ -294,20 +297,20 @@ impl<'a> Lowerer<'a> {
                 &level.ty,
                 level.position.and_then(|position| usize::try_from(position).ok()),
             ) {
-                _ if level.named.is_some() => (level.named, &Ty::Unknown),
-                (Ty::Array(array), _) => (level.position.map(index), &array.element),
+                _ if level.named.is_some() => (level.named, Ty::Unknown),
+                (Ty::Array(array), _) => (level.position.map(index), self.resolve(&array.element)),
                 (Ty::Record(record), Some(position)) if position < record.members.len() => {
-                    (Some(projection(record, position)), &record.members[position].ty)
+                    (Some(self.projection(record, position)), self.member_type(record, position))
                 }
-                (Ty::Record(_) | Ty::RecordTag(_) | Ty::Unknown, _) => (None, &Ty::Unknown),
+                (Ty::Record(_) | Ty::RecordTag(_) | Ty::Unknown, _) => (None, Ty::Unknown),
                 (scalar, _) => {
-                    ty = scalar;
+                    ty = scalar.clone();
                     continue;
                 }
             };
             path = path.zip(step).map(|(path, step)| [&path[..], &[step]].concat());
         }
-        (path, self.resolve(ty))
+        (path, ty)
     }
 }
 

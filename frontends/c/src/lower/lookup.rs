@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use everypath_ir::{Constant, Field, GlobalName, Linkage, Projection, Symbol, VarId};
+use everypath_ir::{Constant, GlobalName, Linkage, Symbol, VarId};
 
 use super::Lowerer;
 use crate::integer::Int;
@@ -21,20 +21,9 @@ pub enum Binding {
     Undeclared,
 }
 
-#[derive(Clone, Copy)]
-pub struct Layout {
-    pub size: i64,
-    pub align: i64,
-    /// The first type in it whose size is a guess.
-    pub guessed: Option<Symbol>,
-}
-
-/// What a type that we cannot see is taken to occupy inside one that we can.
-const GUESSED: Layout = Layout { size: 8, align: 8, guessed: None };
-
 impl Lowerer<'_> {
     /// Runs one step along a chain of definitions, unless the chain is too long or circular.
-    fn follow<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> Option<T> {
+    pub(super) fn follow<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> Option<T> {
         (self.definition_depth < DEFINITION_DEPTH).then(|| {
             self.definition_depth += 1;
             let result = with_stack(|| step(self));
@@ -51,7 +40,7 @@ impl Lowerer<'_> {
                 match self.tags.get(*tag).or_else(|| self.names.tag(*tag)) {
                     Some(defined) => defined.clone(),
                     None if matches!(ty, Ty::RecordTag(_)) => ty.clone(),
-                    None => Ty::Enum(Arc::new(Enumeration { members: Vec::new() })),
+                    None => Ty::Enum(Arc::new(Enumeration::default())),
                 }
             }
             Ty::TypeOf(operand) => {
@@ -66,7 +55,7 @@ impl Lowerer<'_> {
         if let Some(known) = self.typedefs.get(name).or_else(|| self.outer_types.get(&name)) {
             return Some(known.clone());
         }
-        let Entity::Typedef(written) = self.names.first(name)? else { return None };
+        let Entity::Typedef(written, _) = self.names.first(name)? else { return None };
         self.outer_types.insert(name, Ty::Unknown);
         let ty = self.follow(|this| this.resolve(written))?;
         self.outer_types.insert(name, ty.clone());
@@ -105,7 +94,7 @@ impl Lowerer<'_> {
         let binding = match self.names.merged(name) {
             Some(Entity::Enumerator(enumerator)) => self.enumerator_binding(&enumerator),
             Some(Entity::Object(object)) => self.object_binding(name, &object),
-            Some(Entity::Typedef(_)) | None => Binding::Undeclared,
+            Some(Entity::Typedef(..)) | None => Binding::Undeclared,
         };
         self.outer_names.insert(name, binding.clone());
         binding
@@ -128,11 +117,7 @@ impl Lowerer<'_> {
                 Binding::Constant(Constant::Int(value), Ty::INT)
             }
             Some(value) => {
-                let int = if u32::try_from(value).is_ok() {
-                    Int { bytes: 4, signed: false }
-                } else {
-                    Int::LONG
-                };
+                let int = if u32::try_from(value).is_ok() { Int::UNSIGNED } else { Int::LONG };
                 Binding::Constant(Constant::Int(value), Ty::Int(int))
             }
             // As a variable that nothing writes, it is at least equal to itself.
@@ -178,52 +163,6 @@ impl Lowerer<'_> {
         position.inspect(|&position| found(record, position)).is_some()
     }
 
-    /// `None` if the size rests on a type that we cannot see, other than inside a record.
-    pub(super) fn layout(&mut self, ty: &Ty) -> Option<Layout> {
-        let scalar =
-            |bytes: u8| Some(Layout { size: bytes.into(), align: bytes.into(), guessed: None });
-        match self.resolve(ty) {
-            Ty::Void | Ty::Bool | Ty::Function(_) => scalar(1),
-            Ty::Int(Int { bytes, .. }) | Ty::Float(bytes) => scalar(bytes),
-            Ty::Enum(_) => scalar(4),
-            Ty::Pointer(_) => scalar(8),
-            Ty::Array(array) => {
-                let element = self.follow(|this| this.layout(&array.element))??;
-                Some(Layout { size: element.size.checked_mul(self.length(&array)?)?, ..element })
-            }
-            Ty::RecordTag(tag) => Some(Layout { guessed: Some(tag), ..GUESSED }),
-            Ty::Record(record) => self.follow(|this| this.record_layout(&record)),
-            _ => None,
-        }
-    }
-
-    fn record_layout(&mut self, record: &Arc<Record>) -> Layout {
-        let key = Arc::as_ptr(record);
-        if let Some((_, known)) = self.layouts.get(&key) {
-            return *known;
-        }
-        // The record is kept with its address, so that no other can come to have the same.
-        self.layouts.insert(key, (Ty::Record(record.clone()), GUESSED));
-        let round_up = |size: i64, align: i64| size.saturating_add(align - 1) / align * align;
-        let (mut size, mut align, mut guessed) = (0, 1, None);
-        for member in &record.members {
-            let is_flexible =
-                matches!(&member.ty, Ty::Array(array) if matches!(array.length, Length::Unknown));
-            let own = if is_flexible {
-                Layout { size: 0, align: 1, guessed: None }
-            } else {
-                self.layout(&member.ty)
-                    .unwrap_or(Layout { guessed: member.ty.core_name(), ..GUESSED })
-            };
-            guessed = guessed.or(own.guessed);
-            let offset = if record.is_union { 0 } else { round_up(size, own.align) };
-            (size, align) = (size.max(offset.saturating_add(own.size)), align.max(own.align));
-        }
-        let layout = Layout { size: round_up(size.max(1), align), align, guessed };
-        self.layouts.insert(key, (Ty::Record(record.clone()), layout));
-        layout
-    }
-
     /// Whether two types are the same, qualifiers aside; `None` if we cannot tell.
     pub(super) fn is_same_type(&mut self, left: &Ty, right: &Ty) -> Option<bool> {
         Some(match (self.resolve(left), self.resolve(right)) {
@@ -240,23 +179,5 @@ impl Lowerer<'_> {
             (Ty::RecordTag(left), Ty::RecordTag(right)) => left == right,
             (left, right) => std::mem::discriminant(&left) == std::mem::discriminant(&right),
         })
-    }
-}
-
-/// The step into a record's member.
-pub fn projection(record: &Record, position: usize) -> Projection {
-    let field = Field { name: record.members[position].name, owner: record.name.get().copied() };
-    if record.is_union { Projection::Member(field) } else { Projection::Field(field) }
-}
-
-/// The step into a member that we have seen no declaration of.
-pub fn unknown_projection(ty: &Ty, name: Symbol) -> Projection {
-    match ty {
-        Ty::RecordTag(tag) => Projection::Field(Field { name, owner: Some(*tag) }),
-        Ty::Record(record) if record.is_union => {
-            Projection::Member(Field { name, owner: record.name.get().copied() })
-        }
-        Ty::Record(record) => Projection::Field(Field { name, owner: record.name.get().copied() }),
-        _ => Projection::Field(Field { name, owner: None }),
     }
 }

@@ -1,29 +1,38 @@
 //! Syntax to operations.
 
+mod bytes;
 mod calls;
 mod conditions;
 mod declarations;
 mod expressions;
 mod initializers;
 mod jumps;
+mod layout;
 mod lookup;
+mod members;
 mod operators;
 mod simplify;
 mod sites;
 mod statements;
 mod values;
+mod views;
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use everypath_ir::provenance::Provenance;
 use everypath_ir::{
-    AssignOrigin, BlockId, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind, Param,
-    ParamKind, Place, Rvalue, Span, Storage, Symbol, Terminator, VarId, sym,
+    AssignOrigin, BlockId, Field, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind,
+    Param, ParamKind, Place, Rvalue, Span, Storage, Symbol, Terminator, VarId, sym,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use self::jumps::Jumps;
-use self::lookup::{Binding, Layout};
+pub use self::layout::Layouts;
+use self::layout::RecordLayout;
+use self::lookup::Binding;
+use self::members::MemberOf;
 use self::sites::{Site, Sites};
 use crate::limits::ITEM_STEPS;
 use crate::mark::Mark;
@@ -92,12 +101,13 @@ pub fn function(
             ITEM_STEPS.refusal(format_args!("it takes more than {ITEM_STEPS} steps to lower"));
         return Err(SyntaxError { span: declarator.span, reason });
     }
+    let fields = lowerer.unevaluated(Lowerer::field_layouts);
     let mut function = lowerer.builder.function;
     function.returns = lowerer.returns.class();
     function.linkage = linkage(definition.storage, declarator.name, names);
     simplify::simplify(&mut function, &mut lowerer.sites.blocks);
     let facts = surroundings.function_facts(definition, lowerer.body);
-    let provenance = lowerer.sites.finish(&function, facts, surroundings);
+    let provenance = lowerer.sites.finish(&function, facts, surroundings).with_fields(fields);
     Ok(LoweredFunction { function, provenance, statics: lowerer.statics })
 }
 
@@ -150,7 +160,10 @@ struct Lowerer<'a> {
     /// Names at file scope, as they are looked up.
     outer_names: FxHashMap<Symbol, Binding>,
     outer_types: FxHashMap<Symbol, Ty>,
-    layouts: FxHashMap<*const Record, (Ty, Layout)>,
+    /// By address.
+    layouts: FxHashMap<usize, (Arc<Record>, Arc<RecordLayout>)>,
+    /// The fields that have been named; `None` where two records have one name.
+    fields: IndexMap<Field, Option<MemberOf>, FxBuildHasher>,
     definition_depth: usize,
     steps: usize,
     globals: FxHashMap<GlobalName, VarId>,
@@ -180,6 +193,7 @@ impl<'a> Lowerer<'a> {
             outer_names: FxHashMap::default(),
             outer_types: FxHashMap::default(),
             layouts: FxHashMap::default(),
+            fields: IndexMap::default(),
             definition_depth: 0,
             steps: 0,
             globals: FxHashMap::default(),

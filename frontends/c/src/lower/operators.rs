@@ -3,6 +3,7 @@
 use everypath_ir::{BinaryOp, Constant, Operand, Rvalue, Span, UnaryOp};
 
 use super::Lowerer;
+use super::sites::Site;
 use super::values::{Form, Value};
 use crate::integer::{Int, is_comparison};
 use crate::syntax::ast::Expr;
@@ -10,6 +11,10 @@ use crate::types::Ty;
 
 fn is_address(ty: &Ty) -> bool {
     matches!(ty, Ty::Pointer(_) | Ty::Array(_) | Ty::Function(_))
+}
+
+fn is_equality(op: BinaryOp) -> bool {
+    matches!(op, BinaryOp::Eq | BinaryOp::Ne)
 }
 
 /// The type that arithmetic on the two gives.
@@ -38,7 +43,18 @@ impl Lowerer<'_> {
                 Value::int(int.wrap(!number), int, span)
             }
             _ if value.as_constant().is_some() => Value::unknown(ty, span),
-            _ => Value::pending(Rvalue::Unary(op, self.operand(value)), ty, span),
+            _ => {
+                let result = Value::pending(Rvalue::Unary(op, self.operand(value)), ty, span);
+                self.wrapping(result)
+            }
+        }
+    }
+
+    /// The result of an operation that may go round, if its type is unsigned.
+    fn wrapping(&self, result: Value) -> Value {
+        match result.ty.as_int().filter(|int| !int.signed).and_then(Int::width) {
+            None => result,
+            wraps => Value { site: Some(Site { wraps, ..self.sites.current }), ..result },
         }
     }
 
@@ -77,8 +93,18 @@ impl Lowerer<'_> {
 
     fn arithmetic(&mut self, op: BinaryOp, left: Value, right: Value, ty: Ty, span: Span) -> Value {
         if left.as_constant().is_none() || right.as_constant().is_none() {
+            let may_be_negative = |it: &Value| match it.as_int() {
+                Some(number) => number < 0,
+                None => matches!(it.ty, Ty::Int(Int { signed: true, .. })),
+            };
+            let goes_round = match op {
+                BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul | BinaryOp::Shl => true,
+                BinaryOp::Or | BinaryOp::Xor => may_be_negative(&left) || may_be_negative(&right),
+                _ => false,
+            };
             let rvalue = Rvalue::Binary(op, self.operand(left), self.operand(right));
-            return Value::pending(rvalue, ty, span);
+            let result = Value::pending(rvalue, ty, span);
+            return if goes_round { self.wrapping(result) } else { result };
         }
         let fold = || ty.as_int().unwrap_or(Int::LONG).apply(op, left.as_int()?, right.as_int()?);
         Value::constant(fold().map_or(Constant::Unknown, Constant::Int), ty, span)
@@ -86,10 +112,23 @@ impl Lowerer<'_> {
 
     fn compare(&mut self, op: BinaryOp, left: Value, right: Value, span: Span) -> Value {
         let common = common_type(&left.ty, &right.ty).as_int();
+        let is_unseen = matches!((&left.ty, &right.ty), (Ty::Unknown, _) | (_, Ty::Unknown));
         if let (Some(left), Some(right)) = (left.as_int(), right.as_int()) {
-            let result = common.unwrap_or(Int::LONG).apply(op, left, right);
+            // An unseen type may be unsigned, which puts negative numbers last.
+            let is_known = !is_unseen || (left < 0) == (right < 0) || is_equality(op);
+            let result = common.unwrap_or(Int::LONG).apply(op, left, right).filter(|_| is_known);
             return Value::constant(result.map_or(Constant::Unknown, Constant::Int), Ty::INT, span);
         }
+        // Against a constant, an equality is exact without a conversion.
+        let is_exact = is_equality(op) && left.as_int().or(right.as_int()).is_some();
+        let [left, right] = [left, right].map(|side| match (common, &side.ty) {
+            (Some(common), Ty::Int(own)) if own.signed && !common.signed && !is_exact => {
+                let converted = self.convert(side, &Ty::Int(common));
+                // The type of its temporary tells the analysis that it is unsigned.
+                self.snapshot(converted)
+            }
+            _ => side,
+        });
         let (left_ty, right_ty) = (left.ty.clone(), right.ty.clone());
         let left = self.operand(comparable(left, &right_ty, common, op));
         let right = self.operand(comparable(right, &left_ty, common, op));
@@ -104,8 +143,7 @@ fn comparable(value: Value, other: &Ty, common: Option<Int>, op: BinaryOp) -> Va
         (Some(number), Some(common), Some(own)) => {
             let converted = common.wrap(number);
             // An `int` equals `0xffffffff` when it holds -1.
-            let is_equality = matches!(op, BinaryOp::Eq | BinaryOp::Ne);
-            let maps_back = is_equality && common.wrap(own.wrap(converted)) == converted;
+            let maps_back = is_equality(op) && common.wrap(own.wrap(converted)) == converted;
             Constant::Int(if maps_back { own.wrap(converted) } else { converted })
         }
         _ => return value,

@@ -1,5 +1,6 @@
 //! Which piece of syntax each operation comes from, and the provenance that follows from that.
 
+use everypath_ir::layout::Width;
 use everypath_ir::provenance::{FunctionFacts, PointFacts, Provenance, Unseen};
 use everypath_ir::{BlockId, Function, OpKind, Operand, Rvalue, Span, Storage, Symbol, VarId};
 use rustc_hash::FxHashMap;
@@ -12,6 +13,8 @@ use crate::surroundings::Surroundings;
 pub struct Site {
     pub mark: Mark,
     pub unseen: Option<Unseen>,
+    /// The type that the value which it computes or loads is converted to.
+    pub wraps: Option<Width>,
 }
 
 /// The sites of one block, without those that are plain.
@@ -41,11 +44,11 @@ pub struct Sites {
 
 impl Site {
     pub fn at(mark: Mark) -> Self {
-        Self { mark, unseen: None }
+        Self { mark, ..Self::default() }
     }
 
     fn is_plain(self) -> bool {
-        self.mark == Mark::default() && self.unseen.is_none()
+        self == Self::default()
     }
 
     /// The site of an operation that does the work of both. A macro's body wins.
@@ -58,7 +61,7 @@ impl Site {
     /// The same construct, with what `other` has not seen or asserts.
     pub fn resting_on(self, other: Self) -> Self {
         let mark = self.mark.or_assertion(other.mark.is_in_assertion());
-        Self { mark, unseen: self.unseen.or(other.unseen) }
+        Self { mark, unseen: self.unseen.or(other.unseen), ..self }
     }
 }
 
@@ -116,6 +119,7 @@ impl Sites {
         }
         Provenance::from_keys(whole, points, |(site, configuration)| PointFacts {
             unseen: site.unseen,
+            wraps: site.wraps,
             configuration,
             ..surroundings.uses.facts(site.mark)
         })

@@ -1,10 +1,12 @@
 //! The result of an expression, and the conversions between its forms.
 
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Span, Storage, Symbol};
 use rustc_hash::FxHashSet;
 
 use super::Lowerer;
 use super::sites::Site;
+use super::views::View;
 use crate::integer::{Int, is_comparison};
 use crate::token::{Kind, Token};
 use crate::types::Ty;
@@ -16,6 +18,7 @@ pub struct Value {
     pub span: Span,
     /// The construct whose step `form` holds back. For a place, that is its dereference if it has one.
     pub site: Option<Site>,
+    pub view: Option<Box<View>>,
 }
 
 /// The last step of an expression is held back, so that its user can do without a temporary.
@@ -31,7 +34,7 @@ pub const ZERO: Operand = Operand::Constant(Constant::Int(0));
 
 impl Value {
     pub fn new(form: Form, ty: Ty, span: Span) -> Self {
-        Self { form, ty, span, site: None }
+        Self { form, ty, span, site: None, view: None }
     }
 
     pub fn constant(constant: Constant, ty: Ty, span: Span) -> Self {
@@ -40,6 +43,11 @@ impl Value {
 
     pub fn int(value: i64, int: Int, span: Span) -> Self {
         Self::constant(Constant::Int(value), Ty::Int(int), span)
+    }
+
+    /// A `size_t`.
+    pub fn size(bytes: Option<i64>, span: Span) -> Self {
+        Self::constant(bytes.map_or(Constant::Unknown, Constant::Int), Ty::Int(Int::SIZE), span)
     }
 
     pub fn truth(value: bool, span: Span) -> Self {
@@ -100,7 +108,7 @@ impl Value {
             (form, ty @ Ty::Function(_)) => (form, ty.pointer()),
             same => same,
         };
-        Self { form, ty, ..self }
+        Self { form, ty, view: self.view.filter(|view| view.is_of_target), ..self }
     }
 
     fn is_through_pointer(&self) -> bool {
@@ -118,7 +126,7 @@ impl Lowerer<'_> {
         let value = value.decayed();
         let (ty, span, site) = (value.ty.clone(), value.span, self.site_of(&value));
         match value.into_rvalue() {
-            Rvalue::Copy(operand) => operand,
+            Rvalue::Copy(operand) if site.wraps.is_none() => operand,
             rvalue => self.at_site(site, |this| this.compute(rvalue, &ty, span)),
         }
     }
@@ -132,12 +140,13 @@ impl Lowerer<'_> {
     /// `target` is the site of the dereference that the store goes through, if there is one.
     pub(super) fn site_of_store(&self, target: Option<Site>, value: &Value) -> Site {
         let (assignment, step) = (self.sites.current, self.site_of(value));
-        match (target, value.is_through_pointer()) {
+        let site = match (target, value.is_through_pointer()) {
             (Some(target), true) => target.joined(step).resting_on(assignment),
             (Some(target), false) => target.resting_on(step).resting_on(assignment),
             (None, true) => step.resting_on(assignment),
             (None, false) => assignment.joined(step),
-        }
+        };
+        Site { wraps: step.wraps, ..site }
     }
 
     pub(super) fn compute(&mut self, rvalue: Rvalue, ty: &Ty, span: Span) -> Operand {
@@ -148,9 +157,9 @@ impl Lowerer<'_> {
 
     /// The same value, with its last step done.
     pub(super) fn settled(&mut self, value: Value) -> Value {
-        let value = value.decayed();
-        let (ty, span) = (value.ty.clone(), value.span);
-        Value::new(Form::Operand(self.operand(value)), ty, span)
+        let mut value = value.decayed();
+        let (ty, span, view) = (value.ty.clone(), value.span, value.view.take());
+        Value { view, ..Value::new(Form::Operand(self.operand(value)), ty, span) }
     }
 
     /// The same value, safe from whatever is assigned next.
@@ -178,17 +187,27 @@ impl Lowerer<'_> {
     }
 
     /// What `pointer` points to, or the element `index` places on from there.
-    pub(super) fn pointee(&mut self, pointer: Value, index: Option<Operand>, span: Span) -> Value {
-        let is_array = matches!(pointer.ty, Ty::Array(_)) || self.may_be_array(&pointer);
+    pub(super) fn pointee(
+        &mut self,
+        mut pointer: Value,
+        index: Option<Operand>,
+        span: Span,
+    ) -> Value {
+        let is_array = matches!(pointer.ty, Ty::Array(_))
+            || self.may_be_array(&pointer)
+            || index.is_some() && self.may_be_array_member(&pointer);
         let ty = match &pointer.ty {
             Ty::Pointer(pointee) => self.resolve(&pointee.ty),
             Ty::Array(array) => self.resolve(&array.element),
             Ty::Function(_) => pointer.ty.clone(),
             _ => Ty::Unknown,
         };
-        let mut site = pointer.site;
+        let (mut site, view) =
+            (pointer.site, pointer.view.take().filter(|it| it.is_of_target != is_array));
         let place = match pointer.form {
-            form if matches!(ty, Ty::Function(_)) => return Value { form, ty, span, site },
+            form if matches!(ty, Ty::Function(_)) => {
+                return Value { site, ..Value::new(form, ty, span) };
+            }
             Form::Place(array) if is_array => {
                 extended(array, &[Projection::Index(index.unwrap_or(ZERO))])
             }
@@ -200,7 +219,8 @@ impl Lowerer<'_> {
                 Place { deref: true, path, ..self.place(holder) }
             }
         };
-        Value { form: Form::Place(place), ty, span, site }
+        let view = view.and_then(|view| self.view_of_pointee(*view, &place, index, &ty));
+        Value { form: Form::Place(place), ty, span, site, view }
     }
 
     /// `value` as it is stored in, passed as or returned as a `target`.
@@ -211,17 +231,47 @@ impl Lowerer<'_> {
         let constant = match (target, value.as_int()) {
             (Ty::Unknown | Ty::Auto, _) => return value,
             (Ty::Bool, _) => return Value { ty: Ty::Bool, ..self.boolean(value) },
-            (Ty::Pointer(_), Some(0)) => Constant::Null,
+            (_, Some(0)) if target.is_pointer() || target.is_transparent() => Constant::Null,
             (Ty::Int(int), Some(number)) => Constant::Int(int.wrap(number)),
             (Ty::Float(_), Some(number)) if number != 0 => Constant::Unknown,
+            (Ty::Int(int), None) => return self.narrowed(value, *int),
             _ => return Value { ty: target.clone(), ..self.retyped(value, target) },
         };
         Value::constant(constant, target.clone(), span)
     }
 
+    /// A value that is known only at run time, as an `int`. If it may not fit, its site says so.
+    fn narrowed(&mut self, value: Value, int: Int) -> Value {
+        let may_change = match &value.ty {
+            Ty::Int(own) => !int.holds(*own),
+            Ty::Enum(_) => int.bits < Int::INT.bits,
+            other => other.is_pointer(),
+        };
+        let is_truth =
+            matches!(value.form, Form::Pending(Rvalue::Binary(op, ..)) if is_comparison(op));
+        let is_kept = !may_change || value.as_constant().is_some() || is_truth && int.wrap(1) == 1;
+        let (ty, width) = (Ty::Int(int), int.width().filter(|_| !is_kept));
+        let value = self.retyped(value, &ty);
+        let Some(width) = width else { return Value { ty, ..value } };
+        // Wrapping to fewer bits undoes any wrapping before it, and to more does not.
+        let wraps_first = self.site_of(&value).wraps.is_some_and(|first| first.bits < width.bits);
+        let value = if wraps_first { self.settled(value) } else { value };
+        let (site, span) = (Site { wraps: Some(width), ..self.site_of(&value) }, value.span);
+        let form = if value.is_through_pointer() {
+            value.form
+        } else {
+            Form::Pending(value.into_rvalue())
+        };
+        Value { site: Some(site), ..Value::new(form, ty, span) }
+    }
+
     /// Does the last step first if it would be misread under the new type.
     fn retyped(&mut self, value: Value, target: &Ty) -> Value {
-        let keeps_meaning = value.ty.class() == target.class() || matches!(value.ty, Ty::Unknown);
+        // Loaded as a pointer, a part that is all zeroes would be null, but it may be an array.
+        let is_unseen_part =
+            target.is_pointer() && matches!(&value.form, Form::Place(it) if !it.path.is_empty());
+        let keeps_meaning = value.ty.class() == target.class()
+            || matches!(value.ty, Ty::Unknown) && !is_unseen_part;
         if keeps_meaning { value } else { self.settled(value) }
     }
 
@@ -240,8 +290,11 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(super) fn address_of(&mut self, value: Value) -> Value {
-        let (ty, span, site) = (value.ty.clone().pointer(), value.span, value.site);
+    pub(super) fn address_of(&mut self, mut value: Value) -> Value {
+        let (ty, span) = (value.ty.clone().pointer(), value.span);
+        let site = value.site.map(|site| Site { wraps: None, ..site });
+        let view = value.view.take().filter(|view| !view.is_of_target);
+        let view = view.map(|view| Box::new(View { is_of_target: true, ..*view }));
         if matches!(value.ty, Ty::Function(_))
             || matches!(value.as_constant(), Some(Constant::Str(_)))
         {
@@ -251,7 +304,7 @@ impl Lowerer<'_> {
             Place { var, span: name, deref: true, path } if path.is_empty() => {
                 Value::new(Form::Operand(Operand::Var(var, name)), ty, span)
             }
-            place => Value { site, ..Value::pending(Rvalue::AddressOf(place), ty, span) },
+            place => Value { site, view, ..Value::pending(Rvalue::AddressOf(place), ty, span) },
         }
     }
 
@@ -276,7 +329,19 @@ impl Lowerer<'_> {
             Some(Projection::Field(field) | Projection::Member(field)) => field.name,
             Some(Projection::Index(_)) => return false,
         };
-        !self.scalar_names.get_or_init(|| scalar_names(self.body)).contains(&name)
+        !self.is_scalar_name(name)
+    }
+
+    /// The same for a member of a struct that we cannot see, wherever that lies.
+    fn may_be_array_member(&self, value: &Value) -> bool {
+        let (Ty::Unknown, Form::Place(place)) = (&value.ty, &value.form) else { return false };
+        let is_of_unseen = matches!(self.site_of(value).unseen, Some(Unseen::Type(_)));
+        is_of_unseen
+            && matches!(place.path.last(), Some(Projection::Field(it)) if !self.is_scalar_name(it.name))
+    }
+
+    fn is_scalar_name(&self, name: Symbol) -> bool {
+        self.scalar_names.get_or_init(|| scalar_names(self.body)).contains(&name)
     }
 }
 

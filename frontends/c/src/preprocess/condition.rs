@@ -119,7 +119,7 @@ impl Reader<'_> {
             Kind::Number => {
                 let (value, _) = integer::number(token.as_str())?;
                 let signed = value >= 0 && !token.as_str().contains(['u', 'U']);
-                Some((value, Int { bytes: 8, signed }))
+                Some((value, Int::new(8, signed)))
             }
             Kind::Char => Some((integer::character(token.as_str()), Int::LONG)),
             Kind::LParen => {

@@ -7,6 +7,7 @@ mod condition;
 pub mod guesses;
 pub mod headers;
 mod macros;
+pub mod packing;
 pub mod prelude;
 pub mod project;
 pub mod script;
@@ -25,6 +26,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::guesses::{GuessedBranch, Guesses};
 use self::headers::{Found, Headers, Request, SearchPath};
 use self::macros::{Allowance, Expander, Home, Macro, Macros};
+use self::packing::Packing;
 use self::prelude::StandIn;
 use self::script::{Branch, Condition, Include, Script, Step};
 pub use self::sink::Known;
@@ -187,6 +189,7 @@ impl<'a> Root<'a> {
             once: FxHashSet::default(),
             stand_ins: Vec::new(),
             pushed: Vec::new(),
+            packing: Packing::default(),
             depth: 0,
             outermost: Span::default(),
             includes: 0,
@@ -228,6 +231,7 @@ struct Run<'r, 'w> {
     once: FxHashSet<FileId>,
     stand_ins: Vec<StandIn>,
     pushed: Vec<(Symbol, Option<&'r Macro>)>,
+    packing: Packing,
     depth: usize,
     /// The `#include` of the root that is being followed.
     outermost: Span,
@@ -276,9 +280,11 @@ impl<'r, 'w> Run<'r, 'w> {
     fn flush(&mut self, sink: &mut Sink) {
         if !sink.waiting.is_empty() && !sink.unfinished {
             let file = Some(&self.root.headers.sources[sink.file]);
+            let start = sink.tokens.len();
             Expander::new(&self.outcome.macros, file, &mut self.allowance)
                 .marking(&mut sink.uses)
                 .expand(&sink.waiting, &mut sink.tokens);
+            self.packing.mark(&mut sink.tokens, start);
             sink.waiting.clear();
         }
     }
@@ -316,6 +322,7 @@ impl<'r, 'w> Run<'r, 'w> {
                     sink.push(at, &script.tokens[text.tokens.clone()], inlined_at);
                     (sink.has_text, sink.unfinished) = (true, text.unfinished);
                     at.hash(&mut sink.signature);
+                    self.packing.current.iter().for_each(|it| it.hash(&mut sink.signature));
                 }
                 Step::Branch(branch) => {
                     let taken = self.choose(file, script, at, branch);
@@ -330,6 +337,7 @@ impl<'r, 'w> Run<'r, 'w> {
                 Step::Include(include) => self.include(file, include, sink, inlined_at),
                 Step::Error if self.outcome.errors.len() < ERRORS => self.outcome.errors.push(site),
                 Step::EndIf | Step::Error => {}
+                Step::Pack(pack) => self.packing.apply(pack),
                 Step::Once => drop(self.once.insert(file)),
                 Step::PushMacro(name) => self.pushed.push((*name, macros.get(name).copied())),
                 Step::PopMacro(name) => {

@@ -8,6 +8,7 @@ use everypath_ir::{SourceFile, Span, Symbol, sym};
 
 use super::headers::Found;
 use super::macros::Macro;
+use super::packing::Pack;
 use super::prelude::is_thread_switch;
 use crate::lex::lex;
 use crate::token::{Kind, LINE_START, Token, Word, cover};
@@ -30,6 +31,7 @@ pub enum Step {
     EndIf,
     Error,
     Once,
+    Pack(Pack),
     PushMacro(Symbol),
     PopMacro(Symbol),
 }
@@ -330,6 +332,7 @@ fn pragma(tokens: &[Token]) -> Option<Step> {
     let operand = || Some(Symbol::new(tokens.get(2)?.as_str().trim_matches('"')));
     match tokens.first()?.as_str() {
         "once" => Some(Step::Once),
+        "pack" => Some(Step::Pack(Pack::parse(tokens))),
         "push_macro" => operand().map(Step::PushMacro),
         "pop_macro" => operand().map(Step::PopMacro),
         _ => None,

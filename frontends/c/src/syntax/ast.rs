@@ -8,7 +8,7 @@ use everypath_ir::{BinaryOp, Span, Symbol, UnaryOp};
 use crate::integer::Int;
 use crate::limits::with_stack;
 use crate::mark::Mark;
-use crate::types::{Enumerator, Ty};
+use crate::types::{Enumerator, Placement, Ty};
 
 /// An expression inside a declaration or label, which types may share. The default is one that
 /// could not be read.
@@ -38,8 +38,8 @@ pub enum ExprKind {
     Unknown,
     Int(i64, Int),
     Float,
-    /// With its length in characters.
-    Str(Symbol, usize),
+    /// With the type of its elements, and their number unless an unknown macro is among its parts.
+    Str(Symbol, Int, Option<u32>),
     Name(Symbol),
     /// The operand of `sizeof`, or an argument of something that only looks like a function.
     Type(Ty),
@@ -158,13 +158,18 @@ pub struct Declarator {
     pub initializer: Option<Initializer>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Attributes {
     pub noreturn: bool,
     pub constexpr: bool,
     pub cleanup: Option<Symbol>,
     /// It carries a macro that we have no definition of, which may name a cleanup.
     pub unexplained: bool,
+    pub placement: Placement,
+    pub pack: Option<u8>,
+    pub is_transparent: bool,
+    /// `_Complex`, `mode` or `vector_size` makes the type another than is written.
+    pub changes_type: bool,
 }
 
 pub enum Initializer {

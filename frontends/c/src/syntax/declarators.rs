@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::ast::{Attributes, Declaration, Declarator, Designator, Initializer, StorageClass};
 use super::specifiers::Specifiers;
 use super::{Parsed, Reader};
-use crate::integer::unescape;
 use crate::limits::BRACKET_DEPTH;
 use crate::token::{FROM_MACRO, Kind, Token, Word};
 use crate::types::{Length, Parameter, Pointee, Signature, Ty};
@@ -22,7 +21,7 @@ pub struct Declared {
     pub name: Option<Token>,
     pub ty: Ty,
     is_const: bool,
-    attributes: Attributes,
+    pub attributes: Attributes,
     /// Pointers, arrays and functions applied.
     levels: usize,
 }
@@ -39,7 +38,10 @@ impl Reader<'_> {
             };
             let is_typedef = specifiers.storage == StorageClass::Typedef;
             if let (true, Ty::Record(record)) = (is_typedef, &specifiers.ty) {
-                record.name.get_or_init(|| name.text);
+                record.name_once(name.text);
+                if attributes.is_transparent {
+                    record.is_transparent.get_or_init(|| ());
+                }
             }
             self.locals.bind(name.text, is_typedef);
             let mut initializer = None;
@@ -49,7 +51,7 @@ impl Reader<'_> {
                 if let Ty::Array(array) = &ty
                     && matches!(array.length, Length::Unknown)
                 {
-                    ty = array.element.clone().array(self.initialized_length());
+                    ty = array.element.clone().array(self.initialized_length(&array.element));
                 }
                 let (start, end) = (self.at, self.find(&[Kind::Comma]));
                 initializer = Some(if at_file_scope && !attributes.constexpr && start < end {
@@ -81,22 +83,26 @@ impl Reader<'_> {
     }
 
     /// The length that the initialiser here gives to an array declared without one.
-    fn initialized_length(&self) -> Length {
-        if self.kind(self.at) == Kind::Str {
-            let parts = (self.at..self.end).take_while(|&at| self.kind(at) == Kind::Str);
-            let length: usize = parts.map(|at| unescape(self.token(at).as_str()).len()).sum();
-            return Length::Known(length as i64 + 1);
+    fn initialized_length(&self, element: &Ty) -> Length {
+        let is_braced = self.kind(self.at) == Kind::LBrace;
+        let first = self.at + usize::from(is_braced);
+        if self.kind(first) == Kind::Str && (!is_braced || matches!(element, Ty::Int(_))) {
+            let length = self.string_type(first).1;
+            return length.map_or(Length::Unknown, |length| Length::Known(i64::from(length) + 1));
         }
-        let (mut at, close, mut length) = (self.at + 1, self.after(self.at) - 1, 0);
+        let (mut at, close, mut length) = (first, self.after(self.at) - 1, 0);
         while at < close {
             let starts_item = matches!(self.kind(at - 1), Kind::LBrace | Kind::Comma);
-            if starts_item && self.kind(at) == Kind::LBracket {
+            // Without its own braces, an element may take several items.
+            let is_elided =
+                element.is_aggregate() && matches!(self.kind(at), Kind::Number | Kind::Char);
+            if starts_item && (self.kind(at) == Kind::LBracket || is_elided) {
                 return Length::Unknown;
             }
             length += i64::from(starts_item);
             at = self.after(at);
         }
-        if self.kind(self.at) == Kind::LBrace { Length::Known(length) } else { Length::Unknown }
+        if is_braced { Length::Known(length) } else { Length::Unknown }
     }
 
     /// A type with no declared name, as in a cast.
@@ -110,10 +116,16 @@ impl Reader<'_> {
         specifiers: &Specifiers,
         naming: Naming,
     ) -> Parsed<Declared> {
-        let Specifiers { is_const, attributes, .. } = *specifiers;
+        let (is_const, attributes) = (specifiers.is_const, specifiers.attributes.clone());
         let mut declared =
             Declared { name: None, ty: specifiers.ty.clone(), is_const, attributes, levels: 0 };
+        if declared.attributes.changes_type {
+            (declared.ty, declared.attributes.changes_type) = (Ty::Unknown, false);
+        }
         self.derive(&mut declared, naming)?;
+        if declared.attributes.changes_type && declared.levels == 0 {
+            declared.ty = Ty::Unknown;
+        }
         Ok(declared)
     }
 

@@ -74,7 +74,7 @@ impl Reader<'_> {
         is_beside_operand && name.is_identifier() && self.names_type(name.text).is_none()
     }
 
-    fn expr_from(&self, start: usize, kind: ExprKind) -> Expr {
+    pub(super) fn expr_from(&self, start: usize, kind: ExprKind) -> Expr {
         let first = self.token(start);
         Expr {
             kind,
@@ -113,7 +113,18 @@ impl Reader<'_> {
             }
         }
         let text: String = units.iter().map(|&unit| char::from_u32(unit).unwrap_or('?')).collect();
-        self.expr_from(start, ExprKind::Str(Symbol::new(&text), units.len()))
+        let (element, length) = self.string_type(start);
+        self.expr_from(start, ExprKind::Str(Symbol::new(&text), element, length))
+    }
+
+    /// The type and number of the elements of the adjacent strings from `start` on.
+    pub(super) fn string_type(&self, start: usize) -> (Int, Option<u32>) {
+        let end = (start..self.end).find(|&at| self.kind(at) != Kind::Str).unwrap_or(self.end);
+        let parts = (start..end).map(|at| self.token(at).as_str());
+        let widest = parts.clone().map(integer::element_of_string).max_by_key(|it| it.bytes);
+        let element = widest.unwrap_or(Int::CHAR);
+        let length: usize = parts.map(|part| integer::length_of_string(part, element)).sum();
+        (element, u32::try_from(length).ok().filter(|_| !self.token(end).is_identifier()))
     }
 
     /// Whether the `sizeof` here, or its like, is followed by a type.

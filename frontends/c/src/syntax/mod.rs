@@ -4,10 +4,12 @@
 //! names are types, nor read the uses of macros that we have not seen. So it is all read here.
 
 pub mod ast;
+mod attributes;
 mod declarators;
 mod expressions;
 pub mod items;
 mod operators;
+mod records;
 mod specifiers;
 mod statements;
 
@@ -92,7 +94,7 @@ impl Paired {
 
     /// The body of a function, braces included.
     pub fn body(&self, range: Range<usize>, params: &[Parameter], is_type: IsType) -> Parsed<Stmt> {
-        let mut reader = Reader::new(self, range, is_type)?;
+        let mut reader = Reader { is_in_function: true, ..Reader::new(self, range, is_type)? };
         params
             .iter()
             .filter_map(|param| param.name)
@@ -121,6 +123,7 @@ struct Reader<'a> {
     /// Defined by specifiers, and not yet handed to a declaration.
     tags: Vec<(Symbol, Ty)>,
     enumerators: Vec<Enumerator>,
+    is_in_function: bool,
     /// Of brackets, and of operators and statements.
     depth: usize,
     syntax_depth: usize,
@@ -153,6 +156,7 @@ impl<'a> Reader<'a> {
             locals: Scopes::default(),
             tags: Vec::new(),
             enumerators: Vec::new(),
+            is_in_function: false,
             depth: 0,
             syntax_depth: 0,
             steps: 0,

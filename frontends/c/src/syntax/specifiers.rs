@@ -1,15 +1,11 @@
 //! Declaration specifiers, with guesses at the names that missing headers would have explained.
 
-use std::sync::{Arc, OnceLock};
-
-use everypath_ir::{Symbol, sym};
-
-use super::ast::{Attributes, SharedExpr, StorageClass};
+use super::ast::{Attributes, StorageClass};
 use super::declarators::Naming;
 use super::{Parsed, Reader};
 use crate::integer::Int;
 use crate::token::{Kind, Token, Word, is_capitals};
-use crate::types::{Enumeration, Enumerator, Member, Record, Ty};
+use crate::types::Ty;
 
 pub struct Specifiers {
     pub storage: StorageClass,
@@ -37,10 +33,10 @@ fn arithmetic(words: &[Word]) -> Ty {
         () if has(Word::Bool) => Ty::Bool,
         () if has(Word::Float) => Ty::Float(4),
         () if has(Word::Double) => Ty::Float(if has(Word::Long) { 16 } else { 8 }),
-        () => Ty::Int(Int {
-            bytes: sizes.into_iter().find(|&(word, _)| has(word)).map_or(4, |(_, bytes)| bytes),
-            signed: !has(Word::Unsigned),
-        }),
+        () => Ty::Int(Int::new(
+            sizes.into_iter().find(|&(word, _)| has(word)).map_or(4, |(_, bytes)| bytes),
+            !has(Word::Unsigned),
+        )),
     }
 }
 
@@ -71,6 +67,9 @@ impl Reader<'_> {
                 Word::Constexpr => (is_const, attributes.constexpr) = (true, true),
                 Word::NoReturn => attributes.noreturn = true,
                 Word::Auto => fallback = Ty::Auto,
+                Word::Ignored if matches!(token.as_str(), "_Complex" | "__complex__") => {
+                    attributes.changes_type = true
+                }
                 Word::Ignored | Word::Atomic => {}
                 word if starts_type(word) => words.push(word),
                 _ if !token.is_identifier() => break,
@@ -186,114 +185,5 @@ impl Reader<'_> {
         if self.kind(self.at) == Kind::LParen {
             self.at = self.after(self.at);
         }
-    }
-
-    /// Reads any `__attribute__((...))` and `[[...]]`.
-    pub(super) fn attributes(&mut self, attributes: &mut Attributes) {
-        loop {
-            let open = match (self.kind(self.at), self.kind(self.at + 1)) {
-                (Kind::Name, Kind::LParen) if self.peek().word == Word::Attribute => self.at + 1,
-                (Kind::LBracket, Kind::LBracket) => self.at,
-                _ => return,
-            };
-            self.at = self.after(open);
-            for (at, token) in (open..self.at).map(|at| (at, self.token(at))) {
-                let is = |names: [Symbol; 2]| names.contains(&token.text);
-                attributes.noreturn |= token.word == Word::NoReturn
-                    || is([sym!("noreturn"), sym!("__noreturn__")])
-                    || token.text == sym!("analyzer_noreturn");
-                if is([sym!("cleanup"), sym!("__cleanup__")]) && self.kind(at + 2) == Kind::Name {
-                    attributes.cleanup = Some(self.token(at + 2).text);
-                }
-            }
-        }
-    }
-
-    /// A struct, union or enum specifier.
-    fn tagged(&mut self) -> Parsed<Ty> {
-        let word = self.take().word;
-        let ignored = &mut Attributes::default();
-        self.attributes(ignored);
-        let second = self.at + 1;
-        let second = if self.kind(second) == Kind::LParen { self.after(second) } else { second };
-        if self.peek().is_identifier()
-            && self.token(second).is_identifier()
-            && self.kind(second + 1) == Kind::LBrace
-        {
-            self.at = second;
-        }
-        let tag = self.peek().is_identifier().then(|| self.take().text);
-        if word == Word::Enum && self.kind(self.at) == Kind::Colon {
-            let body = self.find(&[Kind::LBrace, Kind::Semicolon, Kind::Comma]);
-            self.at = if self.kind(body) == Kind::LBrace { body } else { self.at };
-        }
-        let ty = match (self.kind(self.at), tag) {
-            (Kind::LBrace, _) if word == Word::Enum => {
-                self.group(Kind::LBrace, Self::enumeration)?
-            }
-            (Kind::LBrace, _) => {
-                let members = self.group(Kind::LBrace, Self::members)?;
-                let name = tag.map_or_else(OnceLock::new, OnceLock::from);
-                Ty::Record(Arc::new(Record { name, is_union: word == Word::Union, members }))
-            }
-            (_, Some(tag)) if word == Word::Enum => return Ok(Ty::EnumTag(tag)),
-            (_, Some(tag)) => return Ok(Ty::RecordTag(tag)),
-            (_, None) => return self.fail(),
-        };
-        self.tags.extend(tag.map(|tag| (tag, ty.clone())));
-        Ok(ty)
-    }
-
-    /// A member that cannot be read is left out, and so has an unknown type where it is used.
-    fn members(&mut self) -> Parsed<Vec<Member>> {
-        let mut members = Vec::new();
-        while self.at < self.end {
-            let end = self.find(&[Kind::Semicolon]);
-            let _ = self.until(end, |reader| reader.member_declaration(&mut members));
-            self.at += 1;
-        }
-        Ok(members)
-    }
-
-    fn member_declaration(&mut self, members: &mut Vec<Member>) -> Parsed<()> {
-        let specifiers = self.specifiers(Naming::Optional)?;
-        if self.at == self.end
-            && matches!(&specifiers.ty, Ty::Record(record) if record.name.get().is_none())
-        {
-            let name = Symbol::new(&format!("<anonymous {}>", members.len()));
-            members.push(Member { name, anonymous: true, ty: specifiers.ty });
-            return Ok(());
-        }
-        while self.at < self.end {
-            let declared = self.declarator(&specifiers, Naming::Optional)?;
-            let ty = declared.ty;
-            members.extend(declared.name.map(|name| Member {
-                name: name.text,
-                anonymous: false,
-                ty,
-            }));
-            self.at = self.find(&[Kind::Comma]) + 1;
-        }
-        Ok(())
-    }
-
-    fn enumeration(&mut self) -> Parsed<Ty> {
-        let (mut members, mut base, mut offset) = (Vec::new(), None, 0);
-        while self.at < self.end {
-            let (name, end) = (self.take(), self.find(&[Kind::Comma]));
-            // After the use of an unknown macro, we cannot tell how far the count has got.
-            if !name.is_identifier() || self.kind(self.at) == Kind::LParen {
-                base = Some(SharedExpr::default());
-            }
-            self.at = self.find(&[Kind::Assign, Kind::Comma]);
-            if self.eat(Kind::Assign) {
-                (base, offset) = (Some(self.shared_expr(end).unwrap_or_default()), 0);
-            }
-            self.locals.bind(name.text, false);
-            members.push(Enumerator { name: name.text, base: base.clone(), offset });
-            (self.at, offset) = (end + 1, offset + 1);
-        }
-        self.enumerators.extend_from_slice(&members);
-        Ok(Ty::Enum(Arc::new(Enumeration { members })))
     }
 }

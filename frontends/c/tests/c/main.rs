@@ -3,6 +3,7 @@
 mod configurations;
 mod damage;
 mod headers;
+mod layouts;
 mod limits;
 mod lowering;
 mod provenance;
