@@ -1,6 +1,8 @@
 //! What front ends produce and everything else consumes: symbols, sources, operations and
 //! labelled graphs. Depends on no other crate of the workspace.
 
+#[doc(hidden)]
+pub mod attributes;
 mod builder;
 mod display;
 mod fault;

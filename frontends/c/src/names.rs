@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::sync::LazyLock;
 
 use everypath_ir::Symbol;
+use everypath_ir::attributes::FunctionAttributes;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -27,8 +28,20 @@ pub struct Object {
     pub ty: Ty,
     pub is_static: bool,
     pub noreturn: bool,
+    pub attributes: Option<Box<FunctionAttributes>>,
     /// The value of a `constexpr`.
     pub value: Option<SharedExpr>,
+}
+
+impl Object {
+    /// Adds what another declaration says, its type aside.
+    pub fn absorb(&mut self, other: &Self) {
+        self.is_static |= other.is_static;
+        self.noreturn |= other.noreturn;
+        if let Some(said) = &other.attributes {
+            self.attributes.get_or_insert_default().absorb(said);
+        }
+    }
 }
 
 impl Entity {
@@ -43,6 +56,7 @@ impl Entity {
             ty: declarator.ty.clone(),
             is_static: storage == StorageClass::Static,
             noreturn: declarator.attributes.noreturn,
+            attributes: declarator.attributes.of_function.clone(),
             value: match &declarator.initializer {
                 Some(Initializer::Expr(value)) => Some(value.clone()),
                 _ => None,
@@ -53,8 +67,7 @@ impl Entity {
     /// Adds what another declaration of the same object says.
     fn absorb(&mut self, other: &Self) {
         let (Self::Object(own), Self::Object(other)) = (self, other) else { return };
-        own.is_static |= other.is_static;
-        own.noreturn |= other.noreturn;
+        own.absorb(other);
         let is_partial = match &own.ty {
             Ty::Function(signature) => signature.params.is_empty(),
             Ty::Array(array) => matches!(array.length, Length::Unknown),
@@ -71,6 +84,8 @@ impl Entity {
 pub struct Table {
     names: FxHashMap<Symbol, Entity>,
     tags: FxHashMap<Symbol, Ty>,
+    /// The functions that attributes name as deallocators, each with the argument that it releases.
+    deallocators: FxHashMap<Symbol, u8>,
 }
 
 impl Table {
@@ -93,6 +108,9 @@ impl Table {
     }
 
     fn add(&mut self, name: Symbol, entity: Entity) {
+        if let Entity::Object(Object { attributes: Some(said), .. }) = &entity {
+            self.deallocators.extend(said.deallocators.iter().copied());
+        }
         match self.names.entry(name) {
             Entry::Occupied(mut known) => known.get_mut().absorb(&entity),
             Entry::Vacant(free) => drop(free.insert(entity)),
@@ -113,6 +131,7 @@ pub fn is_prelude_type(name: Symbol) -> Option<bool> {
 pub struct Shared {
     names: Index<Entity>,
     tags: Index<Ty>,
+    deallocators: Index<u8>,
 }
 
 type Index<T> = FxHashMap<Symbol, SmallVec<[(usize, T); 1]>>;
@@ -127,6 +146,7 @@ impl Shared {
         }
         add_all(&mut self.names, reading, table.names);
         add_all(&mut self.tags, reading, table.tags);
+        add_all(&mut self.deallocators, reading, table.deallocators);
     }
 }
 
@@ -165,6 +185,12 @@ impl<'a> Names<'a> {
 
     pub fn is_type(self, name: Symbol) -> Option<bool> {
         self.first(name).map(|entity| matches!(entity, Entity::Typedef(..)))
+    }
+
+    /// The argument that the function releases, if it is some function's deallocator.
+    pub fn released_by(self, name: Symbol) -> Option<u8> {
+        let own = self.own.iter().filter_map(|table| table.deallocators.get(&name));
+        own.chain(self.in_headers(&self.shared.deallocators, name)).next().copied()
     }
 
     pub fn tag(self, name: Symbol) -> Option<&'a Ty> {

@@ -12,6 +12,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
+use crate::attributes::FunctionAttributes;
 use crate::layout::{FieldLayout, Width};
 use crate::stored::Print;
 use crate::{BlockId, Field, FileId, SourceFile, Sources, Span, Symbol};
@@ -81,6 +82,7 @@ pub struct Provenance {
     points: Box<[(Point, u32)]>,
     facts: Box<[PointFacts]>,
     fields: Box<[(Field, Option<FieldLayout>)]>,
+    callees: Box<[(Symbol, FunctionAttributes)]>,
 }
 
 impl MacroUse {
@@ -155,6 +157,16 @@ impl Provenance {
     /// The same, with [`Self::fields`].
     pub fn with_fields(self, fields: Box<[(Field, Option<FieldLayout>)]>) -> Self {
         Self { fields, ..self }
+    }
+
+    /// The same, with what [`Self::attributes_of`] gives.
+    pub fn with_callees(self, callees: Box<[(Symbol, FunctionAttributes)]>) -> Self {
+        Self { callees, ..self }
+    }
+
+    /// C: the attributes of a function that this one names, if its declarations give it any.
+    pub fn attributes_of(&self, callee: Symbol) -> Option<&FunctionAttributes> {
+        self.callees.iter().find(|(name, _)| *name == callee).map(|(_, attributes)| attributes)
     }
 
     /// C: the fields that the function names, each with its layout in this file if that is known.
@@ -241,6 +253,7 @@ impl Provenance {
             facts.macro_use.iter_mut().for_each(|macro_use| macro_use.line = None);
             (point, facts)
         };
-        Print::of(&(self.function, self.points.iter().map(placeless).collect::<Vec<_>>()))
+        let points: Vec<_> = self.points.iter().map(placeless).collect();
+        Print::of(&(self.function, points, &self.callees))
     }
 }

@@ -1,5 +1,6 @@
 //! C linkage: `static` and external names, several programs in one tree, function pointers.
 
+pub(super) mod attributes;
 pub(super) mod layouts;
 
 use std::collections::BTreeMap;
@@ -296,7 +297,9 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
         let Callee::Value(callee) = call.callee else { continue };
         let unknown = |name| Target::Unknown { name, reenters: true };
         let target = match trace(routine, &sources, &Rvalue::Copy(callee)) {
-            Source::Function(name) => named((name, routine.unit_index)),
+            Source::Function(name) => {
+                attributes::refine(linked, routine, call, named((name, routine.unit_index)))
+            }
             Source::Held(holder, is_per_object) => {
                 // Each method of a family suits its own objects only, and we do not know which this is.
                 let most = if is_per_object { 1 } else { MOST_STORED };

@@ -133,7 +133,9 @@ impl<'de> Deserialize<'de> for GlobalId {
 
 /// For `serde(serialize_with)` on a reference to a model.
 pub fn model<S: Serializer>(model: &Model, serializer: S) -> Result<S::Ok, S::Error> {
-    Keys::current(|keys| keys.models[&std::ptr::from_ref(model).addr()].serialize(serializer))
+    let known = Keys::current(|keys| keys.models.get(&std::ptr::from_ref(model).addr()).copied());
+    let key = known.or_else(|| super::c::attributes::key_of(model));
+    key.expect("a model comes from a library or from attributes").serialize(serializer)
 }
 
 /// For `serde(serialize_with)` on the definition of a global, with its unit.

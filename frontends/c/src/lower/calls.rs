@@ -109,7 +109,8 @@ impl Lowerer<'_> {
             regions.extend(filling.map(|_| self.region(&value)));
             self.argument(value, &ty, is_macro)
         });
-        let args = args.collect();
+        let mut args: Vec<_> = args.collect();
+        self.mark_read_only(callee, &mut args);
         self.sites.type_name = match &ty {
             Ty::Function(signature) => signature.returns.core_name(),
             _ => None,
@@ -117,6 +118,17 @@ impl Lowerer<'_> {
         match filling {
             Some(filling) => self.fill_bytes(filling, (callee, args, returns), regions, span),
             None => self.emit_call(callee, args, returns, span),
+        }
+    }
+
+    /// An `access` attribute can say what a pointer to `const` does.
+    fn mark_read_only(&self, callee: Operand, args: &mut [Argument]) {
+        let Operand::Constant(Constant::Function(function)) = callee else { return };
+        let accesses = self.callees.get(&function.name).into_iter().flat_map(|it| &it.accesses);
+        for access in accesses.filter(|it| !it.writes) {
+            if let Some(argument) = args.get_mut(usize::from(access.pointer)) {
+                argument.kind = ArgumentKind::ReadOnly;
+            }
         }
     }
 

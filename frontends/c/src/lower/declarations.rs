@@ -33,11 +33,11 @@ impl Lowerer<'_> {
 
     /// A function, or an `extern` variable.
     fn redeclare(&mut self, declarator: &Declarator, ty: Ty) {
-        let mut object =
-            Object { ty, is_static: false, noreturn: declarator.attributes.noreturn, value: None };
+        let (noreturn, attributes) =
+            (declarator.attributes.noreturn, declarator.attributes.of_function.clone());
+        let mut object = Object { ty, is_static: false, noreturn, attributes, value: None };
         if let Some(Entity::Object(outer)) = self.names.merged(declarator.name) {
-            object.is_static = outer.is_static;
-            object.noreturn |= outer.noreturn;
+            object.absorb(&outer);
         }
         let binding = self.object_binding(declarator.name, &object);
         self.variables.bind(declarator.name, binding);

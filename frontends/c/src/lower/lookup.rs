@@ -9,7 +9,8 @@ use crate::integer::Int;
 use crate::limits::{DEFINITION_DEPTH, with_stack};
 use crate::names::{Entity, Object};
 use crate::syntax::ast::SharedExpr;
-use crate::types::{Array, Enumeration, Enumerator, Length, Pointee, Record, Ty};
+use crate::syntax::attributes::EVERY_POINTER;
+use crate::types::{Array, Enumeration, Enumerator, Length, Pointee, Record, Signature, Ty};
 
 /// What a name in an expression stands for. Its type has been resolved.
 #[derive(Clone)]
@@ -106,9 +107,27 @@ impl Lowerer<'_> {
         match (object.value.as_ref().and_then(|value| self.constant(value)), ty) {
             (Some(value), Ty::Auto) => Binding::Constant(Constant::Int(value), Ty::INT),
             (Some(value), ty @ Ty::Int(_)) => Binding::Constant(Constant::Int(value), ty),
-            (_, ty @ Ty::Function(_)) => Binding::Function { name, ty, noreturn: object.noreturn },
+            (_, Ty::Function(signature)) => {
+                self.note_attributes(name.name, object, &signature);
+                Binding::Function { name, ty: Ty::Function(signature), noreturn: object.noreturn }
+            }
             (_, ty) => Binding::Global(name, ty),
         }
+    }
+
+    fn note_attributes(&mut self, function: Symbol, object: &Object, signature: &Signature) {
+        let releases = self.names.released_by(function);
+        if object.attributes.is_none() && releases.is_none() {
+            return;
+        }
+        let mut said = object.attributes.as_deref().cloned().unwrap_or_default();
+        said.releases = releases;
+        if said.nonnull.contains(&EVERY_POINTER) {
+            let params = (0..EVERY_POINTER).zip(&signature.params);
+            let pointers = params.filter(|(_, param)| self.parameter_type(&param.ty).is_pointer());
+            said.nonnull = pointers.map(|(position, _)| position).collect();
+        }
+        self.callees.insert(function, said);
     }
 
     pub(super) fn enumerator_binding(&mut self, enumerator: &Enumerator) -> Binding {

@@ -20,6 +20,7 @@ mod views;
 use std::cell::OnceCell;
 use std::sync::Arc;
 
+use everypath_ir::attributes::FunctionAttributes;
 use everypath_ir::provenance::Provenance;
 use everypath_ir::{
     AssignOrigin, BlockId, Field, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind,
@@ -108,6 +109,7 @@ pub fn function(
     simplify::simplify(&mut function, &mut lowerer.sites.blocks);
     let facts = surroundings.function_facts(definition, lowerer.body);
     let provenance = lowerer.sites.finish(&function, facts, surroundings).with_fields(fields);
+    let provenance = provenance.with_callees(lowerer.callees.into_iter().collect());
     Ok(LoweredFunction { function, provenance, statics: lowerer.statics })
 }
 
@@ -164,6 +166,8 @@ struct Lowerer<'a> {
     layouts: FxHashMap<usize, (Arc<Record>, Arc<RecordLayout>)>,
     /// The fields that have been named; `None` where two records have one name.
     fields: IndexMap<Field, Option<MemberOf>, FxBuildHasher>,
+    /// The functions with attributes that have been named.
+    callees: IndexMap<Symbol, FunctionAttributes, FxBuildHasher>,
     definition_depth: usize,
     steps: usize,
     globals: FxHashMap<GlobalName, VarId>,
@@ -194,6 +198,7 @@ impl<'a> Lowerer<'a> {
             outer_types: FxHashMap::default(),
             layouts: FxHashMap::default(),
             fields: IndexMap::default(),
+            callees: IndexMap::default(),
             definition_depth: 0,
             steps: 0,
             globals: FxHashMap::default(),

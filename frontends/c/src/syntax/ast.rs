@@ -3,6 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use everypath_ir::attributes::FunctionAttributes;
 use everypath_ir::{BinaryOp, Span, Symbol, UnaryOp};
 
 use crate::integer::Int;
@@ -170,6 +171,7 @@ pub struct Attributes {
     pub is_transparent: bool,
     /// `_Complex`, `mode` or `vector_size` makes the type another than is written.
     pub changes_type: bool,
+    pub of_function: Option<Box<FunctionAttributes>>,
 }
 
 pub enum Initializer {

@@ -1,15 +1,46 @@
 //! Attributes, as `__attribute__((...))`, `[[...]]`, `__declspec(...)` and `_Alignas(...)`.
 
+use everypath_ir::attributes::{Access, FunctionAttributes};
 use everypath_ir::sym;
 
 use super::Reader;
 use super::ast::{Attributes, ExprKind, SharedExpr};
-use crate::integer::Int;
+use crate::integer::{Int, number};
 use crate::preprocess::packing::PACK_ATTRIBUTE;
-use crate::token::{Kind, Word};
+use crate::token::{Kind, Token, Word};
 
 /// What `aligned` means without a number.
 const LARGEST_ALIGNMENT: i64 = 16;
+
+/// Stands among the arguments that must not be null for all that are pointers.
+pub const EVERY_POINTER: u8 = u8::MAX;
+
+/// What the attribute `name` with these `arguments` says of a function.
+fn of_function(name: &str, arguments: &[Token]) -> Option<FunctionAttributes> {
+    let numbers = arguments.iter().filter(|token| token.kind == Kind::Number);
+    let mut positions =
+        numbers.filter_map(|it| u8::try_from(number(it.as_str())?.0).ok()?.checked_sub(1));
+    let is_computed = arguments.iter().any(|it| matches!(it.kind, Kind::Operator | Kind::Star));
+    let mut said = FunctionAttributes::default();
+    match (name, arguments) {
+        _ if is_computed => return None,
+        ("nonnull", []) => said.nonnull.push(EVERY_POINTER),
+        ("nonnull", _) => said.nonnull.extend(positions),
+        ("returns_nonnull", _) => said.returns_nonnull = true,
+        ("malloc", [deallocator]) => said.deallocators.push((deallocator.text, 0)),
+        ("malloc", [deallocator, ..]) => {
+            said.deallocators.push((deallocator.text, positions.next()?))
+        }
+        ("pure" | "const", _) => said.is_pure = true,
+        ("warn_unused_result" | "nodiscard", _) => said.must_be_used = true,
+        ("access", [mode, ..]) => {
+            let mode = mode.as_str().trim_matches('_');
+            said.accesses.push(Access::new(mode, positions.next()?, positions.next())?);
+        }
+        _ => return None,
+    }
+    Some(said)
+}
 
 impl Reader<'_> {
     /// Reads any attributes that stand here.
@@ -58,7 +89,14 @@ impl Reader<'_> {
             PACK_ATTRIBUTE => attributes.pack = first.and_then(|it| it.as_str().parse().ok()),
             "transparent_union" => attributes.is_transparent = true,
             "mode" | "vector_size" | "ext_vector_type" => attributes.changes_type = true,
-            _ => {}
+            name => {
+                let inside = open.map_or(0..0, |open| open + 1..self.after(open) - 1);
+                if let Some(said) =
+                    of_function(name, self.source.tokens.get(inside).unwrap_or_default())
+                {
+                    attributes.of_function.get_or_insert_default().absorb(&said);
+                }
+            }
         }
         open.map_or(at + 1, |open| self.after(open))
     }

@@ -4,7 +4,7 @@
 //! names are types, nor read the uses of macros that we have not seen. So it is all read here.
 
 pub mod ast;
-mod attributes;
+pub mod attributes;
 mod declarators;
 mod expressions;
 pub mod items;
