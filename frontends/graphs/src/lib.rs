@@ -77,7 +77,9 @@ pub fn read_graph(paths: &[impl AsRef<Path>]) -> Result<NamedGraph, GraphError> 
             Format::Aldebaran => aldebaran::read(&text_of(path)?, &mut graph),
             Format::EdgeList => match text_of(path)? {
                 text if neo4j::has_header(&text) => tables.read(path, text, &mut graph),
-                text => edge_list::read(&text, &mut graph),
+                text => edge_list::read(&text, &mut graph).map(|warning| {
+                    graph.warnings.extend(warning.map(|it| it.in_file(path).to_string()));
+                }),
             },
             Format::Neo4j => tables.read(path, text_of(path)?, &mut graph),
             Format::Rdf(syntax) => {

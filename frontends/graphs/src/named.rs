@@ -15,6 +15,7 @@ pub struct NamedGraph {
     ends: Vec<usize>,
     by_id: HashTable<VertexId>,
     names: FxHashMap<VertexId, Symbol>,
+    pub(crate) warnings: Vec<String>,
 }
 
 fn id_in<'a>(ids: &'a str, ends: &[usize], vertex: VertexId) -> &'a str {
@@ -30,6 +31,11 @@ impl NamedGraph {
     /// The `name` or `title` property of a Neo4j node.
     pub fn name(&self, vertex: VertexId) -> Option<&str> {
         self.names.get(&vertex).map(|name| name.as_str())
+    }
+
+    /// What may not have been read as it was meant, each with its file and line.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The vertex with this id.

@@ -44,6 +44,7 @@ enum Kind {
 
 impl Tables {
     pub fn read(&mut self, path: &Path, text: String, named: &mut NamedGraph) -> Result<(), Fault> {
+        let text = unpadded(text)?;
         let fields = open(&text)?.0;
         let header = Header::new(&fields)?;
         let (column, space) = match (&header.id, &header.start, &header.end) {
@@ -129,11 +130,21 @@ fn is_id_heading(cell: &str) -> bool {
 pub fn has_header(text: &str) -> bool {
     let is_in_capitals = |cell: &str| is_id_heading(cell) && cell.contains("ID");
     open(text)
-        .is_ok_and(|(header, _)| header.iter().any(is_in_capitals) && Header::new(&header).is_ok())
+        .is_ok_and(|(header, ..)| header.iter().any(is_in_capitals) && Header::new(&header).is_ok())
 }
 
-/// The header, and a reader of what follows it, by the delimiter that gives the most columns.
-fn open(text: &str) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
+/// Spaces at the start of a cell are a part of it, unless each delimiter of the header has some.
+fn unpadded(text: String) -> Result<String, Fault> {
+    let (header, _, delimiter) = open(&text)?;
+    let is_padded = header.len() > 1 && header.iter().skip(1).all(|cell| cell.starts_with(' '));
+    Ok(if is_padded { sheet::without_padding(&text, delimiter.into()) } else { text })
+}
+
+/// A header, a reader of what follows it, and their delimiter.
+type Opened<'t> = (StringRecord, csv::Reader<&'t [u8]>, u8);
+
+/// By the delimiter that gives the most columns.
+fn open(text: &str) -> Result<Opened<'_>, Fault> {
     let (declared, text) = sheet::declared_delimiter(text);
     let mut best = open_with(text, declared.unwrap_or(DELIMITERS[0]))?;
     let merit = |header: &StringRecord| (header.iter().any(is_id_heading), header.len());
@@ -146,7 +157,7 @@ fn open(text: &str) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
     Ok(best)
 }
 
-fn open_with(text: &str, delimiter: u8) -> Result<(StringRecord, csv::Reader<&[u8]>), Fault> {
+fn open_with(text: &str, delimiter: u8) -> Result<Opened<'_>, Fault> {
     /// How many rows with a title may stand above the header.
     const MOST_TITLES: usize = 8;
     let mut builder = csv::ReaderBuilder::new();
@@ -157,10 +168,10 @@ fn open_with(text: &str, delimiter: u8) -> Result<(StringRecord, csv::Reader<&[u
         match filled_cells(&header) {
             cells if cells == 0 || may_be_comment(&header) => {}
             1 if !header.iter().any(is_id_heading) => titles.push(header.clone()),
-            _ => return Ok((header, reader)),
+            _ => return Ok((header, reader, delimiter)),
         }
     }
-    Ok((titles.into_iter().next().unwrap_or_default(), reader))
+    Ok((titles.into_iter().next().unwrap_or_default(), reader, delimiter))
 }
 
 fn line_of(record: &StringRecord) -> u64 {
@@ -171,7 +182,7 @@ fn for_each_record(
     text: &str,
     mut visit: impl FnMut(&StringRecord) -> Result<(), String>,
 ) -> Result<(), Fault> {
-    let ((header, mut reader), mut record) = (open(text)?, StringRecord::new());
+    let ((header, mut reader, _), mut record) = (open(text)?, StringRecord::new());
     while reader.read_record(&mut record).map_err(fault)? {
         let visited = match (header.len(), record.len()) {
             _ if filled_cells(&record) == 0 => Ok(()),
@@ -238,9 +249,10 @@ impl Header {
         let mut labels: Vec<_> = names.map(|name| named.graph.label(name.into(), &[])).collect();
         for property in &self.properties {
             let items = record[property.column].split(|c| property.is_array && c == ';');
-            for item in items.filter(|item| !item.is_empty()) {
+            for item in items.filter(|item| !property.kind.is_missing(item)) {
                 let value = property.kind.value(item).ok_or_else(|| {
-                    format!("`{item}` does not have the type of the column `{}`", property.name)
+                    let (name, wanted) = (property.name, property.kind.description());
+                    format!("`{item}` does not have the type of the column `{name}`: {wanted}")
                 })?;
                 labels.push(named.property(property.name, value));
             }
@@ -250,10 +262,23 @@ impl Header {
 }
 
 impl Kind {
+    fn is_missing(self, text: &str) -> bool {
+        text.is_empty() || matches!(self, Self::Whole | Self::Real) && text.trim().is_empty()
+    }
+
+    fn description(self) -> &'static str {
+        match self {
+            Self::Whole => "a whole number in plain digits, such as `-1200`",
+            Self::Real => "a number with a decimal point and no grouping, such as `1200.5`",
+            Self::Truth => "`true` or `false`",
+            Self::Text => "text",
+        }
+    }
+
     /// Queries have no fractions, so a real number that is not whole stays text.
     fn value(self, text: &str) -> Option<Term> {
         Some(match self {
-            Self::Whole => Term::Int(text.trim().parse().ok()?),
+            Self::Whole => Term::Int(sheet::whole_number(text)?),
             Self::Real => match text.trim().parse::<f64>().ok()? {
                 real if real == (real as i64) as f64 => Term::Int(real as i64),
                 _ => Term::Text(text.trim().into()),

@@ -109,6 +109,12 @@ fn a_malformed_file_is_an_error_with_its_line() {
     let rdf = "<r:RDF xmlns:r=\"http://www.w3.org/1999/02/22-rdf-syntax-ns#\">\n<r:Description>\n";
     let cases = [
         ("a.tsv", "a\tb\tc\na b c\n", "a.tsv:2: expected a source"),
+        ("a.tsv", "Calls\t\t\na\tb\tc\n", "a.tsv:1: expected a source"),
+        ("a.tsv", "a b c\n", "a.tsv:1: expected a source"),
+        ("a.tsv", "a\tb\tc\na\t\tc\n", "a.tsv:2: the target is empty"),
+        ("a.tsv", "a\tb\t\t7\n", "a.tsv:1: the label is empty"),
+        ("a.csv", ":ID,n:int\n1,1.000\n", "a.csv:2: `1.000` does not have the type"),
+        ("a.csv", ":ID,n:int\n1,1.2E+15\n", "a.csv:2: `1.2E+15` does not have the type"),
         ("a.aut", "(0, a, 1)\n", "a.aut:1: expected `des"),
         ("a.aut", "des (0, 1, 2)\n(0, a, 2)\n", "a.aut:2: there is no state 2"),
         (
@@ -180,6 +186,9 @@ fn tables_are_read_as_spreadsheets_save_them() {
         ),
         (edges, "a.tsv", "a;b;says;\"hi \"\"you\"\"\";7\n;;;;\nb;c;;;\n"),
         (edges, "A.TSV", edges),
+        (edges, "a.tsv", "Calls\t\t\n\nfrom\tto\ttype\na\tb\tsays\thi \"you\"\t7\nb\tc\t\n"),
+        (edges, "a.tsv", "what\tLabel\tTarget\tn\tSource\nhi \"you\"\tsays\tb\t7\ta\n\t\tc\t\tb\n"),
+        (nodes, "a.csv", ":ID, :LABEL, name\nu, A;B, \"Lee, Jo\"\nv, A, \n"),
     ] {
         let plain_name = if plain == nodes { "a.csv" } else { "a.tsv" };
         assert_eq!(
@@ -187,6 +196,25 @@ fn tables_are_read_as_spreadsheets_save_them() {
             lines(&[(plain_name, plain.as_bytes())]),
             "{saved}"
         );
+    }
+}
+
+#[test]
+fn a_formatted_number_is_read_where_its_column_has_a_type_and_named_where_not() {
+    let typed = ":ID,n:int,s\na,3.0, x\nb,\u{2212}4,\nc, ,\n";
+    assert_eq!(lines(&[("a.csv", typed.as_bytes())]), ["a: n(3)", "a: s(\" x\")", "b: n(-4)"]);
+    let warnings = |argument: &str| {
+        let text = format!("a\tb\tf\t1\nb\tc\tf\t{argument}\nc\td\tg\t{argument}\n");
+        read(&[("a.tsv", text.as_bytes())]).unwrap().warnings().join("\n")
+    };
+    for formatted in ["3.0", "-3.00", "1,200", "1 200 000", "3E+00", "(3)", "3-", "\u{2212}3"] {
+        let advice = "write it in plain digits if it is a number";
+        let (warning, end) =
+            (warnings(formatted), format!("a.tsv:2: `{formatted}` is read as text; {advice}"));
+        assert!(warning.ends_with(&end) && !warning.contains('\n'), "{warning}");
+    }
+    for plain in ["-3", "007", "0.5", "1,2", "1.2.3", "2024-01-31", "3e5", "(x)", "-", "inf"] {
+        assert_eq!(warnings(plain), "");
     }
 }
 

@@ -77,6 +77,7 @@ impl Subject {
             bail!("graph files have no functions for `--function` to choose from");
         }
         let mut named = read_graph(&args.inputs).into_diagnostic()?;
+        named.warnings().iter().for_each(terminal::warn);
         let find = |id: &Option<String>| {
             let find = |id: &String| named.find(id).or_else(|| named.find(&format!("<{id}>")));
             id.as_ref()
