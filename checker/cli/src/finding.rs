@@ -26,7 +26,6 @@ pub struct Finding {
     pub doubts: Vec<Doubt>,
     pub trace: Vec<Place>,
     /// Each place at which its path can end. There is at least one.
-    #[serde(skip)]
     pub ends: Vec<Place>,
     /// Its confidence is less than its folder's configuration asks for.
     #[serde(skip)]

@@ -40,10 +40,7 @@ impl Baseline {
         let (text, name) = (files::read(path)?, path.display());
         let malformed = |what: &str, error: serde_json::Error| {
             let help = "mend it, or remove it and run `everypath check --write-baseline FILE`";
-            let (line, column) = (error.line(), error.column());
-            let conflict = text.lines().any(|line| line.starts_with("<<<<<<<"));
-            let cause = if conflict { "it has merge-conflict markers" } else { "it is malformed" };
-            miette!(help = help, "`{name}` is not {what}: {cause} at line {line}, column {column}")
+            miette!(help = help, "`{name}` is not {what}: {}", cause(&text, &error))
         };
         let Header { version } =
             serde_json::from_str(&text).map_err(|error| malformed("a baseline", error))?;
@@ -130,5 +127,19 @@ impl Baseline {
             }
             writeln!(out, "\n  ]\n}}")
         })
+    }
+}
+
+/// It quotes nothing, since a tree may name any file of the machine as its baseline.
+fn cause(text: &str, error: &serde_json::Error) -> String {
+    let place = format!("at line {} column {}", error.line(), error.column());
+    match error.to_string() {
+        _ if text.trim().is_empty() => "it is empty".into(),
+        _ if text.lines().any(|line| line.starts_with("<<<<<<<")) => {
+            format!("it has merge-conflict markers {place}")
+        }
+        own if !error.is_data() => format!("it is not JSON: {own}"),
+        own if own.starts_with("missing field") => own,
+        _ => format!("a value has the wrong type {place}"),
     }
 }

@@ -109,8 +109,18 @@ fn what_is_not_a_baseline_is_neither_read_nor_overwritten() {
     folder.run("check --baseline next.json").is_refused(&["version 3"]);
     folder.run("check --write-baseline a.c").is_refused(&["not a baseline"]);
     assert_eq!(folder.read("a.c"), BUG_C);
-    folder.write("merged.json", "{\n<<<<<<< ours\n");
-    folder.run("check --baseline merged.json").is_refused(&["merge-conflict"]);
+    for (text, cause) in [
+        ("{\n<<<<<<< ours\n", "merge-conflict"),
+        ("", "is empty"),
+        ("{\"version\": 2,}", "trailing comma"),
+        ("{\"version\": \"private\"}", "wrong type"),
+        ("{\"version\": 2}", "`findings`"),
+    ] {
+        folder.write("b.json", text);
+        let run = folder.run("check --baseline b.json");
+        run.is_refused(&[cause]);
+        assert!(!run.err.contains("private"), "{}", run.err);
+    }
 }
 
 #[cfg(unix)]

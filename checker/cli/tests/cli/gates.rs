@@ -217,6 +217,39 @@ fn a_new_finding_before_its_known_like_is_the_one_reported() {
 }
 
 #[test]
+fn mending_or_moving_the_first_place_of_a_bug_does_not_revive_the_others() {
+    let source = |uses: &[&str]| {
+        let uses = String::from_iter(uses.iter().map(|it| format!("    {it}\n")));
+        format!("int get(int *p, int n) {{\n    free(p);\n{uses}    return 0;\n}}\n")
+    };
+    let [one, two, three] =
+        ["if (n == 1) return p[1];", "if (n == 2) return 7 * *p;", "if (n > 5) return -p[n];"];
+    let folder = gated(&[("a.c", &source(&[one, two]))]);
+    assert_eq!(folder.found(""), ["a.c:3 use-after-free"]);
+    for harmless in [&[two][..], &[two, one]] {
+        folder.write("a.c", source(harmless));
+        folder.gates_report(&[]);
+    }
+    for faulty in [&[two, three][..], &[three], &[two, one, three]] {
+        folder.write("a.c", source(faulty));
+        folder.gates_report(&["a.c:3 use-after-free"]);
+    }
+}
+
+#[test]
+fn a_mended_exit_in_a_macro_does_not_excuse_another() {
+    let source = |first: &str, last: &str| {
+        format!(
+            "#define NEED(x) if (!(x)) return -1\nint fill(int a, int b) {{\n    char *p = malloc(8);\n    \
+             {first}\n    one(a);\n    two(b);\n    {last}\n    free(p);\n    return 0;\n}}\n"
+        )
+    };
+    let folder = gated(&[("a.c", &source("NEED(a);", ""))]);
+    folder.write("a.c", source("", "NEED(b);"));
+    folder.gates_report(&["a.c:3 memory-leak"]);
+}
+
+#[test]
 fn a_mended_bug_does_not_excuse_its_copy() {
     let folder = gated(&[("a.c", LEAK_C)]);
     folder.write("0.c", LEAK_C.replace("fill", "copy"));

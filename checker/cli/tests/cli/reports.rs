@@ -24,7 +24,8 @@ fn parsed(format: &str) -> Value {
 fn jsonl_has_the_promised_fields() {
     let finding = parsed("jsonl");
     let keys = |value: &Value| value.as_object().unwrap().keys().cloned().collect::<Vec<_>>();
-    let all = "column confidence doubts fingerprint function line message path rule severity trace";
+    let all =
+        "column confidence doubts ends fingerprint function line message path rule severity trace";
     assert_eq!(keys(&finding).join(" "), all);
     assert_eq!(keys(&finding["trace"][0]).join(" "), "column function line message path");
     let place = ["path", "line", "column", "function"].map(|key| &finding[key]);

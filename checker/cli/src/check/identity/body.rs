@@ -118,6 +118,7 @@ impl<'a> Body<'a> {
             under: Vec::from_iter(guards.into_iter().flatten().map(|it| self.code(it))).join(" "),
             near: before + &after,
             place,
+            ..Spot::default()
         }
     }
 

@@ -56,6 +56,10 @@ impl Pair<'_> {
     pub fn as_end(&self) -> Option<Likeness> {
         let likeness @ Likeness { code, guard, .. } = self.likeness();
         let is_same = match guard {
+            // That neither has a guard says nothing.
+            Sameness::Same if self.old.under.is_empty() => {
+                code >= Sameness::Edited || self.same_sides() > 0
+            }
             Sameness::Same => true,
             Sameness::Renamed => self.sides_of_same_shape() == 2,
             // The condition was edited where it stands.

@@ -57,6 +57,9 @@ struct Identity {
 /// A place in a function, without a line number.
 #[derive(Clone, Default, Deserialize, Serialize, PartialEq, Eq, PartialOrd, Ord)]
 struct Spot {
+    /// Of an end, if that is not the function in which the bug is reported.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    function: String,
     /// The statement there.
     code: String,
     /// How many of the statement's words come before the place.
@@ -86,6 +89,12 @@ pub struct Code<'a> {
     paths: HashMap<FileId, String>,
 }
 
+impl Bug {
+    fn may_excuse(&self, new: &Self) -> bool {
+        !self.is_hidden || new.is_hidden
+    }
+}
+
 impl Identity {
     fn ends(&self) -> &[Spot] {
         if self.ends.is_empty() { std::slice::from_ref(&self.at) } else { &self.ends }
@@ -106,7 +115,10 @@ impl<'a> Code<'a> {
         };
         let places = || std::iter::once(at).chain(ends);
         let bodies = Vec::from_iter(places().map(|place| self.body_around(place)));
-        let mut spots = places().zip(&bodies).map(|(place, body)| body.spot(place.span));
+        let mut spots = places().zip(&bodies).map(|(place, body)| Spot {
+            function: if place.function == at.function { "" } else { place.function }.into(),
+            ..body.spot(place.span)
+        });
         let via = finding.trace.iter().find(|step| step.function != at.function);
         let identity = Identity {
             at: spots.next().expect("the reported place is the first"),
@@ -159,7 +171,13 @@ fn short_name(function: &Function) -> &str {
     function.name.as_str().rsplit('.').next().unwrap_or_default()
 }
 
-impl Present<'_> {
+impl<'a> Present<'a> {
+    /// Each with the code around it.
+    fn ends(&self) -> impl Iterator<Item = (&Spot, &Body<'a>)> {
+        let ends = self.bug.identity.as_ref().map_or(&[][..], Identity::ends);
+        ends.iter().zip(self.bodies[self.bodies.len() - ends.len()..].iter().map(Rc::as_ref))
+    }
+
     /// Whether `entry` describes it well enough that a baseline need not change.
     pub fn is_described_by(&self, entry: &Bug) -> bool {
         let (own, Some(old), Some(new)) = (&self.bug, &entry.identity, &self.bug.identity) else {

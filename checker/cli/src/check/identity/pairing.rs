@@ -1,4 +1,4 @@
-//! Pairs the bugs of an earlier run with those of this one. Each is in at most one pair, so a
+//! Pairs the bugs of an earlier run with those of this one. Each old place serves once, so a
 //! second bug like a known one is always new, and their order never decides which of them that is.
 
 use std::cmp::Reverse;
@@ -7,7 +7,7 @@ use std::hash::Hash;
 
 use super::body::similarity;
 use super::likeness::{Pair, RECOGNISABLE};
-use super::{Bug, Code, Identity, Present};
+use super::{Bug, Code, Identity, Present, Spot};
 
 /// The old bug that a present one is.
 #[derive(Clone)]
@@ -34,6 +34,7 @@ pub fn pair(old: &[Bug], present: &[Present], code: &mut Code) -> Vec<Option<Par
         pairing.round(|bug, own| (&bug.function, &own.at.place), true);
         pairing.round(|_, _| (), true);
     }
+    pairing.by_spare_ends();
     pairing.partners
 }
 
@@ -81,6 +82,57 @@ impl<'a> Pairing<'a> {
             self.partners[new] = Some(Partner { old, new_ends });
         }
     }
+
+    /// A bug with several places is reported at the first. When that one is mended or moved, the
+    /// bug comes up at another, which the old bug has among its ends.
+    fn by_spare_ends(&mut self) {
+        let unpaired = (0..self.present.len()).filter(|&new| self.partners[new].is_none());
+        let mut by_function = HashMap::<_, Vec<_>>::new();
+        for new in unpaired {
+            let Bug { rule, function, .. } = &self.present[new].bug;
+            by_function.entry((rule, function)).or_default().push(new);
+        }
+        if by_function.is_empty() {
+            return;
+        }
+        let (spare, mut candidates) = (self.spare_ends(), Vec::new());
+        for (index, &(old, end)) in spare.iter().enumerate() {
+            let (old, is_elsewhere) = (&self.old[old], !end.function.is_empty());
+            let function = if is_elsewhere { &end.function } else { &old.function };
+            for &new in by_function.get(&(&old.rule, function)).into_iter().flatten() {
+                let Present { bug, bodies } = &self.present[new];
+                let Some(Identity { at, .. }) = &bug.identity else { continue };
+                let is_same_function =
+                    is_elsewhere || old.path == bug.path || end.place == at.place;
+                if is_same_function && old.may_excuse(bug) {
+                    let likeness = Pair { old: end, new: at, body: &bodies[0] }.as_reported(false);
+                    candidates.extend(likeness.map(|it| (it, index, new)));
+                }
+            }
+        }
+        for (index, new) in best_first(candidates) {
+            let (old, present) = (spare[index].0, &self.present[new]);
+            let mut new_ends = new_ends(&self.old[old], present);
+            new_ends.retain(|&end| !was_reported_at(&self.old[old], present, end));
+            self.partners[new] = Some(Partner { old, new_ends });
+        }
+    }
+
+    /// The ends of old bugs that their partners do not have, each with its bug.
+    fn spare_ends(&self) -> Vec<(usize, &'a Spot)> {
+        let mut taken = HashSet::new();
+        for (partner, present) in self.partners.iter().zip(self.present) {
+            let Some(Partner { old, .. }) = *partner else { continue };
+            taken.extend(same_ends(&self.old[old], present).iter().map(|&(end, _)| (old, end)));
+        }
+        let mut spare = Vec::new();
+        for (old, bug) in self.old.iter().enumerate() {
+            let Some(Identity { at, ends, .. }) = &bug.identity else { continue };
+            let is_spare = |&(index, end): &(_, &Spot)| end != at && !taken.contains(&(old, index));
+            spare.extend(ends.iter().enumerate().filter(is_spare).map(|(_, end)| (old, end)));
+        }
+        spare
+    }
 }
 
 /// How well `old` does as an earlier state of `present`, if it can be one.
@@ -89,7 +141,7 @@ fn merit(old: &Bug, present: &Present, has_moved: bool) -> Option<impl Ord + use
     let (before, now) = (old.identity.as_ref()?, new.identity.as_ref()?);
     let similarity = similarity(&before.sketch, &now.sketch);
     let is_recognised = before.at.place == now.at.place || similarity >= RECOGNISABLE;
-    if has_moved && !is_recognised || old.is_hidden && !new.is_hidden {
+    if has_moved && !is_recognised || !old.may_excuse(new) {
         return None;
     }
     let pair = Pair { old: &before.at, new: &now.at, body: &present.bodies[0] };
@@ -105,18 +157,28 @@ fn merit(old: &Bug, present: &Present, has_moved: bool) -> Option<impl Ord + use
     ))
 }
 
-fn new_ends(old: &Bug, present: &Present) -> Vec<usize> {
-    let [before, now] =
-        [old, &present.bug].map(|bug| bug.identity.as_ref().map_or(&[][..], Identity::ends));
-    let bodies = &present.bodies[present.bodies.len() - now.len()..];
+/// Pairs of an index into the ends of `old` and one into those of `present`.
+fn same_ends(old: &Bug, present: &Present) -> Vec<(usize, usize)> {
     let mut candidates = Vec::new();
-    for (index, (new, body)) in now.iter().zip(bodies).enumerate() {
-        for (old_index, old) in before.iter().enumerate() {
+    for (index, (new, body)) in present.ends().enumerate() {
+        for (old_index, old) in old.identity.iter().flat_map(Identity::ends).enumerate() {
             candidates.extend(Pair { old, new, body }.as_end().map(|it| (it, old_index, index)));
         }
     }
-    let known = best_first(candidates);
-    (0..now.len()).filter(|index| known.iter().all(|(_, new)| new != index)).collect()
+    best_first(candidates)
+}
+
+fn new_ends(old: &Bug, present: &Present) -> Vec<usize> {
+    let known = same_ends(old, present);
+    (0..present.ends().count()).filter(|index| known.iter().all(|(_, new)| new != index)).collect()
+}
+
+/// Whether an end of `present` is the place at which `old` was reported.
+fn was_reported_at(old: &Bug, present: &Present, end: usize) -> bool {
+    let places = old.identity.as_ref().zip(present.ends().nth(end));
+    places.is_some_and(|(old, (new, body))| {
+        Pair { old: &old.at, new, body }.as_reported(false).is_some()
+    })
 }
 
 /// Of candidates with their merit, pairs of an old and a new index in which none comes twice.
