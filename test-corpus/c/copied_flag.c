@@ -42,3 +42,17 @@ int first_of_unknown_array(void)
     fill_path(path);
     return path[0] + *(path + 1);
 }
+
+/* Code that is not seen hardly changes a flag that was just set. */
+static int is_dropped;
+static void (*on_drop)(void);
+void set_on_drop(void (*handler)(void)) { on_drop = handler; }
+
+void drop_once(char *text)
+{
+    free(text);
+    is_dropped = 1;
+    on_drop();
+    if (!is_dropped)
+        free(text);
+}

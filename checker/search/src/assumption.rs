@@ -62,7 +62,7 @@ pub enum Assumption {
     NullIsFailure,
     /// Most callers do not test the function's result.
     NullIsUntested,
-    /// The call names what it wants by a string constant.
+    /// The call names what it wants by a constant.
     LookupFails,
     /// A library call gives it for arguments that the function was itself given.
     InputIsRefused,

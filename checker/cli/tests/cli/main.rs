@@ -20,6 +20,7 @@ mod query;
 mod reports;
 mod shipped;
 #[cfg(unix)]
+mod traces;
 mod trees;
 
 use std::path::{Path, PathBuf};

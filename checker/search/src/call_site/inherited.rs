@@ -1,7 +1,7 @@
 //! Matches that start in a callee and go on in its caller.
 
-use everypath_ir::Type;
 use everypath_ir::labels::Sort;
+use everypath_ir::{BinaryOp, Type};
 use everypath_program::sets::label;
 use smallvec::SmallVec;
 
@@ -46,8 +46,18 @@ impl<'a> CallSite<'_, 'a> {
                 continue;
             };
             let is_text = |it: &Val| matches!(executor.frame.domain.terms.get(*it), Term::Text(_));
-            let is_lookup =
-                !executor.frame.routine.takes_anything() && self.params.iter().any(is_text);
+            let number = |it: &Val| executor.frame.domain.as_int(*it);
+            let is_fixed_key = self.params.iter().all(|it| number(it).is_some())
+                && self.params.iter().any(|it| number(it) > Some(1))
+                && executor
+                    .frame
+                    .engine
+                    .shape(self.callee)
+                    .order
+                    .iter()
+                    .any(|it| it.loop_end.is_some());
+            let is_lookup = is_fixed_key
+                || (!executor.frame.routine.takes_anything() && self.params.iter().any(is_text));
             let assumptions = [
                 (Assumption::NullIsUntested, is_result && callee.is_trusted),
                 (Assumption::LookupFails, is_lookup),
@@ -109,7 +119,10 @@ impl<'a> CallSite<'_, 'a> {
             .facts
             .iter()
             .filter(|it| {
-                (is_misuse(it) && !may_pass_on) || (is_stored(table, it.0) && it.1 != not_null)
+                let is_order = matches!(table[it.0.index()], Term::Binary(BinaryOp::Sub, ..))
+                    && (it.1.low() < 0) != (it.1.high() > 0);
+                ((is_misuse(it) || is_order) && !may_pass_on)
+                    || (is_stored(table, it.0) && it.1 != not_null)
             })
             .collect();
         if facts.is_empty() {

@@ -59,7 +59,12 @@ impl<'a> CallSite<'_, 'a> {
         for need in found.needs.iter().filter(|need| !is_waived(need)) {
             let (term, range) = need.input?;
             let value = importer.value(&mut executor.frame, &mut state, term);
-            if !executor.frame.domain.range(&state.memory, value).is_within(range) {
+            // A caller's own test for null shows no more than the callee's did.
+            let is_only_tested =
+                matches!(need.step.what, What::Assumes(Assumption::InputIsNull, _))
+                    && executor.frame.basis(value) != Basis::Result;
+            if is_only_tested || !executor.frame.domain.range(&state.memory, value).is_within(range)
+            {
                 // What an entry point's objects hold is as little known as what a callee's do.
                 match executor.frame.basis(value) {
                     Basis::Arguments => {}
@@ -72,7 +77,11 @@ impl<'a> CallSite<'_, 'a> {
             }
         }
         importer.assume(&mut executor.frame, &mut state, &found.preconditions)?;
-        if executor.frame.is_established(&needs) {
+        let is_of_null =
+            |need: &Need| matches!(need.step.what, What::Assumes(Assumption::InputIsNull, _));
+        if executor.frame.is_established(&needs)
+            && (executor.frame.dialect.has_objects || !needs.iter().any(is_of_null))
+        {
             needs.clear();
         }
         (needs.is_empty() || found.callers < FARTHEST_CALLER).then_some(())?;

@@ -171,6 +171,15 @@ impl Domain<'_> {
 
     /// Sees through flags that were set or cleared earlier.
     fn masked(&mut self, value: Val, mask: i64) -> Val {
+        /// The bits that are clear in the address of any new block, and so can hold a tag.
+        const TAG_BITS: i64 = 7;
+        if self.terms.is_new(value) && !self.dialect.has_objects {
+            if mask | TAG_BITS == -1 {
+                return value;
+            } else if mask & !TAG_BITS == 0 {
+                return self.int(0);
+            }
+        }
         if let Term::Binary(op, inner, bits) = self.terms.get(value)
             && let Some(bits) = self.as_int(bits)
         {

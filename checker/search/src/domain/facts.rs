@@ -127,6 +127,12 @@ impl Domain<'_> {
             }
             (BinaryOp::Add, _) if is_number(a) && is_number(b) => self.numbers(a.plus(b)),
             (BinaryOp::Sub, _) if is_number(a) && is_number(b) => a.plus(b.negated()),
+            (BinaryOp::Div, Some(by @ 1..)) if a.low() >= 0 && !self.dialect.has_objects => {
+                Range::between(
+                    a.low() / by,
+                    if a.high() == i64::MAX { a.high() } else { a.high() / by },
+                )
+            }
             (BinaryOp::Rem, Some(by @ 1..0x1_0000_0000)) => Range::between(0, by - 1),
             (BinaryOp::Mul, _) if a.low() > 0 && b.low() > 0 && !self.dialect.has_objects => {
                 Range::positive()

@@ -188,15 +188,23 @@ impl<'a> Executor<'a> {
             self.note_loan(&mut state, target, invocation);
             match invocation.call.result {
                 Some(var) if self.frame.routine.body().var(var).ty == Type::Record => {
-                    self.frame
-                        .domain
-                        .overwrite(&mut state.memory, self.frame.addresses[var.index()]);
+                    self.receive_record(&mut state, result, self.frame.addresses[var.index()]);
                 }
                 Some(var) => state.memory.set(self.frame.addresses[var.index()], result),
                 None => {}
             }
             out.push(state);
         }
+    }
+
+    /// Moves a returned struct out of the block that carried it.
+    fn receive_record(&mut self, state: &mut State, carrier: Val, to: Val) {
+        let domain = &mut self.frame.domain;
+        if !domain.terms.is_new(carrier) {
+            return domain.overwrite(&mut state.memory, to);
+        }
+        domain.copy_record(&mut state.memory, carrier, to);
+        state.memory.cells.retain(|cell| domain.terms.object(cell.0) != carrier);
     }
 
     /// Records that a call which might have taken over a value, or set a variable, has come back without doing so.

@@ -5,7 +5,7 @@ use everypath_program::sets::{LabelSet, label};
 use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
-use crate::domain::terms::Term;
+use crate::domain::terms::{Birth, Term};
 use crate::execute::Executor;
 use crate::frame::Frame;
 use crate::matching::{Arg, Event};
@@ -68,7 +68,10 @@ impl<'a> Executor<'a> {
         if let Some(operand) = value {
             let arg = self.read_kept(&mut state, operand, 0);
             if self.frame.type_of(operand) == Type::Record {
-                self.matcher.escape_contents(&self.frame, &mut state, arg.value);
+                // The struct goes back in a block of its own, which the caller copies and drops.
+                let carrier = self.frame.domain.atom(0, Birth::New);
+                self.frame.domain.copy_record(&mut state.memory, arg.value, carrier);
+                state.memory.set(self.frame.result, carrier);
             } else {
                 state.memory.set(self.frame.result, arg.value);
             }

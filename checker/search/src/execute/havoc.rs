@@ -137,6 +137,14 @@ impl<'a> Executor<'a> {
             {
                 pinned.extend(before.iter().map(|it| it.0));
             }
+            // Nor a flag that this function has set. Keeping it picks one of the paths that are open.
+            if !state.is_idle && self.frame.dialect.has_types {
+                let is_flag = |cell: &&(Val, Val)| {
+                    self.frame.variable_at(cell.0).is_some()
+                        && self.frame.domain.terms.is_literal(cell.1)
+                };
+                pinned.extend(state.memory.cells.iter().filter(is_flag).map(|cell| cell.0));
+            }
             self.disturb(state, &pinned);
         }
         self.matcher.escape_if_dropped(&self.frame, state, &before);

@@ -3,9 +3,10 @@
 use everypath_ir::BinaryOp;
 use smallvec::SmallVec;
 
+use crate::assumption::Assumption;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
-use crate::evidence::{Need, Needs};
+use crate::evidence::{Need, Needs, What};
 use crate::execute::ops::OPERAND_TAGS;
 use crate::frame::Frame;
 use crate::state::State;
@@ -32,7 +33,10 @@ impl<'a> Frame<'a> {
                 {
                     sources.unseen = true
                 }
-                Term::Atom { birth: Birth::Joined, .. } => sources.joined = true,
+                Term::Atom { birth: Birth::Joined, .. } => {
+                    sources.compares_unknowns |= sources.joined;
+                    sources.joined = true
+                }
                 Term::Atom { .. } | Term::Local(_) => sources.call_result = true,
                 term => stack.extend(term.children()),
             }
@@ -40,9 +44,11 @@ impl<'a> Frame<'a> {
         match sources {
             Sources { changed: true, .. } => Basis::Hidden,
             Sources { unseen: true, call_result: false, .. } => Basis::Hidden,
-            Sources { call_result: true, .. } | Sources { stored: false, argument: false, .. } => {
-                Basis::Result
+            Sources { call_result: true, .. } => Basis::Result,
+            Sources { joined: true, .. } if self.dialect.has_types && sources.compares_unknowns => {
+                Basis::Hidden
             }
+            Sources { stored: false, argument: false, .. } => Basis::Result,
             Sources { joined: true, .. } => Basis::Hidden,
             Sources { stored: true, .. } => Basis::Inputs,
             _ => Basis::Arguments,
@@ -92,8 +98,14 @@ impl<'a> Frame<'a> {
 
     /// Whether the callers of an entry point, which may pass anything, can meet these needs.
     pub fn is_established(&self, needs: &[Need]) -> bool {
-        let is_any_callers =
-            |need: &Need| need.input.is_some_and(|(value, range)| !self.is_misuse(value, range));
+        let is_any_callers = |need: &Need| {
+            // Callers choose their arguments, but not how an object keeps its sizes.
+            let is_of_sizes = matches!(need.step.what, What::Assumes(Assumption::BufferHasRoom, _));
+            need.input.is_some_and(|(value, range)| {
+                !self.is_misuse(value, range)
+                    && !(is_of_sizes && self.basis(value) != Basis::Arguments)
+            })
+        };
         self.routine.is_entry_point && needs.iter().all(is_any_callers)
     }
 
@@ -132,6 +144,8 @@ struct Sources {
     stored: bool,
     changed: bool,
     joined: bool,
+    /// Two joined values, which may have been in step before the join.
+    compares_unknowns: bool,
     call_result: bool,
     /// A constant of which nothing is known.
     unseen: bool,

@@ -55,8 +55,11 @@ impl Recorder {
         let choices: Vec<_> = self.choices_of(partial).collect();
         if frame.request.is_none() && frame.routine.is_entry_point {
             // Its callers may pass anything, but what they keep in memory is as little known as ever.
-            let is_stored =
-                |need: &Need| need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments);
+            // And a test says less about a use that its author may not have had in sight.
+            let is_in_callee = partial.mark.is_some_and(|mark| mark.routine != frame.id);
+            let is_stored = |need: &Need| {
+                is_in_callee || need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments)
+            };
             needs.extend(
                 self.need_of_null_test(frame, partial, &choices)
                     .into_iter()

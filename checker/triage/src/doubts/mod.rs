@@ -2,6 +2,7 @@
 
 mod callees;
 mod exceptions;
+mod kept;
 mod nulls;
 mod paths;
 mod state;
@@ -93,6 +94,7 @@ pub fn doubt_kinds() -> impl Iterator<Item = &'static DoubtKind> {
         state::DOUBTS,
         nulls::DOUBTS,
         callees::DOUBTS,
+        kept::DOUBTS,
         exceptions::DOUBTS,
         paths::DOUBTS,
     ]

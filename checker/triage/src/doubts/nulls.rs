@@ -89,8 +89,8 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
     DoubtKind {
         name: "lookup-by-name",
-        meaning: "The call names what it wants by a string constant, which its author may know \
-            to be there.",
+        meaning: "The call names what it wants by a constant, which its author may know to be \
+                  there.",
         scope: Scope::Nulls,
         ground: Ground::Assumed(&[Assumption::LookupFails], |case, step| {
             let function = case.function(step);
