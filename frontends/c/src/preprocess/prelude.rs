@@ -1,43 +1,28 @@
 //! The bundled files that stand in for the compiler's and the system's headers.
 
+mod stand_ins;
+
 use std::sync::LazyLock;
 
 use everypath_ir::Symbol;
 use rustc_hash::FxHashSet;
 
+pub use self::stand_ins::StandIn;
 use super::macros::{Macro, Macros};
 use super::script::{Script, Step};
 
 /// Always in force: macros, and the declarations that a project may replace with its own.
-pub static BUILTIN: LazyLock<Script> =
-    LazyLock::new(|| Script::bundled(include_str!("../../prelude/builtin.h")));
+pub static BUILTIN: LazyLock<Script> = LazyLock::new(|| {
+    Script::bundled(concat!(
+        include_str!("../../prelude/builtin.h"),
+        include_str!("../../prelude/declarations/iso.h"),
+        include_str!("../../prelude/declarations/posix.h"),
+        include_str!("../../prelude/declarations/libraries.h")
+    ))
+});
 /// In force too, but another configuration may do without them.
 static PLATFORM: LazyLock<Script> =
     LazyLock::new(|| Script::bundled(include_str!("../../prelude/platform.h")));
-static LIBRARY: LazyLock<Script> =
-    LazyLock::new(|| Script::bundled(include_str!("../../prelude/library.h")));
-static QUEUE: LazyLock<Script> =
-    LazyLock::new(|| Script::bundled(include_str!("../../prelude/queue.h")));
-
-/// A bundled set of macros that a missing header brings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum StandIn {
-    Library,
-    Queue,
-}
-
-impl StandIn {
-    pub fn for_header(name: &str) -> Self {
-        if name.ends_with("sys/queue.h") { Self::Queue } else { Self::Library }
-    }
-
-    /// Adds its macros, but not over those of the project.
-    pub fn define(self, macros: &mut Macros) {
-        for (name, definition) in definitions(if self == Self::Queue { &QUEUE } else { &LIBRARY }) {
-            macros.entry(name).or_insert(definition);
-        }
-    }
-}
 
 fn definitions(script: &Script) -> impl Iterator<Item = (Symbol, &Macro)> {
     script.steps.iter().filter_map(|step| match step {
