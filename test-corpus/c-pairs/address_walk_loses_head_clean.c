@@ -1,0 +1,15 @@
+#include <netdb.h>
+#include <stddef.h>
+
+int has_ipv6(const char *host)
+{
+    struct addrinfo *all, *each;
+    int found = 0;
+
+    if (getaddrinfo(host, NULL, NULL, &all) != 0)
+        return 0;
+    for (each = all; each != NULL; each = each->ai_next)
+        found |= each->ai_family == AF_INET6;
+    freeaddrinfo(all);
+    return found;
+}

@@ -1,0 +1,20 @@
+#include <stddef.h>
+#include <stdlib.h>
+
+#define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))
+
+struct work { int result; };
+struct upload { long size; struct work work; };
+
+static void finish(struct work *w)
+{
+    free(container_of(w, struct upload, work));
+}
+
+int complete(struct upload *u)
+{
+    int result = u->work.result;
+
+    finish(&u->work);
+    return result;
+}

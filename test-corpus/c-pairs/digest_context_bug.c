@@ -1,0 +1,16 @@
+#include <openssl/evp.h>
+
+int fingerprint(const void *bytes, size_t size, unsigned char *out)
+{
+    EVP_MD_CTX *context = EVP_MD_CTX_new(); // expect: memory-leak
+    int is_done;
+
+    if (context == NULL)
+        return 0;
+    if (!EVP_DigestInit_ex(context, EVP_sha256(), NULL)) {
+        return 0;
+    }
+    is_done = EVP_DigestUpdate(context, bytes, size) && EVP_DigestFinal_ex(context, out, NULL);
+    EVP_MD_CTX_free(context);
+    return is_done;
+}

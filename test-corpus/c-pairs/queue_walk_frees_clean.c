@@ -1,0 +1,15 @@
+#include <stdlib.h>
+#include <sys/queue.h>
+
+struct timer { int due; TAILQ_ENTRY(timer) link; };
+TAILQ_HEAD(timers, timer);
+
+void cancel_all(struct timers *all)
+{
+    struct timer *each;
+
+    while ((each = TAILQ_FIRST(all)) != NULL) {
+        TAILQ_REMOVE(all, each, link);
+        free(each);
+    }
+}

@@ -1,0 +1,13 @@
+#include <glib.h>
+
+gboolean is_known(GHashTable *table, const char *name)
+{
+    gchar *key = g_ascii_strdown(name, -1);
+
+    if (g_hash_table_lookup(table, key) == NULL) {
+        g_free(key);
+        return FALSE;
+    }
+    g_free(key);
+    return TRUE;
+}
