@@ -1,6 +1,6 @@
 //! All that differs between source languages once they are lowered.
 
-use everypath_ir::{Function, GlobalName, Language, Symbol, sym};
+use everypath_ir::{BinaryOp, Function, GlobalName, Language, Symbol, UnaryOp, sym};
 
 /// How a language behaves. Later stages ask this, and never which language it is.
 #[derive(Clone, Copy)]
@@ -40,6 +40,25 @@ impl Dialect {
         !self.is_special_method(method) || method.as_str().ends_with("enter__")
     }
 
+    /// Whether it is an error for the operand to be null.
+    pub fn needs_operand(self, op: UnaryOp) -> bool {
+        self.has_objects && matches!(op, UnaryOp::Negate | UnaryOp::Complement | UnaryOp::Length)
+    }
+
+    /// Whether it is an error for the left, and for the right, operand to be null.
+    pub fn needs_operands(self, op: BinaryOp) -> [bool; 2] {
+        use BinaryOp::*;
+        match op {
+            _ if !self.has_objects => [false, false],
+            Add | Sub | Mul | Div | And | Xor | Shr | Lt | Le | Gt | Ge | Other => [true, true],
+            // A format or a stream takes anything.
+            Rem | Shl => [true, false],
+            In => [false, true],
+            // `int | None` is a type.
+            Or | Eq | Ne | Item => [false, false],
+        }
+    }
+
     /// Whether a function makes the object that is its first parameter.
     pub fn is_constructor(self, function: &Function) -> bool {
         self.has_objects && function.name.as_str().ends_with(".__init__")
@@ -48,6 +67,21 @@ impl Dialect {
     /// Whether raising this class is how an assertion fails.
     pub fn is_assertion_error(self, class: Symbol) -> bool {
         self.has_exceptions && class == sym!("builtins.AssertionError")
+    }
+
+    /// Whether raising this class tells of a mistake in the program or ends it, and not of a
+    /// failure that a correct caller can meet.
+    pub fn is_fatal(self, class: Symbol) -> bool {
+        const FATAL: [&str; 7] = [
+            "AssertionError",
+            "AttributeError",
+            "KeyboardInterrupt",
+            "NotImplementedError",
+            "RuntimeError",
+            "SystemExit",
+            "TypeError",
+        ];
+        class.as_str().strip_prefix("builtins.").is_some_and(|name| FATAL.contains(&name))
     }
 
     /// Whether a function is written as an expression, to be handed to other code.
@@ -62,6 +96,10 @@ impl Dialect {
 
     /// Whether the language itself defines a global.
     pub fn is_builtin(self, global: GlobalName) -> bool {
-        self.has_modules && global.name.as_str().starts_with("builtins.")
+        self.is_builtin_name(global.name)
+    }
+
+    pub fn is_builtin_name(self, name: Symbol) -> bool {
+        self.has_modules && name.as_str().starts_with("builtins.")
     }
 }

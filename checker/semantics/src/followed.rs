@@ -2,12 +2,12 @@
 
 use everypath_ir::{
     BinaryOp, Block, BlockId, Callee, Constant, OpKind, Operand, Place, Projection, Rvalue, Symbol,
-    Terminator, UnaryOp, VarId,
+    Terminator, VarId,
 };
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
-use super::Shape;
+use super::{Dialect, Shape};
 use everypath_program::link::{Meaning, Routine, Target};
 
 pub struct Followed {
@@ -25,6 +25,7 @@ pub struct Followed {
 /// One backward pass over one block.
 struct Pass<'p> {
     shape: &'p Shape,
+    dialect: Dialect,
     is_followed: &'p mut FixedBitSet,
     has_constant: bool,
     fields: Vec<Symbol>,
@@ -78,6 +79,7 @@ impl Followed {
     /// Returns whether anything changed.
     fn sweep(&mut self, shape: &Shape, routine: &Routine<'_>, scratch: &mut FixedBitSet) -> bool {
         let (mut is_changed, gives_value) = (false, routine.is_result_used);
+        let dialect = Dialect::of(routine.unit.language);
         for (position, node) in shape.order.iter().enumerate().rev() {
             let block = routine.body().block(node.block);
             let add = |scratch: &mut FixedBitSet, target: BlockId, except: Option<VarId>| {
@@ -91,8 +93,13 @@ impl Followed {
             for target in block.end.targets() {
                 add(scratch, target, test.filter(|it| it.1 != target).map(|it| it.0));
             }
-            let mut pass =
-                Pass { shape, is_followed: scratch, has_constant: false, fields: Vec::new() };
+            let mut pass = Pass {
+                shape,
+                dialect,
+                is_followed: scratch,
+                has_constant: false,
+                fields: Vec::new(),
+            };
             if let (Terminator::Return(Some(value)), true) = (&block.end, gives_value) {
                 pass.follow(*value);
             }
@@ -152,8 +159,13 @@ impl Pass<'_> {
                             self.is_followed.insert(var.index());
                         }
                     }
-                    Rvalue::Unary(UnaryOp::Length, operand)
-                    | Rvalue::Binary(BinaryOp::In, _, operand) => self.follow(*operand),
+                    Rvalue::Unary(op, operand) if self.dialect.needs_operand(*op) => {
+                        self.follow(*operand)
+                    }
+                    Rvalue::Binary(op, left, right) if self.dialect.has_objects => {
+                        let sides = [left, right].into_iter().zip(self.dialect.needs_operands(*op));
+                        sides.filter(|it| it.1).for_each(|it| self.follow(*it.0));
+                    }
                     Rvalue::Copy(_)
                     | Rvalue::AddressOf(_)
                     | Rvalue::Collection { .. }
@@ -216,5 +228,5 @@ fn null_test(block: &Block) -> Option<(VarId, BlockId)> {
 
 /// Whether a test is about null. In Python, one of truth is not.
 fn is_explicit(block: &Block, routine: &Routine<'_>) -> bool {
-    !crate::Dialect::of(routine.unit.language).has_objects || crate::compared(block).is_some()
+    !Dialect::of(routine.unit.language).has_objects || crate::compared(block).is_some()
 }

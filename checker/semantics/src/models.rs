@@ -113,6 +113,8 @@ impl ModelledCall<'_> {
             labels.push((label!("deref"), smallvec![pointer.clone()]));
             labels.extend(values.location(pointer, part).map(|it| (label, smallvec![it])));
         }
+        let needed = self.all(values, &model.needs);
+        labels.extend(needed.into_iter().map(|it| (label!("deref"), smallvec![it])));
         labels.extend(
             self.all(values, &model.assigns).into_iter().map(|it| (label!("def"), smallvec![it])),
         );

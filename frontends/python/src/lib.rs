@@ -3,11 +3,17 @@
 //! `syntax` parses the text into a flat tree, `scopes` finds what each name means, and `lower`
 //! turns each function into a control-flow graph. `docs/python.md` says what is assumed.
 
+mod annotations;
 mod builtins;
 mod context_manager;
+mod dataclass;
+#[doc(hidden)]
+pub mod declarations;
 mod gaps;
 mod limits;
 mod lower;
+#[doc(hidden)]
+pub mod patterns;
 mod provenance;
 mod scopes;
 mod signature;
@@ -102,6 +108,12 @@ fn lower_scopes(mut scopes: Scopes, crashes: &[Gap], mut unit: Unit) -> Result<L
         let methods = &unit.functions[tables.len()..];
         tables.extend(methods.iter().map(|method| notes.provenance(method)));
     }
+    dataclass::add_initialisers(&scopes, &mut unit);
+    let declared = annotations::read(&scopes);
+    if !declared.is_empty() {
+        unit.functions.push(declarations::function(declared));
+    }
+    tables.resize_with(unit.functions.len(), Provenance::default);
     unit.star_imports = scopes.star_imports;
     Ok((unit, tables))
 }

@@ -35,7 +35,8 @@ pub(super) fn read<'a, T>(
     }
 }
 
-const RANGE_MISPLACED: &str = "`..` may only follow an argument in `reads`, `writes` or `keeps`";
+const RANGE_MISPLACED: &str =
+    "`..` may only follow an argument in `reads`, `writes`, `needs` or `keeps`";
 
 impl<'a> Reader<'a> {
     /// `name` or `name=default`.

@@ -10,7 +10,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use super::expression::{Reader, read};
-use super::{Ending, Library, Model, Outcome};
+use super::{Ending, Expr, Library, Model, Outcome, Variant};
 
 const VERSION: i64 = 1;
 
@@ -48,6 +48,12 @@ struct File {
     #[serde(default)]
     subclasses: BTreeMap<String, Vec<String>>,
     #[serde(default)]
+    aliases: BTreeMap<String, String>,
+    #[serde(default)]
+    decorators: BTreeMap<String, String>,
+    #[serde(default)]
+    stable: Vec<String>,
+    #[serde(default)]
     function: Vec<Spanned<Entry>>,
 }
 
@@ -62,7 +68,11 @@ struct Entry {
     class: Option<String>,
     reads: Vec<Text>,
     writes: Vec<Text>,
+    given: Option<Given>,
+    needs: Vec<Text>,
     keeps: Vec<Text>,
+    reopens: Vec<Text>,
+    raises: Vec<String>,
     runs: Vec<Text>,
     copies: Vec<Text>,
     fills: Vec<Text>,
@@ -84,10 +94,22 @@ struct Entry {
     ends: Option<Ending>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Given {
+    param: Text,
+    class: Option<String>,
+    #[serde(default)]
+    contains: Vec<String>,
+    #[serde(default)]
+    lacks: Vec<String>,
+}
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 struct Effects {
     only_if_checked: bool,
+    rare: bool,
     when: Vec<Text>,
     returns: Option<Text>,
     labels: Vec<Text>,
@@ -122,24 +144,55 @@ fn library(text: &str) -> Result<(Language, Library), Mistake> {
         .ok_or_else(|| ("the language must be `c` or `python`".into(), file.language.span()))?;
 
     let symbol = |name: &String| Symbol::new(name);
+    let table =
+        |names: &BTreeMap<_, _>| names.iter().map(|(k, v)| (symbol(k), symbol(v))).collect();
     let mut library = Library {
         traits: file.traits.iter().map(symbol).collect(),
         constants: file.constants.iter().map(|(k, v)| (symbol(k), Constant::Int(*v))).collect(),
-        attributes: file.attributes.iter().map(|(k, v)| (symbol(k), symbol(v))).collect(),
+        attributes: table(&file.attributes),
+        aliases: table(&file.aliases),
+        decorators: table(&file.decorators),
+        stable: file.stable.iter().map(symbol).collect(),
         ..Library::default()
     };
     for (parent, children) in &file.subclasses {
-        library.parents.extend(children.iter().map(|child| (symbol(child), symbol(parent))));
+        library.classes.extend(children.iter().chain([parent]).map(symbol));
+        for child in children {
+            library.parents.entry(symbol(child)).or_default().push(symbol(parent));
+        }
     }
     for entry in &file.function {
         if entry.get_ref().names.is_empty() {
             return Err(("a function needs `names`".into(), entry.span()));
         }
         let model = Arc::new(model(entry.get_ref())?);
-        let names = entry.get_ref().names.iter();
-        library.functions.extend(names.map(|name| (symbol(name), model.clone())));
+        for name in &entry.get_ref().names {
+            let mut key = symbol(name);
+            if let Some(given) = &entry.get_ref().given {
+                let variant = variant(name, given, &model)?;
+                let name = std::mem::replace(&mut key, variant.key);
+                library.variants.entry(name).or_default().push(variant);
+            }
+            library.functions.insert(key, model.clone());
+            library.classes.extend(name.rsplit_once('.').map(|parts| Symbol::new(parts.0)));
+        }
     }
     Ok((language, library))
+}
+
+fn variant(name: &str, given: &Given, model: &Model) -> Result<Variant, Mistake> {
+    let Given { param: text, class, contains, lacks } = given;
+    let Some(Expr::Arg(param)) = read_all([text], &model.params, Reader::value)?.pop() else {
+        return Err(("expected an argument".into(), text.span()));
+    };
+    let lowered = |texts: &[String]| texts.iter().map(|text| text.to_lowercase()).collect();
+    Ok(Variant {
+        key: Symbol::new(&format!("{name} given {:?}", (param, class, contains, lacks))),
+        param,
+        class: class.as_deref().map(Symbol::new),
+        contains: lowered(contains),
+        lacks: lowered(lacks),
+    })
 }
 
 fn model(entry: &Entry) -> Result<Model, Mistake> {
@@ -157,6 +210,7 @@ fn model(entry: &Entry) -> Result<Model, Mistake> {
             destroys: read_all(entry.destroys.iter().chain(&own.destroys), &params, Reader::value)?,
             ends: own.ends.or(entry.ends).unwrap_or_default(),
             only_if_checked: own.only_if_checked,
+            is_rare: own.rare,
         })
     });
     Ok(Model {
@@ -165,6 +219,9 @@ fn model(entry: &Entry) -> Result<Model, Mistake> {
         reads: read_all(&entry.reads, &params, Reader::values)?,
         writes: read_all(&entry.writes, &params, Reader::values)?,
         keeps: read_all(&entry.keeps, &params, Reader::values)?,
+        needs: read_all(&entry.needs, &params, Reader::values)?,
+        reopens: read_all(&entry.reopens, &params, Reader::value)?,
+        raises: entry.raises.iter().map(|class| Symbol::new(class)).collect(),
         runs: read_all(&entry.runs, &params, Reader::values)?,
         copies: read_all(&entry.copies, &params, Reader::value)?,
         fills: read_all(&entry.fills, &params, Reader::value)?,

@@ -73,14 +73,32 @@ pub struct Library {
     pub constants: FxHashMap<Symbol, Constant>,
     /// The class of `Class.attribute`.
     pub attributes: FxHashMap<Symbol, Symbol>,
-    /// The parent of each class, exceptions included.
-    pub parents: FxHashMap<Symbol, Symbol>,
+    /// The parents of each class, exceptions included.
+    pub parents: FxHashMap<Symbol, Vec<Symbol>>,
+    /// The name under which the models know a class that has several.
+    pub aliases: FxHashMap<Symbol, Symbol>,
+    /// The class of the first parameter of a function with this decorator.
+    pub decorators: FxHashMap<Symbol, Symbol>,
+    /// By the name of a function, the other models that it has for certain arguments, in order.
+    pub variants: FxHashMap<Symbol, Vec<Variant>>,
+    /// All that have a modelled member or a parent.
+    pub classes: FxHashSet<Symbol>,
+    /// Variables whose value is unknown, but the same throughout a run.
+    pub stable: FxHashSet<Symbol>,
     /// Hidden fields that are set once, when an object is made, and are 0 on all others.
     pub traits: FxHashSet<Symbol>,
 }
 
 impl Library {
     fn extend(&mut self, other: Self) {
+        self.variants.retain(|name, _| !other.functions.contains_key(name));
+        for (name, variants) in other.variants {
+            self.variants.entry(name).or_default().splice(0..0, variants);
+        }
+        self.aliases.extend(other.aliases);
+        self.decorators.extend(other.decorators);
+        self.classes.extend(other.classes);
+        self.stable.extend(other.stable);
         self.functions.extend(other.functions);
         self.constants.extend(other.constants);
         self.attributes.extend(other.attributes);
@@ -88,11 +106,37 @@ impl Library {
         self.traits.extend(other.traits);
     }
 
-    /// `class` and its ancestors, nearest first.
-    pub fn lineage(&self, class: Symbol) -> impl Iterator<Item = Symbol> {
-        // The bound ends a cycle that a user's file may have made.
-        std::iter::successors(Some(class), |class| self.parents.get(class).copied()).take(16)
+    /// The name under which the models know `class`.
+    pub fn canonical(&self, class: Symbol) -> Symbol {
+        self.aliases.get(&class).copied().unwrap_or(class)
     }
+
+    /// `class` and its ancestors, depth first.
+    pub fn lineage(&self, class: Symbol) -> impl Iterator<Item = Symbol> {
+        let (mut next, mut later) = (Some(self.canonical(class)), Vec::new());
+        let step = move || {
+            let class = next.or_else(|| later.pop())?;
+            let parents = self.parents.get(&class).map_or(&[][..], Vec::as_slice);
+            next = parents.first().copied();
+            later.extend(parents.iter().skip(1).rev());
+            Some(class)
+        };
+        // The bound ends a cycle that a user's file may have made.
+        std::iter::from_fn(step).take(24)
+    }
+}
+
+/// A model that applies where an argument is known to be of a certain kind.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Variant {
+    /// Its name in [`Library::functions`].
+    pub key: Symbol,
+    pub param: usize,
+    pub class: Option<Symbol>,
+    /// In lower case: a literal argument must have all of these texts, and none of `lacks`.
+    pub contains: Vec<String>,
+    pub lacks: Vec<String>,
 }
 
 #[doc(hidden)]
@@ -106,7 +150,13 @@ pub struct Model {
     pub class: Option<Symbol>,
     pub reads: Vec<Expr>,
     pub writes: Vec<Expr>,
+    /// Values that must not be null, though nothing is read through them.
+    pub needs: Vec<Expr>,
     pub keeps: Vec<Expr>,
+    /// Handles that are open afterwards, without being the caller's to close.
+    pub reopens: Vec<Expr>,
+    /// The exceptions by which it fails in ordinary use.
+    pub raises: Vec<Symbol>,
     /// Functions that it runs on their own, as it does a thread.
     pub runs: Vec<Expr>,
     /// What these hold is copied to somewhere that we do not follow.
@@ -142,6 +192,8 @@ pub struct Outcome {
     pub ends: Ending,
     /// A caller that ignores the result is trusted not to meet it.
     pub only_if_checked: bool,
+    /// Only unusual arguments lead to it.
+    pub is_rare: bool,
 }
 
 #[doc(hidden)]
@@ -219,6 +271,7 @@ mod tests {
             ("when = [\"result <\"]", "expected"),
             ("labels = [\"free(arg0..)\"]", "`..`"),
             ("lables = []", "unknown field"),
+            ("given = { param = \"result\", class = \"A\" }", "an argument"),
         ] {
             let (message, line) = refusal(body);
             assert!(message.contains(cause), "{body}: {message}");

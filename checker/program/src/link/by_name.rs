@@ -3,9 +3,10 @@
 use everypath_ir::{
     Callee, Constant, FunctionKind, Initial, Language, OpKind, Operand, Origin, Symbol,
 };
+use everypath_queries::models::Ending;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Linked, Meaning, Routine, RoutineId, Target};
+use super::{Fact, Linked, Meaning, Routine, RoutineId, Target};
 use crate::stored::only_raises;
 
 /// A function's name without its class.
@@ -14,12 +15,13 @@ pub(super) fn own_name(routine: &Routine<'_>) -> &'static str {
     name.rsplit_once('.').map_or(name, |it| it.1)
 }
 
-/// Where every Python function of some name only raises, so does an unknown call of that name.
+/// Where no Python function of some name returns, neither does an unknown call of that name.
 pub(super) fn link_endings(linked: &mut Linked<'_>) {
     let python =
         linked.routines.iter().enumerate().filter(|it| it.1.unit.language == Language::Python);
     let (raising, returning): (Vec<_>, Vec<_>) = python.partition(|(_, it)| {
-        it.digest().map_or_else(|| only_raises(it.body()), |digest| digest.only_raises)
+        it.facts.never_returns
+            || it.digest().map_or_else(|| only_raises(it.body()), |digest| digest.only_raises)
     });
     // For each name, the first function and the first method. It stands for all its namesakes.
     let mut endings = FxHashMap::<&str, [Option<RoutineId>; 2]>::default();
@@ -31,25 +33,37 @@ pub(super) fn link_endings(linked: &mut Linked<'_>) {
     for (_, routine) in returning {
         endings.entry(own_name(routine)).and_modify(|by_kind| by_kind[kind(routine)] = None);
     }
+    for (name, model) in &linked.library(Language::Python).functions {
+        if model.outcomes.iter().any(|outcome| outcome.ends == Ending::Return) {
+            endings.remove(name.as_str().rsplit('.').next().unwrap_or_default());
+        }
+    }
     endings.retain(|_, by_kind| *by_kind != [None; 2]);
+    let is_declared: Vec<_> = linked.routines.iter().map(|it| it.facts.never_returns).collect();
     let endings: FxHashMap<_, _> =
         endings.into_iter().map(|(name, by_kind)| (Symbol::new(name), by_kind)).collect();
     for routine in linked.routines.iter_mut().filter(|it| it.unit.language == Language::Python) {
         for position in 0..routine.meanings.len() {
-            let ((block, index), meaning) = &routine.meanings[position];
+            let (op @ (block, index), ref meaning) = routine.meanings[position];
             let Meaning::Call(Target::Unknown { name: Some(name), reenters: true }) = *meaning
             else {
                 continue;
             };
             let Some(by_kind) = endings.get(&name) else { continue };
-            let block = routine.body().block(*block);
-            let OpKind::Call(call) = &block.ops[*index as usize].kind else { continue };
+            let block = routine.body().block(block);
+            let OpKind::Call(call) = &block.ops[index as usize].kind else { continue };
             // A call that other code follows is of some other function of that name.
-            let is_last = *index as usize + 1 == block.ops.len()
+            let is_last = index as usize + 1 == block.ops.len()
                 && !matches!(block.end.operand(), Some(Operand::Var(..)));
             let is_method = !matches!(call.callee, Callee::Value(_));
-            if let Some(id) = by_kind[usize::from(is_method)].filter(|_| is_last) {
-                routine.meanings[position].1 = Meaning::Call(Target::Routine { id, bound: false });
+            match by_kind[usize::from(is_method)].filter(|_| is_last) {
+                // Its body may be no more than `...`.
+                Some(id) if is_declared[id.index()] => routine.facts.add(op, Fact::NeverReturns),
+                Some(id) => {
+                    routine.meanings[position].1 =
+                        Meaning::Call(Target::Routine { id, bound: false })
+                }
+                None => {}
             }
         }
     }

@@ -3,6 +3,7 @@
 mod arguments;
 mod by_name;
 mod c;
+mod facts;
 mod hashed;
 pub mod keys;
 mod order;
@@ -30,7 +31,8 @@ use crate::Step;
 use crate::sets::{LabelSet, NameSet};
 use crate::stored::{Deferred, Digest, Stored, globals_of};
 pub use arguments::argument_for;
-pub use python::method_model;
+pub use facts::{Fact, Facts, Nullness, Promise, Values};
+pub use python::{attribute_class, method_model};
 use reads::Read;
 pub use traits::{Holder, holds};
 
@@ -91,9 +93,8 @@ pub struct Routine<'a> {
     /// One for each meaning, if the cache had them.
     #[serde(skip)]
     fates: Vec<trust::Fate>,
-    /// Parameters that are declared to be one of a few constants.
     #[serde(skip)]
-    pub enumerated: Vec<(VarId, Box<[Constant]>)>,
+    facts: Facts,
     /// Functions whose address it takes, or finds in a table.
     #[serde(skip)]
     pub references: Vec<RoutineId>,
@@ -312,7 +313,7 @@ impl<'a> Routine<'a> {
             fates: Vec::new(),
             globals: Vec::new(),
             meanings: Vec::new(),
-            enumerated: Vec::new(),
+            facts: Facts::default(),
             references: Vec::new(),
             place: order::Place::default(),
             has_callers: false,

@@ -90,9 +90,9 @@ impl<'a> Prints<'a> {
     /// `Routine` serialises its other fields itself.
     fn routine(&self, id: RoutineId) -> Print {
         *self.routines[id.index()].get_or_init(|| {
-            let Routine { head, globals, meanings, enumerated, references, .. } =
+            let Routine { head, globals, meanings, facts, references, .. } =
                 self.linked.routine(id);
-            let linked = (globals, meanings, enumerated, references);
+            let linked = (globals, meanings, facts, references);
             Print::at(head.extent.start, &(self.callee(id), self.body(id).print, linked)).0
         })
     }

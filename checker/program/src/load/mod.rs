@@ -4,6 +4,7 @@ mod compile_commands;
 mod descent;
 mod git;
 mod ignores;
+mod notebook;
 mod paths;
 mod python;
 mod sniff;
@@ -22,6 +23,7 @@ use everypath_input::Syntax;
 use everypath_ir::stored::Shelf;
 use everypath_ir::{FileId, Function, Language, Sources, Unit};
 pub use git::{git, git_path};
+pub use notebook::cell_at;
 pub use paths::{PathPatterns, Project};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -203,7 +205,7 @@ fn read(file: &Found, options: &LoadOptions) -> Result<String, String> {
     let text = match options.overlays.get(&file.path) {
         Some(text) => everypath_input::decode(text.clone().into_bytes(), Syntax::Plain),
         None => {
-            let python = file.language == Language::Python;
+            let python = file.language == Language::Python && !notebook::is_notebook(&file.path);
             let syntax = if python { Syntax::Python } else { Syntax::Plain };
             let limit = file.max_bytes.min(everypath_input::MAX_TEXT_BYTES);
             everypath_input::read_bytes(&file.path, limit)
@@ -214,5 +216,8 @@ fn read(file: &Found, options: &LoadOptions) -> Result<String, String> {
         io::ErrorKind::FileTooLarge => format!("{error}, which `max-file-size` raises"),
         _ => error.to_string(),
     })?;
+    if notebook::is_notebook(&file.path) {
+        return notebook::code_of(&text);
+    }
     sniff::unfit(&file.path, &text).map_or(Ok(text), Err)
 }

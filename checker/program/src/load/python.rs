@@ -5,9 +5,10 @@ use std::path::{Path, PathBuf};
 
 use everypath_ir::provenance::{FileProvenance, Provenance};
 use everypath_ir::stored::{Print, Shelf};
-use everypath_ir::{FileId, Gap, GapKind, Language, SourceFile, Sources, Span, Unit};
+use everypath_ir::{FileId, Gap, GapKind, Language, Origin, SourceFile, Sources, Span, Unit};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use serde::Serialize;
 
 use crate::stored::{Body, Deferred};
 
@@ -39,8 +40,13 @@ pub(super) fn lower_all(
     files.par_iter().zip(modules).map(one).inspect(|_| progress()).collect()
 }
 
-/// Its dotted name, and whether it is a package.
-type Module = (String, bool);
+#[derive(Serialize)]
+struct Module {
+    name: String,
+    is_package: bool,
+    /// It only describes a module, and is never run.
+    is_stub: bool,
+}
 
 fn recall(shelf: &dyn Shelf, file: FileId, source: &SourceFile, module: &Module) -> Lowered {
     let text = &source.text;
@@ -70,8 +76,15 @@ fn lower_attached(file: FileId, source: &SourceFile, module: &Module) -> Unit {
     unit
 }
 
-fn lower(file: FileId, text: &str, (name, is_package): &Module) -> (Unit, Vec<Provenance>) {
-    let lower = || everypath_python::lower_with_provenance(file, text, name, *is_package);
+fn lower(file: FileId, text: &str, module: &Module) -> (Unit, Vec<Provenance>) {
+    let lower = || {
+        let (mut unit, tables) =
+            everypath_python::lower_with_provenance(file, text, &module.name, module.is_package);
+        if module.is_stub {
+            unit.functions.iter_mut().for_each(|function| function.origin = Origin::Synthetic);
+        }
+        (unit, tables)
+    };
     catch_unwind(AssertUnwindSafe(lower)).unwrap_or_else(|panic| {
         let text = panic.downcast_ref::<String>().map(String::as_str);
         let reason = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic").into();
@@ -85,11 +98,14 @@ fn module_name<'p>(path: &'p Path, packages: &mut FxHashMap<&'p std::ffi::OsStr,
     let stem = path.file_stem().unwrap_or_default();
     let is_package = stem == "__init__";
     let around = path.ancestors().skip(1).take_while(|&dir| {
-        *packages.entry(dir.as_os_str()).or_insert_with(|| dir.join("__init__.py").exists())
+        *packages.entry(dir.as_os_str()).or_insert_with(|| {
+            ["__init__.py", "__init__.pyi"].iter().any(|name| dir.join(name).exists())
+        })
     });
     let own = (!is_package).then_some(stem);
     let names = own.into_iter().chain(around.filter_map(Path::file_name));
     let mut names: Vec<_> = names.map(|name| name.to_string_lossy()).collect();
     names.reverse();
-    (names.join("."), is_package)
+    let is_stub = path.extension().is_some_and(|extension| extension == "pyi");
+    Module { name: names.join("."), is_package, is_stub }
 }

@@ -6,12 +6,15 @@ use std::path::Path;
 
 use everypath_ir::Language;
 
+use super::notebook;
+
 /// The language of a file, by its extension or, without one, by its `#!` line.
 pub fn language_of(path: &Path) -> Option<Language> {
     match path.extension() {
         Some(extension) => match &*extension.to_str()?.to_ascii_lowercase() {
             "c" | "h" => Some(Language::C),
-            "py" | "pyw" => Some(Language::Python),
+            "py" | "pyw" | "pyi" => Some(Language::Python),
+            "ipynb" if !notebook::is_checkpoint(path) => Some(Language::Python),
             _ => None,
         },
         None => is_python_script(path).then_some(Language::Python),

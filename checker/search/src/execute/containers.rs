@@ -1,12 +1,16 @@
 //! Python's containers: the items of a short tuple are followed, and of others only emptiness.
 
-use everypath_ir::{CollectionKind, Operand, UnaryOp};
+use everypath_ir::{BinaryOp, CollectionKind, Constant, Field, Operand, UnaryOp, sym};
+use everypath_program::link::method_model;
+use everypath_program::sets::label;
+use everypath_queries::models::Expr;
 
 use crate::domain::range::{EMPTY, OBJECT, Range};
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::execute::ops::OPERAND_TAGS;
+use crate::matching::Arg;
 use crate::state::State;
 
 const LONGEST_FOLLOWED: usize = 8;
@@ -45,7 +49,37 @@ impl<'a> Executor<'a> {
             let length = self.frame.domain.unary(UnaryOp::Length, made);
             self.frame.domain.assume(&mut state.memory, length, Range::point(items.len() as i64));
         }
+        if kind != CollectionKind::Dict && items.contains(&Operand::Constant(Constant::Null)) {
+            let domain = &mut self.frame.domain;
+            let null = domain.int(domain.null());
+            let has_null = domain.binary(BinaryOp::In, null, made);
+            domain.assume_truth(&mut state.memory, has_null, true);
+        }
         made
+    }
+
+    /// A loop over a handle runs the `__iter__` of its class, which may take it over.
+    pub fn iterate(&mut self, state: &mut State, value: Val) {
+        let followed = state.partials.first().filter(|it| it.values.contains(&Some(value)));
+        let library = self.frame.domain.library;
+        let model = followed.and_then(|it| method_model(library, it.class?, sym!("__iter__")));
+        if model.is_some_and(|it| it.keeps.contains(&Expr::Receiver)) {
+            self.matcher.escape(&self.frame, state, &[value], |_| true);
+        }
+        self.access_stream_of(state, value);
+    }
+
+    /// To use a reader is to use the stream that its model has given it.
+    pub fn access_stream_of(&mut self, state: &mut State, reader: Val) {
+        let terms = &self.frame.domain.terms;
+        if !state.partials.is_empty()
+            && let Some(address) =
+                terms.find(Term::Field(reader, Field { name: sym!("__stream"), owner: None }))
+            && let Some(stream) = state.memory.get(address)
+        {
+            let name = self.frame.name_of(&state.memory, stream);
+            self.matcher.emit_one(&self.frame, state, label!("access"), Arg::new(stream, name));
+        }
     }
 
     /// A container may have grown or shrunk: its holders get a new value, of which only `truth`

@@ -1,13 +1,13 @@
 //! The states in which a function is entered.
 
 use everypath_ir::{Constant, DefaultValue, Type};
+use everypath_program::link::Nullness;
 use everypath_program::sets::label;
 use smallvec::SmallVec;
 
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
-use crate::execute::calls::one_of;
 use crate::matching::{Arg, Event};
 use crate::state::{PartialMatch, State};
 use crate::summary::{Passed, Request};
@@ -28,11 +28,8 @@ impl<'a> Executor<'a> {
             if body.var(param.var).ty != Type::Record {
                 state.memory.set(self.frame.addresses[param.var.index()], value);
             }
-            if let Some((_, members)) =
-                self.frame.routine.enumerated.iter().find(|it| it.0 == param.var)
-            {
-                let allowed =
-                    if is_optional(param) { one_of(members).union(none) } else { one_of(members) };
+            if let Some(promise) = self.frame.routine.promise_of(param.var) {
+                let allowed = self.promised(promise);
                 self.frame.domain.assume(&mut state.memory, value, allowed);
             }
         }
@@ -51,7 +48,17 @@ impl<'a> Executor<'a> {
             };
             self.frame.span = body.var(param.var).span;
             self.matcher.emit_one(&self.frame, &mut state, label!("def"), arg);
-            if is_optional(param) {
+            let promise = self.frame.routine.promise_of(param.var);
+            if promise.is_some_and(|it| it.none == Nullness::Expected)
+                && self.frame.routine.is_entry_point
+            {
+                // A match that is known by the parameter's own span is one on its default.
+                let held = (param.var, Arg::new(value, arg.name));
+                if let Some(mut declared) = self.start_at_null(&plain, held, body.span) {
+                    declared.partials.iter_mut().for_each(|it| it.is_local = true);
+                    self.settle_at(declared, 0, |_, state| states.push(state));
+                }
+            } else if is_optional(param) {
                 let mut defaulted = plain.clone();
                 self.frame.domain.assume(&mut defaulted.memory, value, none);
                 self.matcher.emit_one(
@@ -65,8 +72,11 @@ impl<'a> Executor<'a> {
                 self.settle_at(defaulted, 0, |_, state| states.push(state));
             }
         }
-        self.settle_at(state, 0, |_, state| states.push(state));
-        states
+        // Where a match on a default meets one that a test has started, the first is kept.
+        let mut all = Vec::new();
+        self.settle_at(state, 0, |_, state| all.push(state));
+        all.append(&mut states);
+        all
     }
 
     fn start_partials(&mut self, state: &mut State) {

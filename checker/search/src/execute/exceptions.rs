@@ -1,6 +1,6 @@
 //! Exceptions and long jumps: what may raise, and which handler takes it.
 
-use everypath_ir::{BinaryOp, Place, Projection, Rvalue, Symbol, UnaryOp, sym};
+use everypath_ir::{BinaryOp, Call, Operand, Place, Projection, Rvalue, Symbol, UnaryOp, sym};
 
 use crate::assumption::Assumption;
 use crate::domain::terms::Val;
@@ -26,6 +26,34 @@ impl<'a> Executor<'a> {
             self.assume(&mut raised, Assumption::OperationRaises, None);
         }
         self.raise(raised, Raising { class, cause: Cause::Possible });
+    }
+
+    /// A library call fails in a way that its manual documents.
+    pub fn may_fail(&mut self, state: &State, classes: &[Symbol]) {
+        for &class in classes {
+            // Who catches a kind of it has picked the failures that can happen here.
+            if state.is_alive() && self.hears_exceptions(state) && !self.frame.is_expected(class) {
+                let raised = self.frame.pool.copy(state);
+                self.raise(raised, Raising { class: Some(class), cause: Cause::Callee });
+            }
+        }
+    }
+
+    /// A null goes to a callee under a handler for the error that its use would raise.
+    pub fn note_caught_null(&mut self, state: &mut State, call: &Call) {
+        let is_null = |operand| match operand {
+            Operand::Var(var, _) => {
+                let value = state.memory.get(self.frame.addresses[var.index()]);
+                value.is_some_and(|it| self.is_followed_null(state, it))
+            }
+            Operand::Constant(_) => false,
+        };
+        if !state.partials.is_empty()
+            && self.frame.catches_null_errors()
+            && call.args.iter().any(|it| is_null(it.value))
+        {
+            self.assume(state, Assumption::ErrorIsCaught, None);
+        }
     }
 
     /// Whether an exception that leaves the function would bear on the state's match.
@@ -75,7 +103,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    pub fn raise(&mut self, mut state: State, raising: Raising) {
+    pub fn raise(&mut self, mut state: State, mut raising: Raising) {
         if state.raising != Some(raising) && raising.cause != Cause::Statement {
             self.matcher.recorder.decision(
                 &self.frame,
@@ -85,6 +113,12 @@ impl<'a> Executor<'a> {
                 &[],
                 None,
             );
+        }
+        // A failure that the callee's code or model shows is as sure as a statement here.
+        if raising.cause == Cause::Callee
+            && raising.class.is_some_and(|it| !self.frame.dialect.is_fatal(it))
+        {
+            raising.cause = Cause::Statement;
         }
         state.raising = Some(raising);
         match self.frame.block().on_raise {

@@ -6,6 +6,7 @@ mod containers;
 mod entry;
 mod exceptions;
 mod exits;
+mod facts;
 pub(crate) mod havoc;
 mod models;
 pub(crate) mod ops;

@@ -2,7 +2,7 @@
 
 use std::iter::repeat_n;
 
-use everypath_ir::Symbol;
+use everypath_ir::{BinaryOp, Symbol};
 use everypath_program::link::Target;
 use everypath_program::sets::{LabelId, label};
 use everypath_queries::models::{Condition, Ending, Expr, Model, Outcome};
@@ -10,6 +10,7 @@ use everypath_semantics::negation;
 use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
+use crate::domain::range::{OBJECT, Range};
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::calls::{Invocation, Returns};
@@ -48,8 +49,12 @@ impl<'a> Executor<'a> {
         let raises_late = matches!(&model.outcomes[..], [only] if only.when.is_empty() && only.returns != Some(Expr::New));
         let may_raise = model.can_raise && self.frame.dialect.has_exceptions;
         if may_raise && !raises_late {
-            self.may_raise(&state, None);
+            self.may_raise_by(&state, model);
         }
+        let question = (model.pure && model.outcomes.iter().any(gives_null))
+            .then(|| self.question(name, invocation));
+        let was_asked =
+            question.is_some_and(|it| self.frame.domain.fact(&state.memory, it).is_some());
         self.apply_footprint(&mut state, &mut scope);
 
         let was_idle = state.is_idle;
@@ -58,7 +63,22 @@ impl<'a> Executor<'a> {
         let outcomes: SmallVec<[_; 4]> = outcomes.collect();
         for (mut state, outcome) in repeat_n(state, outcomes.len()).zip(outcomes) {
             (scope.result, scope.made) = (result, 0);
-            if self.apply_outcome(&mut state, &mut scope, outcome).is_none() {
+            let is_found = !gives_null(outcome);
+            if let Some(answer) = question {
+                let domain = &mut self.frame.domain;
+                let allowed =
+                    if is_found { domain.not_null() } else { Range::point(domain.null()) };
+                if !domain.assume(&mut state.memory, answer, allowed) {
+                    continue;
+                }
+                scope.result = if is_found && outcome.returns.is_none() { answer } else { result };
+            }
+            // No match starts at an answer that the path has had before: it may be out of date.
+            let is_idle = state.is_idle;
+            state.is_idle &= is_found || !was_asked;
+            let applied = self.apply_outcome(&mut state, &mut scope, outcome);
+            state.is_idle = is_idle;
+            if applied.is_none() {
                 continue;
             }
             for mut state in self.separate(state) {
@@ -68,12 +88,13 @@ impl<'a> Executor<'a> {
                 match outcome.ends {
                     Ending::Return => {
                         if may_raise && raises_late {
-                            self.may_raise(&state, None);
+                            self.may_raise_by(&state, model);
                         }
                         returns.push((state, scope.result));
                     }
                     Ending::Raise => {
-                        self.raise(state, Raising { class: None, cause: Cause::Callee })
+                        let class = model.raises.first().copied();
+                        self.raise(state, Raising { class, cause: Cause::Callee })
                     }
                     Ending::Process => {}
                 }
@@ -81,19 +102,26 @@ impl<'a> Executor<'a> {
         }
     }
 
+    fn may_raise_by(&mut self, state: &State, model: &Model) {
+        self.may_raise(state, None);
+        self.may_fail(state, &model.raises);
+    }
+
     fn model_result(&mut self, name: Symbol, model: &Model, invocation: &Invocation<'_>) -> Val {
-        if model.pure {
-            let receiver = invocation.receiver.iter().filter(|_| !name.as_str().contains('.'));
-            let mut values = receiver.chain(&invocation.args).map(|it| it.value);
-            let first = values.next().unwrap_or_else(|| self.frame.domain.int(0));
-            let result =
-                self.frame.domain.build(Term::Pure(name, first, values.next().unwrap_or(first)));
-            return values.fold(result, |so_far, next| {
-                self.frame.domain.build(Term::Pure(name, so_far, next))
-            });
+        match makes_object(model) {
+            true => self.frame.domain.atom(0, Birth::New),
+            false if model.pure && !model.outcomes.iter().any(gives_null) => {
+                self.question(name, invocation)
+            }
+            false => self.frame.domain.atom(0, Birth::Unknown),
         }
-        let makes = model.outcomes.iter().any(|outcome| outcome.returns == Some(Expr::New));
-        self.frame.domain.atom(0, if makes { Birth::New } else { Birth::Unknown })
+    }
+
+    /// The result of a pure function. A new object or a null needs an identity, so it only goes
+    /// in step with this.
+    fn question(&mut self, name: Symbol, invocation: &Invocation<'_>) -> Val {
+        let receiver = invocation.receiver.iter().filter(|_| !name.as_str().contains('.'));
+        self.pure_value(name, receiver.chain(&invocation.args).map(|it| it.value))
     }
 
     /// What the call does to memory in every outcome.
@@ -113,6 +141,12 @@ impl<'a> Executor<'a> {
             let extent = self.frame.domain.extent(written.value);
             self.frame.domain.overwrite(&mut state.memory, extent);
         }
+        for reopened in scope.all(&mut self.frame, state, &model.reopens) {
+            // Only the matches in progress hear of it.
+            let is_idle = std::mem::take(&mut state.is_idle);
+            self.matcher.emit_one(&self.frame, state, label!("open"), reopened);
+            state.is_idle = is_idle;
+        }
         for container in scope.all(&mut self.frame, state, &model.fills) {
             self.change_container(state, container.value, Some(true));
         }
@@ -125,11 +159,13 @@ impl<'a> Executor<'a> {
         outcome: &'a Outcome,
     ) -> Option<()> {
         match &outcome.returns {
-            Some(Expr::New) => self
-                .frame
-                .domain
-                .assume_truth(&mut state.memory, scope.result, true)
-                .then_some(())?,
+            Some(Expr::New) => {
+                let domain = &mut self.frame.domain;
+                let is_object = domain.dialect.has_objects;
+                let made =
+                    if is_object { Range::point(OBJECT) } else { domain.values_with_truth(true) };
+                domain.assume(&mut state.memory, scope.result, made).then_some(())?
+            }
             Some(returned) => scope.result = scope.value(&mut self.frame, state, returned).value,
             None => {}
         }
@@ -156,9 +192,11 @@ impl<'a> Executor<'a> {
 
         let edge = self.model_edge(state, scope, outcome);
         self.matcher.emit(&self.frame, state, &edge);
-        for event in
-            edge.iter().filter(|it| it.label == label!("deref") && scope.model.unless.is_none())
-        {
+        for event in edge.iter().filter(|it| it.label == label!("access")) {
+            self.access_stream_of(state, event.args[0].value);
+        }
+        let is_survived = scope.model.unless.is_none() && !self.frame.dialect.has_objects;
+        for event in edge.iter().filter(|it| it.label == label!("deref") && is_survived) {
             self.survive(state, event.args[0].value)?;
         }
         for destroyed in scope.all(&mut self.frame, state, &outcome.destroys) {
@@ -183,15 +221,45 @@ impl<'a> Executor<'a> {
             true => self.call_edge(scope.target, scope.invocation, Some(scope.result)),
             false => vec![Event::new(label!("call"), &[])],
         };
-        let is_given = |arg: &Arg| self.frame.domain.terms.is_input(arg.value);
-        let is_about_inputs =
-            !self.frame.routine.takes_anything() && scope.invocation.args.iter().all(is_given);
         for (label, args) in scope.labels(&mut self.frame, state, outcome) {
-            let assumption =
-                (is_about_inputs && label == label!("null")).then_some(Assumption::InputIsRefused);
+            let assumption = if label == label!("null") {
+                (outcome.is_rare || self.may_be_checked(state, scope))
+                    .then_some(Assumption::InputIsRefused)
+            } else {
+                (label == label!("deref") && self.frame.catches_null_errors())
+                    .then_some(Assumption::ErrorIsCaught)
+            };
             edge.push(Event { label, args, assumption });
         }
         edge
+    }
+
+    /// Whether the arguments of a call come from the callers, or have passed another test.
+    fn may_be_checked(&self, state: &State, scope: &Scope<'_, 'a>) -> bool {
+        let (domain, args) = (&self.frame.domain, &scope.invocation.args);
+        let terms = &domain.terms;
+        let are_given =
+            !self.frame.routine.takes_anything() && args.iter().all(|it| terms.is_input(it.value));
+        if !domain.dialect.has_objects {
+            return are_given;
+        }
+        let are_given = are_given && !domain.dialect.is_anonymous(self.frame.routine.head);
+        let receiver = scope.invocation.receiver.filter(|_| scope.receiver_class.is_some());
+        let is_variable = |it: &Arg| terms.is_input(it.value) && !terms.is_literal(it.value);
+        let is_argument =
+            |value| domain.as_int(value).is_none() && args.iter().any(|it| it.value == value);
+        let is_passed = |&(test, range): &(Val, Range)| {
+            let (operands, failure) = match terms.get(test) {
+                // The built-in tests are of an object's class, and not of what it holds.
+                Term::Pure(name, ..) if domain.dialect.is_builtin_name(name) => return false,
+                Term::Pure(_, a, b) => ([a, b], domain.null()),
+                Term::Binary(BinaryOp::In, a, b) => ([a, b], 0),
+                _ => return false,
+            };
+            !range.contains(failure) && operands.into_iter().any(is_argument)
+        };
+        (are_given && args.iter().chain(&receiver).any(is_variable))
+            || state.memory.facts.iter().any(is_passed)
     }
 
     fn assume_condition(
@@ -230,4 +298,12 @@ fn is_about(condition: &Condition, invocation: &Invocation<'_>) -> Option<Val> {
         return None;
     };
     Some(invocation.args.get(*index)?.value)
+}
+
+fn makes_object(model: &Model) -> bool {
+    model.outcomes.iter().any(|outcome| outcome.returns == Some(Expr::New))
+}
+
+fn gives_null(outcome: &Outcome) -> bool {
+    outcome.labels.iter().any(|it| LabelId::of(it.info) == label!("null"))
 }

@@ -27,10 +27,25 @@ use crate::state::{Cause, PartialMatch, Raising, State};
 pub(crate) const OPERAND_TAGS: usize = 1 << 24;
 
 impl<'a> Executor<'a> {
-    pub fn execute(&mut self, mut state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
+    #[inline]
+    pub fn execute(&mut self, state: State, id: OpId, op: &'a Op, out: &mut Vec<State>) {
+        match self.frame.routine.facts_at(id).next() {
+            Some(_) => self.execute_with_facts(state, id, op, out),
+            None => self.execute_plainly(state, id, op, out),
+        }
+    }
+
+    pub fn execute_plainly(
+        &mut self,
+        mut state: State,
+        id: OpId,
+        op: &'a Op,
+        out: &mut Vec<State>,
+    ) {
         match &op.kind {
             OpKind::Call(call) => {
                 if let Some(Meaning::Call(target)) = self.frame.routine.meaning(id) {
+                    self.note_caught_null(&mut state, call);
                     return self.call(state, target, call, out);
                 }
             }
@@ -307,6 +322,9 @@ impl<'a> Executor<'a> {
                 if *op == UnaryOp::Length {
                     self.matcher.emit_one(&self.frame, state, label!("access"), operand);
                     self.dereference(state, operand)?;
+                    self.iterate(state, operand.value);
+                } else if self.frame.dialect.needs_operand(*op) {
+                    self.refuse_null(state, operand)?;
                 }
                 self.frame.domain.unary(*op, operand.value)
             }
@@ -360,6 +378,13 @@ impl<'a> Executor<'a> {
             let spelling =
                 Arg::new(self.frame.domain.terms.intern(Term::Text(op.spelling().into())), None);
             self.matcher.emit(&self.frame, state, &[Event::new(label!("exp"), &[a, spelling, b])]);
+        }
+        if !state.partials.is_empty() && op != BinaryOp::In {
+            for (side, is_needed) in [a, b].into_iter().zip(self.frame.dialect.needs_operands(op)) {
+                if is_needed {
+                    self.refuse_null(state, side)?;
+                }
+            }
         }
         let sides = [(self.frame.type_of(left), a.value), (self.frame.type_of(right), b.value)];
         let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);

@@ -35,6 +35,19 @@ impl<'a> Executor<'a> {
         self.survive(state, pointer.value)
     }
 
+    /// As [`Self::dereference`] if a match follows `operand` as a null. Nothing is learnt of others.
+    pub fn refuse_null(&mut self, state: &mut State, operand: Arg) -> Option<()> {
+        if self.is_followed_null(state, operand.value) {
+            self.dereference(state, operand)?;
+        }
+        Some(())
+    }
+
+    pub fn is_followed_null(&self, state: &State, value: Val) -> bool {
+        let frame = &self.frame;
+        state.partials.iter().any(|it| frame.is_about_null(it) && frame.is_followed(it, value))
+    }
+
     pub fn survive(&mut self, state: &mut State, pointer: Val) -> Option<()> {
         let object = self.frame.domain.terms.object(pointer);
         // An offset from a null constant is how some code spells a fixed address.

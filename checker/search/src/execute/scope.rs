@@ -1,7 +1,7 @@
 //! The values of the search, as a model speaks of them.
 
 use everypath_ir::{Constant, Field, Symbol};
-use everypath_program::link::Target;
+use everypath_program::link::{Target, attribute_class};
 use everypath_queries::models::{Expr, Model, Outcome};
 use everypath_semantics::{Label, ModelledCall, Part};
 use smallvec::SmallVec;
@@ -75,8 +75,7 @@ impl PathValues<'_, '_, '_> {
 
     /// The modelled class of an attribute of an object.
     fn class_of(&self, owner: Arg, attribute: impl std::fmt::Display) -> Option<Symbol> {
-        let name = Symbol::new(&format!("{}.{attribute}", owner.class?));
-        self.frame.domain.library.attributes.get(&name).copied()
+        attribute_class(self.frame.domain.library, owner.class?, &attribute.to_string())
     }
 }
 

@@ -1,7 +1,10 @@
 //! Which handler takes an exception.
 
-use everypath_ir::{Callee, DottedName, Op, OpKind, Symbol, Terminator, sym};
+use everypath_ir::{
+    BlockId, Callee, Constant, DottedName, Op, OpKind, Operand, Symbol, Terminator, sym,
+};
 use everypath_program::link::{Meaning, Target};
+use everypath_queries::models::Expr;
 
 use crate::frame::Frame;
 use crate::state::{Cause, Raising};
@@ -25,11 +28,28 @@ impl<'a> Frame<'a> {
         !self.dialect.has_exceptions
             || class.is_some_and(|it| self.is_expected(it))
             || makes_handle()
+            || self.is_foreign_call_under_catch_all()
             || !self.block().ops.iter().skip(done).chain(later).any(is_call)
     }
 
+    /// Whether the operation in hand calls what the function was given, in a `try` that is ready for
+    /// anything. Its author knows no more of that call than we do.
+    fn is_foreign_call_under_catch_all(&self) -> bool {
+        let body = self.routine.body();
+        let is_given = match self.block().ops.get(self.point.1 as usize).map(|op| &op.kind) {
+            Some(OpKind::Call(call)) => body.params.iter().any(
+                |param| matches!(call.callee, Callee::Value(Operand::Var(var, _)) if var == param.var),
+            ),
+            _ => false,
+        };
+        let raising = Raising { class: None, cause: Cause::Possible };
+        is_given
+            && self.clauses(self.block().on_raise).any(|it| self.catches(it, raising) == Some(true))
+    }
+
     pub fn is_a(&self, class: Symbol, ancestor: Symbol) -> bool {
-        self.domain.library.lineage(class).any(|it| it == ancestor)
+        let (library, ancestor) = (self.domain.library, self.domain.library.canonical(ancestor));
+        library.lineage(class).any(|it| it == ancestor)
     }
 
     /// Whether a clause takes the exception, where that is settled.
@@ -46,8 +66,17 @@ impl<'a> Frame<'a> {
             return (!named().any(|class| self.is_a(class, raised))).then_some(false);
         }
         // Of classes that we do not know, one may well derive from the other.
-        let is_known = self.domain.library.parents.contains_key(&raised);
-        Some(!is_known || classes.contains(&None))
+        let library = self.domain.library;
+        let is_known = |class| library.parents.contains_key(&library.canonical(class));
+        // A name that is not spelt as a class's may hold a tuple of them.
+        let is_variable = |name: Symbol| {
+            let own = name.as_str().rsplit('.').next().unwrap_or_default().trim_start_matches('_');
+            !is_known(name)
+                && (own.contains('_')
+                    || !own.starts_with(char::is_uppercase)
+                    || !own.contains(char::is_lowercase))
+        };
+        Some(!is_known(raised) || classes.contains(&None) || named().any(is_variable))
     }
 
     /// Whether the nearest handler is an `except` or a `with`, rather than a `finally`.
@@ -63,30 +92,59 @@ impl<'a> Frame<'a> {
         })
     }
 
-    /// Whether a handler names what a use of null raises.
+    /// Whether a handler around the operation names what a use of null raises, or is there to
+    /// swallow an exception, as in a test.
     pub fn catches_null_errors(&self) -> bool {
+        if !self.dialect.has_exceptions {
+            return false;
+        }
         let errors = [sym!("builtins.AttributeError"), sym!("builtins.TypeError")];
-        self.dialect.has_exceptions && errors.into_iter().any(|class| self.is_expected(class))
+        let swallows = |handler| match self.routine.meaning((handler, 0)) {
+            Some(Meaning::Call(Target::Model { model, .. })) => {
+                model.outcomes[0].returns == Some(Expr::Constant(Constant::Int(1)))
+            }
+            _ => false,
+        };
+        let outer =
+            |&handler: &BlockId| self.routine.body().block(self.end_of_clauses(handler)).on_raise;
+        std::iter::successors(self.block().on_raise, outer).take(MOST_CLAUSES).any(|handler| {
+            swallows(handler) || errors.into_iter().any(|class| self.names(Some(handler), class))
+        })
     }
 
     /// Whether a clause of the nearest `try` names `class`, or a kind of it.
     pub fn is_expected(&self, class: Symbol) -> bool {
-        let mut next = self.block().on_raise;
-        for _ in 0..16 {
-            next = match next.map(|block| &self.routine.body().block(block).end) {
-                Some(Terminator::Jump(target)) => Some(*target),
-                Some(Terminator::Catch { classes, otherwise, .. }) => {
-                    if classes.iter().flatten().any(|&named| self.is_a(named, class)) {
-                        return true;
-                    }
-                    Some(*otherwise)
-                }
-                _ => break,
-            };
-        }
-        false
+        self.names(self.block().on_raise, class)
+    }
+
+    fn names(&self, handler: Option<BlockId>, class: Symbol) -> bool {
+        self.clauses(handler).flatten().flatten().any(|&named| self.is_a(named, class))
+    }
+
+    /// The classes of each `except` clause from `handler` on.
+    fn clauses(&self, handler: Option<BlockId>) -> impl Iterator<Item = &'a [Option<DottedName>]> {
+        let body = self.routine.body();
+        self.dispatch(handler).filter_map(|block| match &body.block(block).end {
+            Terminator::Catch { classes, .. } => Some(&classes[..]),
+            _ => None,
+        })
+    }
+
+    fn end_of_clauses(&self, handler: BlockId) -> BlockId {
+        self.dispatch(Some(handler)).last().unwrap_or(handler)
+    }
+
+    /// The blocks that an exception passes while no clause takes it.
+    fn dispatch(&self, handler: Option<BlockId>) -> impl Iterator<Item = BlockId> + use<'a> {
+        let body = self.routine.body();
+        let next = move |&block: &BlockId| match body.block(block).end {
+            Terminator::Jump(next) | Terminator::Catch { otherwise: next, .. } => Some(next),
+            _ => None,
+        };
+        std::iter::successors(handler, next).take(MOST_CLAUSES)
     }
 }
 
 /// How many blocks of a `try` are looked at for a later call.
 const LONGEST_TRY: usize = 32;
+const MOST_CLAUSES: usize = 16;

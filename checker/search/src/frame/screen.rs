@@ -20,6 +20,7 @@ pub(crate) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bo
         let followed = shape.followed(routine);
         let mut defaults = routine.body().params.iter().filter(is_optional);
         followed.has_constant
+            || routine.declares_null()
             || followed.has_tested
             || defaults.any(|it| followed.has_variable(shape, 0, it.var))
     };

@@ -1,5 +1,9 @@
 //! The path rests on an exception, or on a failed assertion.
 
+use everypath_ir::{
+    ArgumentKind, Block, Callee, Function, Op, OpKind, Operand, Rvalue, Symbol, Terminator, VarId,
+};
+use everypath_program::link::{Routine, Target};
 use everypath_search::assumption::Assumption;
 use everypath_search::evidence::{TraceStep, What};
 use everypath_semantics::Dialect;
@@ -30,7 +34,7 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
         name: "exception-from-call",
         meaning: "The value is left behind only if an exception from a call leaves the \
-            function.",
+            function, and neither a model nor the callee's code shows that the call fails.",
         scope: Scope::Leaks,
         ground: Ground::Assumed(&[Assumption::CallRaises], |case, step| {
             let source = case.source(step);
@@ -48,8 +52,8 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
     DoubtKind {
         name: "caller-may-catch",
-        meaning: "The null arises in a lambda. Whatever is given the lambda may catch the \
-            error, or call it only with values that suit it.",
+        meaning: "The null arises in a lambda, and whatever is given the lambda is not seen to \
+            let the error through.",
         scope: Scope::Nulls,
         ground: Ground::Step(caller_may_catch),
     },
@@ -58,6 +62,52 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
 fn caller_may_catch(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let routine = case.linked.routine(step.routine);
     let is_in_lambda = Dialect::of(routine.unit.language).is_anonymous(routine.head);
-    (is_in_lambda && matches!(step.what, What::Move { .. }))
+    (is_in_lambda && matches!(step.what, What::Move { .. }) && !is_called_unguarded(case, routine))
         .then(|| "whatever calls this lambda may catch the error".into())
+}
+
+/// Whether a lambda without parameters goes straight to a function of the tree, which calls it
+/// where no handler takes the error of a null.
+fn is_called_unguarded(case: &Case<'_>, lambda: &Routine<'_>) -> bool {
+    let is_lambda = |op: &Op| match &op.kind {
+        OpKind::Assign { target, value: Rvalue::Function(index), .. } => {
+            target.as_var().filter(|_| std::ptr::eq(&lambda.unit.functions[*index], lambda.head))
+        }
+        _ => None,
+    };
+    let encloses = |it: &&Routine<'_>| {
+        let (outer, inner) = (it.head.extent, lambda.head.extent);
+        it.unit_index == lambda.unit_index && outer.start <= inner.start && inner.end <= outer.end
+    };
+    let is_passed_by = |maker: &Routine<'_>| {
+        let Some(made) = maker.body().ops().find_map(is_lambda) else { return false };
+        maker.calls().any(|(call, target)| {
+            let &Target::Routine { id, bound } = target else { return false };
+            let mut positional =
+                call.args.iter().take_while(|it| it.kind == ArgumentKind::Positional);
+            let position =
+                positional.position(|it| matches!(it.value, Operand::Var(var, _) if var == made));
+            let callee = case.linked.routine(id).body();
+            let param = position.and_then(|it| callee.params.get(it + usize::from(bound)));
+            param.is_some_and(|param| calls_unguarded(callee, param.var))
+        })
+    };
+    lambda.body().params.is_empty()
+        && case.linked.routines.iter().filter(encloses).any(is_passed_by)
+}
+
+fn calls_unguarded(function: &Function, param: VarId) -> bool {
+    const TAKERS: [&str; 4] = [
+        "builtins.AttributeError",
+        "builtins.TypeError",
+        "builtins.Exception",
+        "builtins.BaseException",
+    ];
+    let may_take = |class: &Option<Symbol>| {
+        class
+            .is_none_or(|it| TAKERS.contains(&it.as_str()) || !it.as_str().starts_with("builtins."))
+    };
+    let takes = |block: &Block| matches!(&block.end, Terminator::Catch { classes, .. } if classes.is_empty() || classes.iter().any(may_take));
+    let calls = |op: &Op| matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Value(Operand::Var(var, _)) if var == param));
+    function.ops().any(calls) && !function.blocks.iter().any(takes)
 }

@@ -29,7 +29,13 @@ impl<'t> Lower<'t> {
             Kind::Conditional => {
                 self.each_arm(node, |lower, arm| lower.condition(arm, then, otherwise))
             }
-            Kind::Comparison => self.comparison(node, then, otherwise),
+            Kind::Comparison => match self.version_test(node) {
+                Some(test) => {
+                    let value = self.compute(test, node.span());
+                    self.branch(value, then, otherwise, node.span());
+                }
+                None => self.comparison(node, then, otherwise),
+            },
             Kind::Call
                 if self.builtin(node.child(0)) == "bool"
                     && let Some(inner) = sole_argument(node) =>
@@ -144,6 +150,9 @@ impl<'t> Lower<'t> {
 
     /// The value of `not`, `and`, `or`, a comparison or a conditional expression.
     pub(super) fn decided(&mut self, node: Node<'t>) -> Rvalue {
+        if let Some(test) = self.version_test(node) {
+            return test;
+        }
         if node.is(Kind::Comparison)
             && let (Token::Operator(op), right) = (node.child(1).token(), node.child(2))
             && right.index == node.last().index

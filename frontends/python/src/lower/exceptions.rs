@@ -214,6 +214,13 @@ impl<'t> Lower<'t> {
         for way in ways {
             self.out.enter(way.block);
             let raised = way.exit == Exit::Raise;
+            if raised && let Some(classes) = self.suppressed(expression) {
+                let otherwise = self.out.new_block();
+                self.out.end(Terminator::Catch { classes, caught: after, otherwise }, span);
+                self.out.enter(otherwise);
+                self.leave(way.exit, way.span);
+                continue;
+            }
             let args = vec![positional(if raised { UNKNOWN } else { NONE }); 3];
             let result =
                 self.emit_call(Callee::Method { receiver, name: exit }, args, awaited, span);
@@ -226,6 +233,16 @@ impl<'t> Lower<'t> {
             self.leave(way.exit, way.span);
         }
         self.out.enter(after);
+    }
+
+    /// The classes of `contextlib.suppress(...)`, which is an `except` clause in all but name.
+    fn suppressed(&self, manager: Node<'t>) -> Option<Box<[Option<DottedName>]>> {
+        let is_it =
+            manager.is(Kind::Call) && self.dotted(manager.child(0)) == "contextlib.suppress";
+        let class =
+            |node: Node| self.scopes.dotted(self.scope, node).filter(|_| !node.is_starred());
+        let classes: Box<[_]> = is_it.then(|| manager.arguments().map(class).collect())?;
+        (!classes.is_empty()).then_some(classes)
     }
 }
 

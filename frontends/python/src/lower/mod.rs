@@ -11,6 +11,7 @@ mod names;
 mod pattern;
 mod statement;
 mod target;
+mod version;
 
 use everypath_ir::{
     AssignOrigin, BlockId, Constant, Function, FunctionBuilder, FunctionKind, OpKind, Operand,

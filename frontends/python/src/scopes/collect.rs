@@ -20,6 +20,7 @@ impl<'t> Scopes<'t> {
             holds_skipped: Vec::new(),
             submodules: Default::default(),
             overtaken_reads: Default::default(),
+            declarations: Vec::new(),
             problems: tree.problems.clone(),
         };
         let mut walk = Walk {
@@ -230,6 +231,9 @@ impl<'t> Walk<'t> {
             Kind::TypeAlias => {
                 node.parameter_name().into_iter().for_each(|name| self.target(name, Value::Other));
                 self.annotation(node);
+                if self.scope == MODULE {
+                    self.scopes.declarations.push((MODULE, node));
+                }
             }
             Kind::Type | Kind::TypeArguments => self.annotation(node),
             Kind::Decorated => {
@@ -273,6 +277,11 @@ impl<'t> Walk<'t> {
     fn assignment(&mut self, node: Node<'t>) {
         let (target, right) = (node.child(0), node.last());
         self.visit_all(node.children().skip(1));
+        let may_be_alias = matches!(right.kind(), Kind::Subscript | Kind::Binary)
+            || target.name() == sym!("__all__");
+        if node.child(1).is(Kind::Type) || (self.scope == MODULE && may_be_alias) {
+            self.scopes.declarations.push((self.scope, node));
+        }
         match right.kind() {
             Kind::Type if target.is(Kind::Identifier) => _ = self.bind(target, None),
             Kind::Identifier => self.target(target, Value::Alias(right.name())),

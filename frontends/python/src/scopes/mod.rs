@@ -37,6 +37,8 @@ pub struct Scopes<'t> {
     submodules: FxHashSet<Symbol>,
     /// The reads, by node, whose variable a walrus changes later in the same statement.
     pub overtaken_reads: FxHashSet<u32>,
+    /// The statements that annotate a name, or that may name a type.
+    pub declarations: Vec<(ScopeId, Node<'t>)>,
     pub problems: Vec<Problem>,
 }
 

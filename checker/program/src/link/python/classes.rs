@@ -16,7 +16,9 @@ index_type! {
 const MOST_ANCESTORS: usize = 48;
 const ENUMERATIONS: [&str; 3] = ["enum.Enum", "enum.IntEnum", "enum.StrEnum"];
 /// Bases that add no methods of their own.
-const EMPTY_BASES: [&str; 4] = ["builtins.object", "abc.ABC", "typing.Generic", "typing.Protocol"];
+const EMPTY_BASES: [&str; 5] =
+    ["builtins.object", "abc.ABC", "typing.Generic", PROTOCOLS[0], PROTOCOLS[1]];
+const PROTOCOLS: [&str; 2] = ["typing.Protocol", "typing_extensions.Protocol"];
 
 #[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
 enum Ancestor {
@@ -41,8 +43,8 @@ pub(super) struct Classes<'a> {
 /// What a name is on a class.
 pub(super) enum Member {
     Method(RoutineId),
-    /// It may come from this class outside the tree.
-    Outside(Symbol),
+    /// It may come from a class outside the tree.
+    Outside,
     Unknown,
     Missing,
 }
@@ -113,18 +115,46 @@ impl<'a> Classes<'a> {
         self.overridden.contains(&(class, name))
     }
 
+    /// The index of its unit, and its own there.
+    pub fn place(&self, class: ClassId) -> (usize, usize) {
+        let unit = self.all[class.index()].1;
+        (unit, class.index() - self.first_of_unit[unit])
+    }
+
+    pub fn name(&self, class: ClassId) -> Symbol {
+        self.all[class.index()].0.name
+    }
+
+    /// `class` and its ancestors in the tree, nearest first.
+    pub fn lineage(&self, class: ClassId) -> impl Iterator<Item = ClassId> {
+        self.ancestors[class.index()].iter().filter_map(Ancestor::class)
+    }
+
+    /// Its ancestors outside the tree, nearest first.
+    pub fn outside_bases(&self, class: ClassId) -> impl Iterator<Item = Symbol> {
+        self.ancestors[class.index()].iter().filter_map(|ancestor| match ancestor {
+            Ancestor::Outside(name) => Some(*name),
+            _ => None,
+        })
+    }
+
+    /// Whether it only describes other classes, which need not derive from it.
+    pub fn is_protocol(&self, class: ClassId) -> bool {
+        let bases = &self.all[class.index()].0.bases;
+        bases.iter().flatten().any(|base| PROTOCOLS.contains(&base.as_str()))
+    }
+
     /// The members of an enumeration, by name.
     pub fn members(&self, id: ClassId) -> Option<impl Iterator<Item = (Symbol, Constant)>> {
-        let kind = self.ancestors[id.index()].iter().find_map(|ancestor| match ancestor {
-            Ancestor::Outside(name) if ENUMERATIONS.contains(&name.as_str()) => Some(*name),
-            _ => None,
-        })?;
+        self.outside_bases(id).find(|name| ENUMERATIONS.contains(&name.as_str()))?;
+        // With `str` or `int` among its bases, a member equals its value.
+        let is_value = self.outside_bases(id).any(|name| name.as_str() != ENUMERATIONS[0]);
         let class = self.all[id.index()].0;
         let public = class.attributes.iter().filter(|it| !it.0.as_str().starts_with('_'));
         let members = public.map(move |&(name, value)| {
             // Two names for one value are one member.
             let member = match value {
-                Some(value) if kind.as_str() != ENUMERATIONS[0] => value,
+                Some(value) if is_value => value,
                 Some(value) => Constant::Str(format!("{}({value})", class.name).as_str().into()),
                 None => Constant::Str(format!("{}.{name}", class.name).as_str().into()),
             };
@@ -161,7 +191,7 @@ impl World<'_, '_> {
         for ancestor in self.classes.ancestors[class.index()].iter().skip(skip) {
             let (class, unit) = match ancestor {
                 Ancestor::Class(class) => self.classes.all[class.index()],
-                Ancestor::Outside(outside) => return Member::Outside(*outside),
+                Ancestor::Outside(_) => return Member::Outside,
                 Ancestor::Unknown => return Member::Unknown,
             };
             if class.attributes.iter().any(|it| it.0 == name) {
@@ -174,6 +204,17 @@ impl World<'_, '_> {
         Member::Missing
     }
 
+    /// Whether no object of `class` is false; without `exact`, nor any of a subclass.
+    pub(super) fn is_always_true(&self, class: ClassId, exact: bool) -> bool {
+        let is_missing = |name| {
+            matches!(self.class_member(class, name, 0), Member::Missing)
+                && (exact || !self.classes.is_overridden(class, name))
+        };
+        !self.classes.is_protocol(class)
+            && is_missing(sym!("__bool__"))
+            && is_missing(sym!("__len__"))
+    }
+
     /// The getter of a property; a setter of the same name may follow it.
     pub(super) fn getter(&self, class: ClassId, name: Symbol) -> Option<RoutineId> {
         let Member::Method(last) = self.class_member(class, name, 0) else { return None };
@@ -181,7 +222,9 @@ impl World<'_, '_> {
         let methods =
             routine.unit.classes[routine.head.class?].methods.iter().filter(|it| it.0 == name);
         let is_getter = |index: &usize| {
-            routine.unit.functions[*index].decorators == [Some(sym!("builtins.property"))]
+            let outermost = routine.unit.functions[*index].decorators.first().copied().flatten();
+            [Some(sym!("builtins.property")), Some(sym!("functools.cached_property"))]
+                .contains(&outermost)
         };
         methods
             .map(|it| it.1)
@@ -191,7 +234,7 @@ impl World<'_, '_> {
 
     /// What the methods of `class` and its ancestors store in an attribute.
     pub(super) fn instance_attribute(&self, class: ClassId, name: Symbol) -> Option<Entity> {
-        let classes = self.classes.ancestors[class.index()].iter().filter_map(Ancestor::class);
+        let classes = self.classes.lineage(class);
         classes.filter_map(|class| self.slot(Slot::Attribute(class, name))).reduce(Entity::join)
     }
 }

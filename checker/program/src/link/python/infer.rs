@@ -1,61 +1,69 @@
 //! One reading of one function: what each variable is, whatever the path.
 
 use everypath_ir::{
-    Call, Callee, Constant, Function, FunctionKind, OpKind, Operand, Place, Projection, Rvalue,
-    Symbol, Terminator, VarId, sym,
+    BinaryOp, Call, Callee, CollectionKind, Constant, OpKind, Operand, Place, Projection, Rvalue,
+    Storage, Symbol, Terminator, VarId, sym,
 };
+use everypath_python::declarations::{Declarations, Owner};
 
-use super::classes::{ClassId, Member};
-use super::{Entity, Slot, World, joined, method_model};
+use super::calls::{STATIC, has_decorator, keeps_its_type};
+use super::classes::ClassId;
+use super::declared::Declared;
+use super::facts::{self, Source};
+use super::{Entity, Slot, World, attribute_class};
 use crate::link::trust::Fate;
-use crate::link::{GlobalId, Meaning, OpId, Routine, RoutineId, Target};
-
-/// Decorators that leave a function as it is.
-const TRANSPARENT: [&str; 5] = [
-    "builtins.staticmethod",
-    "builtins.classmethod",
-    "typing.final",
-    "typing.override",
-    "typing_extensions.override",
-];
-const MANAGERS: [&str; 2] = ["contextlib.contextmanager", "contextlib.asynccontextmanager"];
+use crate::link::{Facts, GlobalId, Meaning, OpId, Routine, RoutineId, Target};
 
 #[derive(Default)]
 pub(super) struct Reading<'a> {
     pub stores: Vec<(Slot, Entity)>,
     pub meanings: Vec<(OpId, Meaning<'a>)>,
-    pub enumerated: Vec<(VarId, Box<[Constant]>)>,
+    pub facts: Facts,
     /// Only of one that went through the cache.
     pub fates: Vec<Fate>,
 }
 
-struct Reader<'r, 'w, 'a> {
-    world: &'r World<'w, 'a>,
-    routine: &'r Routine<'a>,
-    vars: Vec<Entity>,
+pub(super) struct Reader<'r, 'w, 'a> {
+    pub world: &'r World<'w, 'a>,
+    pub id: RoutineId,
+    pub routine: &'r Routine<'a>,
+    pub wants_meanings: bool,
+    pub vars: Vec<Entity>,
+    /// The variables that have an annotation.
+    pub declared: Vec<(VarId, Declared)>,
+    /// With the meanings: where the value of an operation comes from, if that tells anything.
+    pub sources: Vec<(OpId, Source)>,
+    pub reading: Reading<'a>,
     is_read: Vec<bool>,
     /// A variable changed after it was read, so what was derived from it is out of date.
     is_stale: bool,
-    wants_meanings: bool,
-    reading: Reading<'a>,
 }
 
 pub(super) fn read<'a>(world: &World<'_, 'a>, id: RoutineId, wants_meanings: bool) -> Reading<'a> {
     let routine = world.linked.routine(id);
+    if Declarations::position_in(routine.unit).map(|it| world.routine_id(routine.unit_index, it))
+        == Some(id)
+    {
+        return Reading::default();
+    }
     let count = routine.body().vars.len();
     let mut reader = Reader {
         world,
+        id,
         routine,
+        wants_meanings,
         vars: vec![Entity::Unset; count],
+        declared: Vec::new(),
+        sources: Vec::new(),
+        reading: Reading::default(),
         is_read: vec![false; count],
         is_stale: false,
-        wants_meanings,
-        reading: Reading::default(),
     };
     for &(var, global) in &routine.globals {
         reader.vars[var.index()] =
             world.global(routine.unit_index, global, routine.body().var(var).name);
     }
+    reader.annotations();
     reader.parameters();
     for _ in 0..3 {
         reader.pass(id);
@@ -63,40 +71,58 @@ pub(super) fn read<'a>(world: &World<'_, 'a>, id: RoutineId, wants_meanings: boo
             break;
         }
     }
+    if wants_meanings {
+        reader.reading.facts = facts::find(&reader);
+    }
     reader.reading
 }
 
-fn has_decorator(function: &Function, names: &[&str]) -> bool {
-    function.decorators.iter().flatten().any(|name| names.contains(&name.as_str()))
-}
-
 impl<'a> Reader<'_, '_, 'a> {
-    fn class(&self) -> Option<ClassId> {
+    pub fn class(&self) -> Option<ClassId> {
         Some(self.world.classes.id(self.routine.unit_index, self.routine.head.class?))
+    }
+
+    fn annotations(&mut self) {
+        let (world, unit) = (self.world, self.routine.unit_index);
+        if Declarations::position_in(self.routine.unit).is_none()
+            && world.modules.search_path.stub_of(unit).is_none()
+        {
+            return;
+        }
+        for (index, var) in self.routine.body().vars.iter().enumerate() {
+            let declared = match var.storage {
+                Storage::Temporary => None,
+                Storage::Global(_) if self.routine.is_program() => {
+                    world.declared(unit, Owner::Module, var.name)
+                }
+                _ => world.declared_in(self.id, var.name),
+            };
+            self.declared.extend(declared.map(|declared| (VarId::new(index), declared)));
+        }
+    }
+
+    pub fn declaration_of(&self, var: VarId) -> Option<&Declared> {
+        self.declared.iter().find(|entry| entry.0 == var).map(|entry| &entry.1)
     }
 
     fn parameters(&mut self) {
         let (world, body) = (self.world, self.routine.body());
-        let is_static =
-            has_decorator(body, &TRANSPARENT[..2]) || body.name.as_str().ends_with(".__new__");
+        let is_static = has_decorator(body, &STATIC) || body.name.as_str().ends_with(".__new__");
+        let supplied =
+            body.decorators.iter().flatten().find_map(|it| world.library.decorators.get(it));
         for (position, param) in body.params.iter().enumerate() {
-            let declared = param.annotation.map(|name| world.dotted(self.routine.unit_index, name));
-            self.vars[param.var.index()] = match (self.class(), declared) {
-                (Some(class), _) if position == 0 && !is_static => {
-                    Entity::Instance { class, exact: false }
-                }
-                (_, Some(Entity::Class(class))) => {
-                    if let Some(members) = world.classes.members(class) {
-                        self.reading.enumerated.push((param.var, members.map(|it| it.1).collect()));
-                    }
-                    Entity::Instance { class, exact: false }
-                }
-                (_, Some(Entity::Named(name))) => {
-                    let made = world.library.functions.get(&name).and_then(|model| model.class);
-                    let is_known = world.library.parents.contains_key(&name);
-                    made.or(is_known.then_some(name)).map_or(Entity::Unknown, Entity::Foreign)
-                }
-                _ => Entity::Unknown,
+            // Another front end may have only this to say.
+            let named = || {
+                let members = [world.dotted(self.routine.unit_index, param.annotation?)]
+                    .into_iter()
+                    .collect();
+                Some(Declared { members, ..Declared::default() })
+            };
+            self.vars[param.var.index()] = match (position, self.class(), supplied) {
+                (0, Some(class), _) if !is_static => Entity::Instance { class, exact: false },
+                (0, None, Some(class)) => Entity::Foreign(*class),
+                _ => (self.declaration_of(param.var).cloned().or_else(named))
+                    .map_or(Entity::Unknown, |declared| world.instance_of(&declared)),
             };
         }
     }
@@ -104,6 +130,7 @@ impl<'a> Reader<'_, '_, 'a> {
     fn pass(&mut self, own: RoutineId) {
         self.reading.stores.clear();
         self.reading.meanings.clear();
+        self.sources.clear();
         for (id, op) in self.routine.ops() {
             match &op.kind {
                 OpKind::Assign { target, value, .. } => {
@@ -112,9 +139,16 @@ impl<'a> Reader<'_, '_, 'a> {
                     self.store(id, target, entity);
                 }
                 OpKind::Call(call) => {
-                    let (target, result) = self.call(call);
-                    self.note(id, Meaning::Call(target));
-                    call.result.into_iter().for_each(|var| self.assign(var, result));
+                    let resolved = self.call(call);
+                    match (resolved.signature, resolved.result) {
+                        (Some(callee), _) => self.note_source(id, Source::Function(callee)),
+                        (_, Entity::Instance { class, exact: true }) => {
+                            self.note_source(id, Source::Made(class))
+                        }
+                        _ => {}
+                    }
+                    self.note(id, Meaning::Call(resolved.target));
+                    call.result.into_iter().for_each(|var| self.assign(var, resolved.result));
                 }
                 OpKind::Declare(_) | OpKind::Mention(_) => {}
             }
@@ -136,7 +170,13 @@ impl<'a> Reader<'_, '_, 'a> {
         }
     }
 
-    fn operand(&mut self, operand: Operand) -> Entity {
+    fn note_source(&mut self, op: OpId, source: Source) {
+        if self.wants_meanings {
+            self.sources.push((op, source));
+        }
+    }
+
+    pub fn operand(&mut self, operand: Operand) -> Entity {
         match operand {
             Operand::Constant(Constant::Unknown) => Entity::Unknown,
             Operand::Constant(constant) => Entity::Constant(constant),
@@ -147,7 +187,10 @@ impl<'a> Reader<'_, '_, 'a> {
         }
     }
 
-    fn assign(&mut self, var: VarId, entity: Entity) {
+    fn assign(&mut self, var: VarId, mut entity: Entity) {
+        if let Some(declared) = self.declaration_of(var) {
+            entity = self.world.refined(entity, declared);
+        }
         if let Some(global) = self.routine.global(var) {
             return self.reading.stores.push((Slot::Global(global), entity));
         }
@@ -161,7 +204,11 @@ impl<'a> Reader<'_, '_, 'a> {
             return self.assign(var, entity);
         }
         let [Projection::Field(field)] = &*target.path else { return };
-        match self.operand(Operand::Var(target.var, target.span)) {
+        let object = self.operand(Operand::Var(target.var, target.span));
+        if self.changes(object, field.name, entity) {
+            self.reading.stores.push((Slot::Changed(field.name), Entity::Unknown));
+        }
+        match object {
             Entity::Instance { class, .. } | Entity::Class(class) => {
                 self.reading.stores.push((Slot::Attribute(class, field.name), entity));
             }
@@ -175,6 +222,16 @@ impl<'a> Reader<'_, '_, 'a> {
         }
     }
 
+    /// Whether a store does anything but give a field of a new object its one value.
+    fn changes(&self, object: Entity, field: Symbol, value: Entity) -> bool {
+        let Entity::Instance { class, .. } = object else { return true };
+        let is_first =
+            || self.reading.stores.iter().all(|it| it.0 != Slot::Attribute(class, field));
+        !(self.routine.head.name.as_str().ends_with(".__init__")
+            && value != Entity::Constant(Constant::Null)
+            && is_first())
+    }
+
     /// What a load gives, if it runs a property's getter.
     fn property(&mut self, op: OpId, target: &Place, value: &Rvalue) -> Option<Entity> {
         let Rvalue::Load(Place { var, span, path, .. }) = value else { return None };
@@ -184,15 +241,20 @@ impl<'a> Reader<'_, '_, 'a> {
         else {
             return None;
         };
-        let id = self
-            .world
-            .getter(class, field.name)
-            .filter(|_| exact || !self.world.classes.is_overridden(class, field.name))?;
-        let callee = Callee::Method { receiver, name: field.name };
-        let call =
-            Call { callee, args: Vec::new(), result: Some(target.as_var()?), awaited: false };
-        self.note(op, Meaning::Getter(call.into(), Target::Routine { id, bound: true }));
-        Some(self.world.slot(Slot::Result(id)).unwrap_or(Entity::Unknown))
+        let (world, result) = (self.world, Some(target.as_var()?));
+        let id = world.getter(class, field.name)?;
+        let head = world.linked.routine(id).head;
+        keeps_its_type(head).then_some(())?;
+        let is_run = (exact || !world.classes.is_overridden(class, field.name))
+            && head.decorators == [Some(sym!("builtins.property"))]
+            && !world.is_placeholder(id);
+        if is_run {
+            let callee = Callee::Method { receiver, name: field.name };
+            let call = Call { callee, args: Vec::new(), result, awaited: false };
+            self.note(op, Meaning::Getter(call.into(), Target::Routine { id, bound: true }));
+        }
+        self.note_source(op, Source::Property(id, field.name));
+        Some(world.result_of(id, is_run, Entity::Instance { class, exact }))
     }
 
     fn rvalue(&mut self, op: OpId, value: &Rvalue) -> Entity {
@@ -211,18 +273,62 @@ impl<'a> Reader<'_, '_, 'a> {
                         world.member(module, field.name),
                         world.modules.variable(module, field.name),
                     ),
-                    ([Projection::Field(field)], _) => (self.attribute(object, field.name), None),
+                    ([Projection::Field(field)], _) => {
+                        if let Entity::Instance { class, .. } = object {
+                            self.note_source(op, Source::Field(class, field.name));
+                        }
+                        (self.attribute(object, field.name), None)
+                    }
                     (
                         [Projection::Index(Operand::Constant(Constant::Int(index)))],
                         Entity::Foreign(_),
                     ) => (self.attribute(object, Symbol::new(&index.to_string())), None),
+                    // A slice has an unknown index.
+                    ([Projection::Index(index)], Entity::Collection(class))
+                        if *index != Operand::Constant(Constant::Unknown) =>
+                    {
+                        return Entity::Instance { class, exact: false };
+                    }
                     (_, Entity::Unset) => return Entity::Unset,
                     _ => return Entity::Unknown,
                 }
             }
+            Rvalue::Collection { kind: CollectionKind::Dict, .. } => {
+                return Entity::Foreign(sym!("builtins.dict"));
+            }
+            Rvalue::Collection { kind: CollectionKind::List, .. } => {
+                return Entity::Foreign(sym!("builtins.list"));
+            }
+            Rvalue::Binary(BinaryOp::Item, items, _) => {
+                return match self.operand(*items) {
+                    Entity::Collection(class) => Entity::Instance { class, exact: false },
+                    object @ Entity::Foreign(_) => self.attribute(object, sym!("__next__")),
+                    Entity::Unset => Entity::Unset,
+                    _ => Entity::Unknown,
+                };
+            }
+            // To `isinstance`, a tuple that has the class of `None` is as good as that class.
+            Rvalue::Collection { kind: CollectionKind::Tuple, items, .. } => {
+                let is_none_type = |it: &Entity| matches!(*it, Entity::Named(name) | Entity::Foreign(name) if name == sym!("types.NoneType"));
+                return items
+                    .iter()
+                    .map(|it| self.settled(*it))
+                    .find(is_none_type)
+                    .unwrap_or(Entity::Unknown);
+            }
+            Rvalue::Binary(BinaryOp::Other, left, _) => {
+                return match self.operand(*left) {
+                    object @ Entity::Foreign(_) => self.attribute(object, sym!("__truediv__")),
+                    Entity::Unset => Entity::Unset,
+                    _ => Entity::Unknown,
+                };
+            }
             _ => return Entity::Unknown,
         };
         match (entity, global) {
+            (Entity::Named(name), _) if world.library.stable.contains(&name) => {
+                self.note_source(op, Source::Stable(name));
+            }
             (Entity::Constant(constant), _) if constant != Constant::Null => {
                 self.note(op, Meaning::Constant(constant));
             }
@@ -232,11 +338,25 @@ impl<'a> Reader<'_, '_, 'a> {
         entity
     }
 
-    fn attribute(&self, object: Entity, name: Symbol) -> Entity {
+    /// What an operand is known to be so far, without a claim on what it may yet become.
+    pub fn settled(&self, operand: Operand) -> Entity {
+        match operand {
+            Operand::Var(var, _) => self.vars[var.index()],
+            Operand::Constant(_) => Entity::Unknown,
+        }
+    }
+
+    pub fn attribute(&self, object: Entity, name: Symbol) -> Entity {
         let world = self.world;
         let stored = |class| match world.instance_attribute(class, name) {
             Some(Entity::Constant(_)) | None => Entity::Unknown,
             Some(entity) => entity,
+        };
+        let stored = |class| match stored(class) {
+            known @ (Entity::Instance { .. } | Entity::Unset) => known,
+            other => {
+                world.declared_field(class, name).map_or(other, |it| world.refined(other, &it))
+            }
         };
         match object {
             Entity::Unset | Entity::Constant(Constant::Null) => Entity::Unset,
@@ -249,157 +369,9 @@ impl<'a> Reader<'_, '_, 'a> {
                     .map_or(Entity::Unknown, |it| Entity::Constant(it.1)),
                 None => stored(class),
             },
-            Entity::Foreign(class) => {
-                let known = world.library.attributes.get(&joined(class.as_str(), name.as_str()));
-                known.map_or(Entity::Unknown, |class| Entity::Foreign(*class))
-            }
+            Entity::Foreign(class) => attribute_class(world.library, class, name.as_str())
+                .map_or(Entity::Unknown, Entity::Foreign),
             _ => Entity::Unknown,
         }
     }
-
-    /// What a call runs, and what it returns.
-    fn call(&mut self, call: &Call) -> (Target<'a>, Entity) {
-        let (name, resolved) = match call.callee {
-            Callee::Value(callee) => {
-                let entity = self.operand(callee);
-                let Operand::Var(var, _) = callee else { return unknown(None) };
-                let name = Some(self.routine.body().var(var).name).filter(|name| *name != sym!(""));
-                (name, self.invoke(entity, call))
-            }
-            Callee::Method { receiver, name } => {
-                let receiver = self.operand(receiver);
-                (Some(name), self.method(receiver, name, call))
-            }
-            Callee::Super { name, .. } => {
-                let member = self.class().map(|class| self.world.class_member(class, name, 1));
-                (Some(name), member.and_then(|member| self.bound(member, name, call)))
-            }
-        };
-        resolved.unwrap_or_else(|| unknown(name))
-    }
-
-    fn method(&self, receiver: Entity, name: Symbol, call: &Call) -> Option<(Target<'a>, Entity)> {
-        let world = self.world;
-        match receiver {
-            Entity::Module(_) | Entity::Named(_) => {
-                self.invoke(self.attribute(receiver, name), call)
-            }
-            Entity::Instance { class, exact } => {
-                if let Some(stored) = world.instance_attribute(class, name) {
-                    return self.invoke(stored, call);
-                }
-                let is_settled = exact || !world.classes.is_overridden(class, name);
-                let resolved = self.bound(world.class_member(class, name, 0), name, call);
-                let (target, result) = resolved.filter(|_| is_settled)?;
-                // A method that returns `self` keeps what is known of the object.
-                let is_same =
-                    matches!(result, Entity::Instance { class: same, .. } if same == class);
-                Some((target, if is_same && name == sym!("__enter__") { receiver } else { result }))
-            }
-            Entity::Class(class) => {
-                let Member::Method(id) = world.class_member(class, name, 0) else { return None };
-                self.function(
-                    id,
-                    has_decorator(world.linked.routine(id).head, &TRANSPARENT[1..2]),
-                    call,
-                )
-            }
-            Entity::Foreign(class) => self.foreign(class, name, call),
-            _ if self.wants_meanings => {
-                let model = world.library.functions.get(&joined("*", name.as_str()))?;
-                Some((Target::Model { name, model, class: None }, Entity::Unknown))
-            }
-            _ => None,
-        }
-    }
-
-    fn bound(&self, member: Member, name: Symbol, call: &Call) -> Option<(Target<'a>, Entity)> {
-        match member {
-            Member::Method(id) => {
-                let is_static =
-                    has_decorator(self.world.linked.routine(id).head, &TRANSPARENT[..1]);
-                self.function(id, !is_static, call)
-            }
-            // A subclass may lean on methods that the models lump together, so only named ones count.
-            Member::Outside(class) => {
-                let exact = joined(class.as_str(), name.as_str());
-                self.world
-                    .library
-                    .functions
-                    .get(&exact)
-                    .and_then(|_| self.foreign(class, name, call))
-            }
-            Member::Unknown | Member::Missing => None,
-        }
-    }
-
-    fn foreign(&self, class: Symbol, name: Symbol, call: &Call) -> Option<(Target<'a>, Entity)> {
-        let model = method_model(self.world.library, class, name);
-        let model = model.filter(|model| call.awaited || !model.awaited)?;
-        let returns = |outcome: &everypath_queries::models::Outcome| outcome.returns.clone();
-        let is_receiver = model
-            .outcomes
-            .iter()
-            .map(returns)
-            .all(|it| it == Some(everypath_queries::models::Expr::Receiver));
-        let result = model.class.or(is_receiver.then_some(class));
-        Some((
-            Target::Model { name, model, class: Some(class) },
-            result.map_or(Entity::Unknown, Entity::Foreign),
-        ))
-    }
-
-    fn invoke(&self, callee: Entity, call: &Call) -> Option<(Target<'a>, Entity)> {
-        match callee {
-            Entity::Function(id) => self.function(id, false, call),
-            Entity::Class(class) => self.construct(class, false),
-            Entity::Named(name) => Some(match self.world.library.functions.get(&name) {
-                Some(model) => {
-                    let result = model.class.map_or(Entity::Unknown, Entity::Foreign);
-                    (Target::Model { name, model, class: None }, result)
-                }
-                None => (Target::Unknown { name: Some(name), reenters: false }, Entity::Unknown),
-            }),
-            _ => None,
-        }
-    }
-
-    fn construct(&self, class: ClassId, bound: bool) -> Option<(Target<'a>, Entity)> {
-        let world = self.world;
-        if let Some(members) = world.classes.members(class) {
-            return Some((Target::Member(members.map(|it| it.1).collect()), Entity::Unknown));
-        }
-        if let Member::Method(_) = world.class_member(class, sym!("__new__"), 0) {
-            return None;
-        }
-        let target = match world.class_member(class, sym!("__init__"), 0) {
-            Member::Method(init) if world.linked.routine(init).head.decorators.is_empty() => {
-                Target::Construct { init, bound }
-            }
-            _ => Target::Unknown { name: None, reenters: false },
-        };
-        Some((target, Entity::Instance { class, exact: true }))
-    }
-
-    fn function(&self, id: RoutineId, bound: bool, call: &Call) -> Option<(Target<'a>, Entity)> {
-        let routine = self.world.linked.routine(id);
-        let body = routine.body();
-        if has_decorator(body, &MANAGERS) {
-            return self.construct(self.world.classes.named(routine.unit_index, body.name)?, bound);
-        }
-        let is_transparent =
-            |name: &Option<Symbol>| name.is_some_and(|it| TRANSPARENT.contains(&it.as_str()));
-        let runs_now =
-            body.kind == FunctionKind::Plain || (body.kind == FunctionKind::Async && call.awaited);
-        let is_placeholder = body.blocks.len() <= 3 && body.blocks.iter().any(|block| {
-            matches!(block.end, Terminator::Raise(Some(class)) if class == sym!("builtins.NotImplementedError"))
-        });
-        let result = self.world.slot(Slot::Result(id)).unwrap_or(Entity::Unknown);
-        (runs_now && !is_placeholder && body.decorators.iter().all(is_transparent))
-            .then_some((Target::Routine { id, bound }, result))
-    }
-}
-
-fn unknown<'a>(name: Option<Symbol>) -> (Target<'a>, Entity) {
-    (Target::Unknown { name, reenters: true }, Entity::Unknown)
 }

@@ -3,14 +3,22 @@
 //! Each round reads every function with the tables of the round before and makes the next ones,
 //! so the result does not depend on the order of functions or threads.
 
+mod calls;
 mod classes;
+mod declared;
+mod facts;
 mod infer;
 mod modules;
 mod reuse;
+mod search_path;
+mod variants;
+
+use std::sync::OnceLock;
 
 use crate::stored::{Bodies, Stored, with_shelf};
 use everypath_ir::stored::Shelf;
 use everypath_ir::{Constant, FunctionKind, Language, Linkage, Symbol};
+use everypath_python::declarations::Declarations;
 use everypath_queries::models::{Library, Model};
 use rustc_hash::FxHashMap;
 
@@ -43,6 +51,10 @@ enum Entity {
     },
     /// An object of a class that the models describe.
     Foreign(Symbol),
+    /// A collection that is declared to hold objects of this class.
+    Collection(ClassId),
+    /// A name for a type, in the unit with this index.
+    Alias(usize, Symbol),
 }
 
 impl Entity {
@@ -68,6 +80,8 @@ enum Slot {
     Global(GlobalId),
     Attribute(ClassId, Symbol),
     Result(RoutineId),
+    /// It is filled if some attribute of this name may not keep what `__init__` was given for it.
+    Changed(Symbol),
 }
 
 type Slots = FxHashMap<Slot, Entity>;
@@ -77,6 +91,8 @@ struct World<'w, 'a> {
     library: &'a Library,
     modules: Modules,
     classes: Classes<'a>,
+    /// Of each unit, read when it is first asked for.
+    declarations: Vec<OnceLock<Declarations>>,
     /// The id of the first function of each unit.
     first_routine: Vec<usize>,
     slots: Slots,
@@ -110,6 +126,7 @@ fn resolve(linked: &mut Linked<'_>, all: Vec<RoutineId>, earlier: Option<(&dyn S
         library: linked.library(Language::Python),
         modules: Modules::new(linked),
         classes: Classes::new(linked.units),
+        declarations: linked.units.iter().map(|_| OnceLock::new()).collect(),
         first_routine,
         slots: Slots::default(),
         reuse: earlier.map(|(shelf, bodies)| reuse::Reuse::new(linked, shelf, bodies)),
@@ -138,7 +155,7 @@ fn resolve(linked: &mut Linked<'_>, all: Vec<RoutineId>, earlier: Option<(&dyn S
             }
         }
         let routine = &mut linked.routines[id.index()];
-        (routine.meanings, routine.enumerated) = (reading.meanings, reading.enumerated);
+        (routine.meanings, routine.facts) = (reading.meanings, reading.facts);
         routine.fates = reading.fates;
     }
     for (slot, entity) in slots {
@@ -176,11 +193,20 @@ impl World<'_, '_> {
 
 /// The model of `class.method`, from the class or an ancestor.
 pub fn method_model(library: &Library, class: Symbol, method: Symbol) -> Option<&Model> {
-    let find = |method: &str| {
-        let name = |class: Symbol| joined(class.as_str(), method);
-        library.lineage(class).find_map(|class| library.functions.get(&name(class)))
-    };
-    find(method.as_str()).or_else(|| find("*")).map(|model| &**model)
+    let name = named_method(library, class, method.as_str());
+    Some(&library.functions[&name.or_else(|| named_method(library, class, "*"))?])
+}
+
+/// The name under which the models have `class.method`, if they name that method.
+fn named_method(library: &Library, class: Symbol, method: &str) -> Option<Symbol> {
+    let mut names = library.lineage(class).map(|class| joined(class.as_str(), method));
+    names.find(|name| library.functions.contains_key(name))
+}
+
+/// The modelled class of an attribute, or of an item, of an object of `class`.
+pub fn attribute_class(library: &Library, class: Symbol, attribute: &str) -> Option<Symbol> {
+    let mut names = library.lineage(class).map(|class| joined(class.as_str(), attribute));
+    names.find_map(|name| library.attributes.get(&name).copied())
 }
 
 /// `outer.name`.

@@ -1,33 +1,20 @@
 //! What a dotted name means: a module of the tree, something in one, or something outside.
 
-use everypath_ir::{Linkage, Symbol};
+use everypath_ir::{Constant, Linkage, Symbol, sym};
+use everypath_python::declarations::{Member, Owner};
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
+use super::search_path::SearchPath;
 use super::{Entity, Slot, World, joined};
 use crate::link::{GlobalId, Linked};
 
 pub(super) struct Modules {
-    units: FxHashMap<Symbol, SmallVec<[usize; 1]>>,
+    pub search_path: SearchPath,
     variables: FxHashMap<(usize, Symbol), GlobalId>,
 }
 
 impl Modules {
     pub fn new(linked: &Linked<'_>) -> Self {
-        let mut units = FxHashMap::<_, SmallVec<_>>::default();
-        for (index, unit) in linked.units.iter().enumerate() {
-            let Some(module) = unit.module else { continue };
-            units.entry(module).or_default().push(index);
-            // The folders above may be packages too: those without an `__init__.py`.
-            let path = linked.path(index);
-            let is_package = path.file_stem().is_some_and(|stem| stem == "__init__");
-            let own = module.as_str().split('.').count() + usize::from(is_package);
-            let mut name = module.to_string();
-            for folder in path.iter().rev().skip(own).take(3) {
-                name = format!("{}.{name}", folder.to_string_lossy());
-                units.entry(Symbol::new(&name)).or_default().push(index);
-            }
-        }
         let mut variables = FxHashMap::default();
         let mut is_met = vec![false; linked.globals.len()];
         for routine in &linked.routines {
@@ -45,7 +32,7 @@ impl Modules {
                 }
             }
         }
-        Self { units, variables }
+        Self { search_path: SearchPath::new(linked), variables }
     }
 
     pub fn variable(&self, unit: usize, name: Symbol) -> Option<GlobalId> {
@@ -60,11 +47,18 @@ impl World<'_, '_> {
             return modelled;
         }
         let own = self.linked.units[from].module.and_then(|module| {
-            let local = name.as_str().strip_prefix(module.as_str())?.strip_prefix('.')?;
-            self.classes.named(from, Symbol::new(local))
+            let local =
+                Symbol::new(name.as_str().strip_prefix(module.as_str())?.strip_prefix('.')?);
+            let is_own = self.modules.variable(from, local).is_some()
+                || !self.linked.units[from].star_imports.is_empty()
+                    && !local.as_str().contains('.');
+            let class = self.classes.named(from, local).map(Entity::Class);
+            class
+                .or_else(|| self.alias(from, local))
+                .or_else(|| is_own.then(|| self.member(from, local)))
         });
-        if let Some(class) = own {
-            return Entity::Class(class);
+        if let Some(entity) = own {
+            return entity;
         }
         if let Some(module) = self.module(from, name) {
             return module;
@@ -101,6 +95,7 @@ impl World<'_, '_> {
         self.modelled(whole)
             .or(assigned.filter(known))
             .or_else(|| self.module(unit, whole))
+            .or_else(|| self.alias(unit, name))
             .or(assigned)
             .unwrap_or_else(|| self.starred(unit, name, 3))
     }
@@ -115,15 +110,34 @@ impl World<'_, '_> {
         self.modelled(name).or_else(assigned).unwrap_or_else(|| self.starred(unit, short, 3))
     }
 
+    fn alias(&self, unit: usize, name: Symbol) -> Option<Entity> {
+        self.written(unit, Owner::Alias, name).map(|_| Entity::Alias(unit, name))
+    }
+
+    /// Whether `from module import *` brings `name`.
+    fn exports(&self, unit: usize, name: Symbol) -> bool {
+        match self.written(unit, Owner::Alias, sym!("__all__")) {
+            Some(all) => all.contains(&Member::Value(Constant::Str(name))),
+            None => {
+                !name.as_str().starts_with('_')
+                    || self.modules.variable(unit, sym!("__all__")).is_some()
+            }
+        }
+    }
+
     fn assigned(&self, unit: usize, name: Symbol) -> Option<Entity> {
         self.slot(Slot::Global(self.modules.variable(unit, name)?))
     }
 
     fn starred(&self, unit: usize, name: Symbol, depth: u8) -> Entity {
         let from_star = |star: &Symbol| match self.module(unit, *star) {
-            Some(Entity::Module(other)) if depth > 0 => {
+            Some(Entity::Module(other)) if depth > 0 && self.exports(other, name) => {
                 let deeper = || self.starred(other, name, depth - 1);
-                Some(self.assigned(other, name).unwrap_or_else(deeper))
+                Some(
+                    self.alias(other, name)
+                        .or_else(|| self.assigned(other, name))
+                        .unwrap_or_else(deeper),
+                )
             }
             Some(_) => None,
             None => self.modelled(joined(star.as_str(), name.as_str())),
@@ -133,7 +147,9 @@ impl World<'_, '_> {
     }
 
     fn module(&self, from: usize, name: Symbol) -> Option<Entity> {
-        let nearest = self.linked.nearest(from, self.modules.units.get(&name)?, |unit| unit);
+        let candidates = self.modules.search_path.find(self.linked, from, name);
+        let nearest = (!candidates.is_empty())
+            .then(|| self.linked.nearest(from, &candidates, |unit| unit))?;
         Some(nearest.map_or(Entity::Unknown, Entity::Module))
     }
 

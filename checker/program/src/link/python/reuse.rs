@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use everypath_ir::stored::{Print, Shelf, decode, encode};
-use everypath_ir::{Call, Constant, Function, Language, Symbol, Unit, VarId};
+use everypath_ir::{Call, Constant, Function, Language, Symbol, Unit};
 use everypath_queries::models::Library;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -19,7 +19,7 @@ use super::{Entity, Slot, World};
 use crate::link::keys::Keys;
 use crate::link::reads::{self, Read};
 use crate::link::trust::{Fate, fates};
-use crate::link::{GlobalId, Linked, Meaning, OpId, RoutineId, Target};
+use crate::link::{Facts, GlobalId, Linked, Meaning, OpId, RoutineId, Target};
 use crate::stored::{Bodies, join_blobs, split_blobs};
 
 type Stores = Vec<(Slot, Entity)>;
@@ -146,7 +146,7 @@ impl<'a> World<'_, 'a> {
     fn tag(&self, slot: Slot) -> Tag {
         let name = match slot {
             Slot::Global(id) => self.linked.globals[id.index()].name.name,
-            Slot::Attribute(_, name) => name,
+            Slot::Attribute(_, name) | Slot::Changed(name) => name,
             Slot::Result(id) => self.linked.routines[id.index()].head.name,
         };
         name.stable_hash() as Tag
@@ -169,6 +169,7 @@ impl<'a> World<'_, 'a> {
             library: _,
             modules: _,
             classes,
+            declarations: _, // by `Linked::routine`
             first_routine: _,
             slots: _,
             reuse: _,
@@ -230,7 +231,7 @@ impl<'a> World<'_, 'a> {
 struct StoredReading {
     stores: Stores,
     meanings: Vec<(OpId, StoredMeaning)>,
-    enumerated: Vec<(VarId, Box<[Constant]>)>,
+    facts: Facts,
     fates: Vec<Fate>,
 }
 
@@ -257,7 +258,7 @@ type ModelNames = FxHashMap<usize, Symbol>;
 
 impl StoredReading {
     fn new(reading: Reading<'_>, body: &Function, names: &ModelNames) -> Self {
-        let Reading { stores, meanings, enumerated, fates: _ } = reading;
+        let Reading { stores, meanings, facts, fates: _ } = reading;
         let fates = fates(body, &meanings);
         let target = |target| StoredTarget::new(target, names);
         let meaning = |meaning| match meaning {
@@ -267,7 +268,7 @@ impl StoredReading {
             Meaning::Global(it) => StoredMeaning::Global(it),
         };
         let meanings = meanings.into_iter().map(|(op, it)| (op, meaning(it))).collect();
-        Self { stores, meanings, enumerated, fates }
+        Self { stores, meanings, facts, fates }
     }
 
     fn restore(self, library: &Library) -> Reading<'_> {
@@ -278,7 +279,7 @@ impl StoredReading {
             StoredMeaning::Global(it) => Meaning::Global(it),
         };
         let meanings = self.meanings.into_iter().map(|(op, it)| (op, meaning(it))).collect();
-        Reading { stores: self.stores, meanings, enumerated: self.enumerated, fates: self.fates }
+        Reading { stores: self.stores, meanings, facts: self.facts, fates: self.fates }
     }
 }
 
