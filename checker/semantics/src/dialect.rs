@@ -84,6 +84,11 @@ impl Dialect {
         class.as_str().strip_prefix("builtins.").is_some_and(|name| FATAL.contains(&name))
     }
 
+    /// Whether raising this class is how a constructor refuses its arguments.
+    pub fn is_bad_argument(self, class: Symbol) -> bool {
+        self.has_exceptions && class == sym!("builtins.ValueError")
+    }
+
     /// Whether a function is written as an expression, to be handed to other code.
     pub fn is_anonymous(self, function: &Function) -> bool {
         self.has_objects && function.name.as_str().ends_with("<lambda>")

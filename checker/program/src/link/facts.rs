@@ -13,6 +13,8 @@ pub enum Fact {
     Stable(Symbol),
     /// It calls an unseen test of this name, which answers alike when it is asked alike.
     Repeats(Symbol),
+    /// It asks whether its first argument has this field.
+    TestsField(Symbol),
     Gives(Promise),
     /// The argument at this position is not null if the truth of the result is `on`.
     RulesOutNull {

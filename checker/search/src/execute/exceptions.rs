@@ -4,7 +4,7 @@ use everypath_ir::{BinaryOp, Call, Operand, Place, Projection, Rvalue, Symbol, U
 
 use crate::assumption::Assumption;
 use crate::domain::terms::Val;
-use crate::evidence::Decision;
+use crate::evidence::{Decision, What};
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::state::{Cause, PartialMatch, Raising, State};
@@ -28,11 +28,12 @@ impl<'a> Executor<'a> {
         self.raise(raised, Raising { class, cause: Cause::Possible });
     }
 
-    /// A library call fails in a way that its manual documents.
+    /// A library call fails in a way that its manual documents. Only a match in progress is told:
+    /// in summaries, nearly every function would fail so.
     pub fn may_fail(&mut self, state: &State, classes: &[Symbol]) {
         for &class in classes {
             // Who catches a kind of it has picked the failures that can happen here.
-            if state.is_alive() && self.hears_exceptions(state) && !self.frame.is_expected(class) {
+            if !state.is_idle && self.hears_exceptions(state) && !self.frame.is_expected(class) {
                 let raised = self.frame.pool.copy(state);
                 self.raise(raised, Raising { class: Some(class), cause: Cause::Callee });
             }
@@ -116,9 +117,18 @@ impl<'a> Executor<'a> {
         }
         // A failure that the callee's code or model shows is as sure as a statement here.
         if raising.cause == Cause::Callee
-            && raising.class.is_some_and(|it| !self.frame.dialect.is_fatal(it))
+            && !state.is_idle
+            && raising.class.is_some_and(|it| self.frame.is_shown_failure(it))
         {
             raising.cause = Cause::Statement;
+            // As a mere decision it would be left out where the match ends at the same call.
+            let is_last = self.frame.block().on_raise.is_none();
+            for partial in
+                state.partials.iter_mut().filter(|it| is_last && it.phase == Phase::Running)
+            {
+                let what = What::Decision { decision: Decision::Raises, is_open: false };
+                self.matcher.recorder.record(&self.frame, partial, what);
+            }
         }
         state.raising = Some(raising);
         match self.frame.block().on_raise {

@@ -1,6 +1,6 @@
 //! Holds a path to what the linker knows of an operation, mostly from annotations.
 
-use everypath_ir::{Callee, Op, OpKind, Operand, Rvalue, Span, Symbol, VarId, sym};
+use everypath_ir::{Callee, Field, Op, OpKind, Operand, Rvalue, Span, Symbol, VarId, sym};
 use everypath_program::link::{Fact, Meaning, Nullness, OpId, Promise, Values};
 use everypath_program::sets::label;
 use smallvec::SmallVec;
@@ -90,6 +90,20 @@ impl<'a> Executor<'a> {
                 let value =
                     self.pure_value(name, done.subject.into_iter().chain(done.args.clone()));
                 state.memory.set(address, value);
+            }
+            Fact::TestsField(name) => {
+                let domain = &mut self.frame.domain;
+                let field = domain.field(done.args[0], Field { name, owner: None });
+                let is_held = state
+                    .memory
+                    .get(field)
+                    .is_some_and(|it| domain.terms.source(it) != Some(field))
+                    || state
+                        .partials
+                        .iter()
+                        .flat_map(PartialMatch::bound)
+                        .any(|it| domain.terms.source(it.1) == Some(field));
+                return !is_held || domain.assume_truth(&mut state.memory, result, true);
             }
             Fact::Gives(ref promise) => {
                 let allowed = self.promised(promise);

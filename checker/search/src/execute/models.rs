@@ -104,7 +104,10 @@ impl<'a> Executor<'a> {
 
     fn may_raise_by(&mut self, state: &State, model: &Model) {
         self.may_raise(state, None);
-        self.may_fail(state, &model.raises);
+        // A callee that fails to open something may have been about to take the handle over.
+        if self.frame.request.is_none() || !makes_object(model) {
+            self.may_fail(state, &model.raises);
+        }
     }
 
     fn model_result(&mut self, name: Symbol, model: &Model, invocation: &Invocation<'_>) -> Val {

@@ -415,6 +415,14 @@ impl<'a> Executor<'a> {
                 return None;
             } else if op == BinaryOp::In {
                 self.dereference(state, b)?;
+                // Null is among the items only where the path has put it there.
+                if self.is_followed_null(state, a.value) {
+                    let domain = &mut self.frame.domain;
+                    let null = domain.int(domain.null());
+                    let is_in = domain.binary(op, null, b.value);
+                    let is_in = domain.truth(&state.memory, is_in) == Some(true);
+                    return Some(domain.int(is_in.into()));
+                }
             } else if op == BinaryOp::Rem
                 && matches!(self.frame.domain.terms.get(a.value), Term::Text(it) if !it.as_str().starts_with('%'))
             {

@@ -47,6 +47,28 @@ impl<'a> Frame<'a> {
             && self.clauses(self.block().on_raise).any(|it| self.catches(it, raising) == Some(true))
     }
 
+    /// Whether the model or the code of what is being called shows it to fail with `class`. What
+    /// only its own callees raise mostly guards against what it never asks of them.
+    pub fn is_shown_failure(&self, class: Symbol) -> bool {
+        let documents = |target: &Target<'_>| matches!(target, Target::Model { model, .. } if model.raises.contains(&class));
+        let raises = |id| {
+            let callee = self.engine.linked.routine(id);
+            let mut ends = callee.body().blocks.iter().map(|block| &block.end);
+            ends.any(|end| matches!(*end, Terminator::Raise(Some(it)) if it == class))
+                || callee.targets().any(documents)
+        };
+        !self.dialect.is_fatal(class)
+            && match self.routine.meaning(self.point) {
+                Some(Meaning::Call(Target::Construct { .. }))
+                    if self.dialect.is_bad_argument(class) =>
+                {
+                    false
+                }
+                Some(Meaning::Call(target)) => target.routine().is_none_or(raises),
+                _ => false,
+            }
+    }
+
     pub fn is_a(&self, class: Symbol, ancestor: Symbol) -> bool {
         let (library, ancestor) = (self.domain.library, self.domain.library.canonical(ancestor));
         library.lineage(class).any(|it| it == ancestor)

@@ -42,6 +42,9 @@ pub(super) fn find(reader: &Reader<'_, '_, '_>) -> Facts {
     for (id, op) in reader.routine.ops() {
         let source = sources.next_if(|entry| entry.0 == id).map(|entry| entry.1);
         let declared = source.and_then(|source| finder.apply(id, &op.kind, source));
+        if let OpKind::Call(call) = &op.kind {
+            finder.field_test(id, call);
+        }
         finder.track_unions(id, &op.kind, declared);
     }
     let is_declared = reader
@@ -208,6 +211,19 @@ impl<'a> Finder<'_, '_, '_, 'a> {
         }
     }
 
+    fn calls_builtin(&self, op: OpId, builtin: Symbol) -> bool {
+        matches!(self.target(op), Some(Target::Model { name, .. }) if *name == builtin)
+    }
+
+    fn field_test(&mut self, op: OpId, call: &Call) {
+        if let [_, name] = call.args[..]
+            && let Operand::Constant(Constant::Str(name)) = name.value
+            && self.calls_builtin(op, sym!("builtins.hasattr"))
+        {
+            self.facts.add(op, Fact::TestsField(name));
+        }
+    }
+
     fn union_in(&self, operand: Operand) -> Option<&Declared> {
         let Operand::Var(var, _) = operand else { return None };
         self.reader.declaration_of(var).or_else(|| self.unions.get(&var)).filter(|it| !it.is_open())
@@ -246,7 +262,7 @@ impl<'a> Finder<'_, '_, '_, 'a> {
     }
 
     fn class_test(&mut self, op: OpId, call: &Call) -> Option<()> {
-        matches!(self.target(op)?, Target::Model { name, .. } if *name == sym!("builtins.isinstance")).then_some(())?;
+        self.calls_builtin(op, sym!("builtins.isinstance")).then_some(())?;
         let [value, classes] = call.args[..] else { return None };
         let union = self.union_in(value.value)?;
         let tested = match self.definition(op, classes.value) {
