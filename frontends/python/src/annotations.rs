@@ -6,6 +6,7 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use smallvec::smallvec;
 
 use crate::declarations::{Member, Members, Outcome, Owner};
+use crate::lower::ungrouped;
 use crate::scopes::{MODULE, Scope, ScopeId, ScopeKind, Scopes};
 use crate::syntax::{self, Kind, Node, Token};
 use crate::{limits, signature};
@@ -102,7 +103,8 @@ impl Reader<'_, '_> {
 
     /// `None` if it declares nothing.
     fn statement(&mut self, id: ScopeId, statement: Node) -> Option<()> {
-        let (scope, target, value) = (&self.scopes[id], statement.child(0), statement.last());
+        let (scope, target, value) =
+            (&self.scopes[id], ungrouped(statement.child(0)), statement.last());
         if statement.is(Kind::TypeAlias) {
             let name = statement.parameter_name()?.name();
             self.declare(Owner::Alias, name, self.members(id, value));

@@ -23,6 +23,7 @@ use crate::provenance::{FALL_OFF, Notes};
 use crate::scopes::{MODULE, ScopeId, ScopeKind, Scopes};
 use crate::syntax::{Kind, Node, Token};
 use crate::{signature, tidy};
+pub use target::ungrouped;
 
 const NONE: Operand = Operand::Constant(Constant::Null);
 const UNKNOWN: Operand = Operand::Constant(Constant::Unknown);

@@ -127,7 +127,7 @@ pub(super) fn positions<'t>(
 }
 
 /// The grammar takes the target or pattern `(a)` for a tuple.
-pub(super) fn ungrouped(mut node: Node) -> Node {
+pub fn ungrouped(mut node: Node) -> Node {
     while node.is(Kind::TuplePattern) && !node.has_comma() && node.size() > 1 {
         node = node.child(0);
     }
