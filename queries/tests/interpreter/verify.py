@@ -53,31 +53,25 @@ def find(name: str) -> object:
     return found
 
 
-def class_of(name: str) -> object:
-    """A class, or that of what a factory such as `threading.Lock` makes."""
-    found = find(name)
-    return type(found()) if callable(found) and name.endswith("Lock") else found
-
-
 def find_function(name: str, children: dict[str, list[str]]) -> object:
     """A method may be that of a subclass, since the models keep a family under one name."""
     owner, _, own = name.rpartition(".")
     if own == "*":
-        return class_of(owner)
-    if owner.endswith("Lock"):
-        return getattr(class_of(owner), own)
+        return find(owner)
+    # The locks are made by functions, and some get their methods only then.
+    if owner.endswith("Lock") and callable(make := find(owner)):
+        return getattr(make(), own)
     try:
         return find(name)
-    except (LookupError, Unavailable) as first:
-        problem: Exception = first
+    except (LookupError, Unavailable) as error:
+        problems = [error]
     for child in children.get(owner, []):
         try:
             return find_function(f"{child}.{own}", children)
-        except LookupError as error:
-            problem = error
-        except Unavailable:
-            pass
-    raise problem
+        except (LookupError, Unavailable) as error:
+            problems.append(error)
+    unseen = [problem for problem in problems[1:] if isinstance(problem, Unavailable)]
+    raise (unseen or problems)[-1]
 
 
 def check_params(function: object, claimed: list[str]) -> Iterator[str]:

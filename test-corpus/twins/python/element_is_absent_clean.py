@@ -1,0 +1,8 @@
+from xml.etree import ElementTree
+
+
+def item_titles(feed):
+    titles = []
+    for item in ElementTree.fromstring(feed).iter("item"):
+        titles.append(item.findtext("title", ""))
+    return titles

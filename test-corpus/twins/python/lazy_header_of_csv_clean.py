@@ -1,0 +1,7 @@
+import csv
+
+
+def columns(path):
+    with open(path, newline="") as sheet:
+        rows = csv.DictReader(sheet)
+        return [row["name"] for row in rows]

@@ -1,0 +1,6 @@
+import re
+
+
+def unit_of(amount):
+    found = re.match(r"(\d*)\s*(\w*)", amount)
+    return found[2].lower()

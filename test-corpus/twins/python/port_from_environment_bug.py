@@ -1,0 +1,5 @@
+import os
+
+
+def port():
+    return int(os.getenv("PORT"))  # expect: null-dereference

@@ -1,0 +1,4 @@
+def lowest(prices):
+    ordered = list(prices)
+    ordered.sort()
+    return ordered[0]

@@ -1,0 +1,13 @@
+import argparse
+
+
+def main(words):
+    parser = argparse.ArgumentParser()
+    scale = parser.add_subparsers().add_parser("scale")
+    scale.add_argument("factor")
+    options = parser.parse_args(words)
+    try:
+        factor = float(options.factor)
+    except ValueError:
+        scale.print_usage()
+    return factor  # expect: uninitialized-use
