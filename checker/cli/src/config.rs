@@ -30,10 +30,26 @@ pub struct Layer {
     text: String,
 }
 
+/// The version of the file's format. There has been only one.
+#[derive(Default, Deserialize)]
+#[serde(try_from = "u32")]
+struct Version;
+
+impl TryFrom<u32> for Version {
+    type Error = String;
+
+    fn try_from(number: u32) -> Result<Self, String> {
+        let refusal = || format!("this everypath reads configuration of version 1, not {number}");
+        (number == 1).then_some(Self).ok_or_else(refusal)
+    }
+}
+
 /// Paths and patterns are relative to the file's folder.
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields, rename_all = "kebab-case")]
 pub struct Keys {
+    #[serde(rename = "version")]
+    _version: Version,
     pub extend: Option<Spanned<PathBuf>>,
     pub select: Option<Vec<Spanned<String>>>,
     pub extend_select: Vec<Spanned<String>>,

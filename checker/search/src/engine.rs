@@ -88,7 +88,8 @@ impl<'a> Engine<'a> {
     /// Frees the summaries without making the caller wait, which may be about to exit.
     pub fn finish(self) {
         let Self { shapes, roots, slots, others, .. } = self;
-        rayon::spawn(move || drop((shapes, roots, slots, others)));
+        // Not on the pool, whose only thread may never be idle. Without a thread they go here.
+        _ = std::thread::Builder::new().spawn(move || drop((shapes, roots, slots, others)));
     }
 
     pub fn machines(&self, language: Language) -> &Machines<'a> {

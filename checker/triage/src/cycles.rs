@@ -5,8 +5,7 @@ use std::collections::VecDeque;
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
-use crate::{Doubt, Draft};
-use everypath_program::Step;
+use crate::{Draft, Finding};
 use everypath_program::components::{Scratch, components};
 
 /// Keeps one draft for each cycle, with the traces of the other edges added to its own.
@@ -19,9 +18,11 @@ pub(super) fn keep_cycles(drafts: Vec<Draft>) -> Vec<Draft> {
     let kept =
         drafts.into_iter().zip(extra).filter(|(it, extra)| it.edge.is_none() || extra.is_some());
     kept.map(|(mut it, extra)| {
-        let (steps, doubts) = extra.unwrap_or_default();
-        it.finding.trace.extend(steps);
-        it.finding.doubts.extend(doubts);
+        for other in extra.unwrap_or_default() {
+            it.finding.trace.extend(other.trace);
+            it.finding.ends.extend(other.ends);
+            it.finding.doubts.extend(other.doubts);
+        }
         it
     })
     .collect()
@@ -34,7 +35,7 @@ fn close_cycles(
     drafts: &[Draft],
     counts: fn(&Draft) -> bool,
     covered: &mut FxHashSet<Edge>,
-    extra: &mut [Option<(Vec<Step>, Vec<Doubt>)>],
+    extra: &mut [Option<Vec<Finding>>],
 ) {
     let mut nodes = IndexSet::new();
     let mut node = |rule, identity| nodes.insert_full((rule, identity)).0;
@@ -63,9 +64,8 @@ fn close_cycles(
         {
             let way_back = shortest_way(&leaving, to, from);
             covered.extend(way_back.iter().filter_map(|&other| edges[other]));
-            let steps = way_back.iter().flat_map(|&other| drafts[other].finding.trace.clone());
-            let doubts = way_back.iter().flat_map(|&other| drafts[other].finding.doubts.clone());
-            extra[index] = Some((steps.collect::<Vec<_>>(), doubts.collect::<Vec<_>>()));
+            extra[index] =
+                Some(way_back.iter().map(|&other| drafts[other].finding.clone()).collect());
         }
     }
 }

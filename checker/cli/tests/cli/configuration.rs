@@ -88,3 +88,11 @@ fn compile_commands_give_each_file_its_flags() {
     folder.write("build/compile_commands.json", "[{");
     folder.run("check").is_refused(&["build/compile_commands.json", "EOF"]);
 }
+
+#[test]
+fn a_configuration_may_give_its_version() {
+    let folder = Folder::with(&[("a.c", LEAK_C), ("everypath.toml", "version = 1")]);
+    assert_eq!(folder.found("").len(), 1);
+    folder.write("everypath.toml", "version = 2");
+    folder.run("check").is_refused(&["everypath.toml", "version 1"]);
+}

@@ -42,7 +42,7 @@ void f(char *name) {
         DROP(name);
 }";
     let steps = trace(source);
-    for step in ["2 that is this line of the macro `DROP`", "5 the loop starts its next round"] {
+    for step in ["2 that is this line of the macro `DROP`", "6 the loop starts its next round"] {
         assert!(steps.iter().any(|it| it == step), "{steps:?}");
     }
 }

@@ -2,6 +2,7 @@
 
 use everypath_ir::Language;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::{Linked, Meaning, Routine, Target};
 use crate::components::{Scratch, components};
@@ -71,7 +72,7 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
         }
         let is_cycle = members.len() > 1 || edges[members[0]].contains(&members[0]);
         let unfolds = is_cycle && members.len() <= LARGEST_UNFOLDED_CYCLE;
-        for member in members {
+        for member in order_of_cycle(linked, members) {
             rank += 1;
             let unfoldings = if unfolds { UNFOLDINGS } else { 0 };
             let routine = &mut linked.routines[member];
@@ -81,9 +82,39 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
     }
 }
 
-fn reached(routine: &Routine<'_>) -> Vec<usize> {
+/// The members of a cycle with callees first, as far as that can be. The order decides which calls
+/// are not followed, so it comes from the functions themselves and not from where their files are.
+fn order_of_cycle(linked: &Linked<'_>, members: Vec<usize>) -> Vec<usize> {
+    let size = |member: &&usize| {
+        let routine = &linked.routines[**member];
+        (routine.block_count(), routine.targets().count(), routine.head.name.as_str())
+    };
+    let Some(&largest) = members.iter().filter(|_| members.len() > 1).max_by_key(size) else {
+        return members;
+    };
+    let mut unseen: FxHashSet<_> = members.into_iter().filter(|it| *it != largest).collect();
+    let (mut ordered, mut stack) =
+        (Vec::new(), vec![(largest, callees(&linked.routines[largest]))]);
+    while let Some((member, callees_left)) = stack.last_mut() {
+        match callees_left.find(|callee| unseen.remove(callee)) {
+            Some(callee) => stack.push((callee, callees(&linked.routines[callee]))),
+            None => {
+                ordered.push(*member);
+                stack.pop();
+            }
+        }
+    }
+    ordered
+}
+
+/// What a function calls, in the order of its calls, and then what it only names.
+fn callees<'r>(routine: &'r Routine<'_>) -> impl Iterator<Item = usize> + 'r {
     let called = routine.targets().filter_map(Target::routine);
-    let mut all: Vec<_> = called.chain(routine.references.clone()).map(|id| id.index()).collect();
+    called.chain(routine.references.iter().copied()).map(|id| id.index())
+}
+
+fn reached(routine: &Routine<'_>) -> Vec<usize> {
+    let mut all: Vec<_> = callees(routine).collect();
     all.sort_unstable();
     all.dedup();
     all

@@ -74,7 +74,10 @@ impl Domain<'_> {
     #[inline(never)]
     pub fn field(&mut self, base: Val, field: Field) -> Val {
         let is_it = |it| matches!(it, Term::Field(a, b) if (a, b) == (base, field));
-        let address = self.terms.intern_as(Term::Field(base, field), is_it);
+        let address = self
+            .terms
+            .find_as(Term::Field(base, field), is_it)
+            .unwrap_or_else(|| self.new_field(base, field));
         self.unless_too_deep(address)
     }
 
@@ -102,6 +105,14 @@ impl Domain<'_> {
         match self.terms.get(base) {
             _ if self.dialect.has_objects => self.bounded(Term::Index(base, index)),
             _ if self.as_int(index) == Some(0) => base,
+            Term::Field(..)
+                if let Some(container) = self
+                    .as_int(index)
+                    .filter(|by| *by < 0)
+                    .and_then(|by| self.container(base, -by)) =>
+            {
+                container
+            }
             Term::Index(array, first) => {
                 let sum = self.binary(BinaryOp::Add, first, index);
                 self.index(array, sum)

@@ -1,6 +1,7 @@
 //! What is known on a path: the contents of memory, and facts about values. Knows no rule.
 
 mod arithmetic;
+mod bytes;
 mod compare;
 mod entry;
 mod exposed;
@@ -39,6 +40,7 @@ pub(crate) struct Domain<'a> {
     pub dialect: Dialect,
     pub library: &'a Library,
     pub terms: Terms,
+    byte_names: bytes::ByteNames,
     /// Where the search is; new atoms are born here.
     pub site: Site,
     /// Scratch for [`Self::collect_garbage`]: the round in which each term was last seen.
@@ -174,6 +176,7 @@ impl<'a> Domain<'a> {
             dialect,
             library: linked.library(language),
             terms,
+            byte_names: bytes::ByteNames::default(),
             site: 0,
             seen: (Vec::new(), 0),
             keeps_inputs,

@@ -200,7 +200,7 @@ impl Terms {
     }
 
     #[inline(always)]
-    fn find_as(&self, term: Term, is_it: impl Fn(Term) -> bool) -> Option<Val> {
+    pub(super) fn find_as(&self, term: Term, is_it: impl Fn(Term) -> bool) -> Option<Val> {
         self.ids.find(term.key(), |it| is_it(self.entries[it.index()].term)).copied()
     }
 

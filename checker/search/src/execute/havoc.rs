@@ -58,6 +58,22 @@ impl<'a> Executor<'a> {
         self.write_to_memory(state, address, value);
     }
 
+    /// A library call fills what `pointer` points to, and we do not know how far.
+    pub fn fill(&mut self, state: &mut State, pointer: Val) {
+        let (extent, before) = (self.frame.domain.extent(pointer), self.frame.anchors(state));
+        self.frame.domain.overwrite(&mut state.memory, extent);
+        if before.iter().all(|&(address, held)| state.memory.get(address) == Some(held)) {
+            return;
+        }
+        if let Some(partial) = state.partials.first().filter(|it| self.frame.is_about_null(it)) {
+            self.matcher.recorder.note_ending(partial, self.frame.position);
+        }
+        // One element of an array was filled, most likely, and the others still hold their values.
+        if extent != pointer {
+            self.matcher.escape_if_dropped(&self.frame, state, &before);
+        }
+    }
+
     fn write_to_memory(&mut self, state: &mut State, address: Val, value: Val) {
         self.unlink(state, address);
         let terms = &self.frame.domain.terms;
@@ -139,9 +155,9 @@ impl<'a> Executor<'a> {
             }
             // Nor a flag that this function has set. Keeping it picks one of the paths that are open.
             if !state.is_idle && self.frame.dialect.has_types {
+                let terms = &self.frame.domain.terms;
                 let is_flag = |cell: &&(Val, Val)| {
-                    self.frame.variable_at(cell.0).is_some()
-                        && self.frame.domain.terms.is_literal(cell.1)
+                    matches!(terms.get(cell.0), Term::Global(_)) && terms.is_literal(cell.1)
                 };
                 pinned.extend(state.memory.cells.iter().filter(is_flag).map(|cell| cell.0));
             }

@@ -141,8 +141,7 @@ impl<'a> Executor<'a> {
             .into_iter()
             .chain(scope.all(&mut self.frame, state, &model.assigns))
         {
-            let extent = self.frame.domain.extent(written.value);
-            self.frame.domain.overwrite(&mut state.memory, extent);
+            self.fill(state, written.value);
         }
         for reopened in scope.all(&mut self.frame, state, &model.reopens) {
             // Only the matches in progress hear of it.

@@ -190,7 +190,16 @@ impl<'a> Executor<'a> {
         let source = match value {
             Rvalue::Zeroed => None,
             Rvalue::Load(place) if is_record => Some(self.locate(state, id, place, true)?.address),
-            _ => Some(self.evaluate(state, id, value, whole.map_or(Type::Unknown, |it| it.ty))?),
+            _ => {
+                let value =
+                    self.evaluate(state, id, value, whole.map_or(Type::Unknown, |it| it.ty))?;
+                let width = self.frame.provenance.wraps_at(id);
+                Some(
+                    width.map_or(value, |it| {
+                        self.frame.domain.converted(&mut state.memory, value, it)
+                    }),
+                )
+            }
         };
         let Located { address, part } = self.locate(state, id, target, true)?;
         if !state.is_idle && whole.is_none_or(|var| var.storage != Storage::Temporary) {

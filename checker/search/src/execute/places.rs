@@ -126,7 +126,10 @@ impl<'a> Executor<'a> {
         if let Some(array) = self.frame.domain.terms.indexed_blindly(address) {
             self.matcher.escape_contents(&self.frame, state, array);
         }
-        if ty == Type::Unknown && self.frame.dialect.has_types && !place.path.is_empty() {
+        // The type is also unknown where the value goes straight into memory.
+        let is_seen = matches!(place.path.last(), Some(Projection::Field(field)) if field.owner.is_some() && self.frame.engine.linked.field_layout(*field).is_some_and(|it| it.size.is_some()));
+        if ty == Type::Unknown && self.frame.dialect.has_types && !place.path.is_empty() && !is_seen
+        {
             // A field of a struct from a missing header may be an array, of which this is the address.
             self.matcher.tell(&self.frame, state, label!("escape"), |frame, sort, value| {
                 let is_met = sort == everypath_ir::labels::Sort::Location

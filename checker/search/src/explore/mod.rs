@@ -157,7 +157,14 @@ impl<'a> Explorer<'a> {
         }
         if let Some(looped) = self.loops.get_mut(&position) {
             let header = frame.block();
-            (frame.span, frame.point) = (header.end_span, (node.block, header.ops.len() as u32));
+            // A loop without a test is shown by the first thing that it does.
+            let mut blocks =
+                frame.shape.order[position..].iter().map(|it| frame.routine.body().block(it.block));
+            let first = blocks.find_map(|it| {
+                it.end.operand().map(|_| it.end_span).or(it.ops.first().map(|op| op.span))
+            });
+            (frame.span, frame.point) =
+                (first.unwrap_or(header.end_span), (node.block, header.ops.len() as u32));
             let is_large = node.loop_end > Some(position + LARGE_LOOP);
             for state in looped.returning.iter_mut().filter(|state| !state.is_idle) {
                 matcher.recorder.record_round(frame, state, is_large);

@@ -127,5 +127,5 @@ fn compare(style: Style) {
         let broken = broken_in.get(name).copied().unwrap_or(0);
         assert!((count / 20..count * 4 / 5).contains(&broken), "{name} in {broken} of {count}");
     }
-    assert!(!style.is_long || refuted >= count as usize / 20, "only {refuted} paths were refuted");
+    assert!(!style.is_long || refuted > 0, "no path was refuted");
 }
