@@ -1,3 +1,4 @@
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -23,4 +24,17 @@ int scanned(const char *text)
     int number;
     parse(text, "%d", &number);
     return number;
+}
+
+int counted(const char *label)
+{
+    int width;
+    printf("%s%n", label, &width);
+    return width;
+}
+
+void bounded(void)
+{
+    printf("%.*s", 0, (char *)NULL);
+    printf("%.*s", 1, (char *)NULL); // expect: null-dereference
 }

@@ -14,3 +14,12 @@ static void *work(void *unused)
 int start(pthread_t *thread) { return pthread_create(thread, NULL, work, NULL); }
 
 void take_lock(void) { pthread_mutex_lock(&lock); }
+
+void *leave_early(void *stop)
+{
+    pthread_mutex_lock(&lock); // expect: lock-not-released
+    if (stop)
+        pthread_exit(NULL);
+    pthread_mutex_unlock(&lock);
+    return NULL;
+}

@@ -1,6 +1,7 @@
-//! Calls that look like `printf`, whatever they are called.
+//! What a literal `printf` format does with the arguments after it.
 
 use everypath_ir::{Call, Constant, Operand};
+use smallvec::SmallVec;
 
 /// The position of a literal format whose conversions take exactly the arguments after it. Such a
 /// call prints those arguments, and keeps none. A `scanf` looks the same, but is given addresses.
@@ -14,13 +15,62 @@ pub fn format_position(call: &Call) -> Option<usize> {
     (0..call.args.len().saturating_sub(1)).find(takes_the_rest)
 }
 
+/// A conversion that goes through a pointer.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Conversion {
+    String,
+    /// `%.*s`, which reads nothing if the argument before is 0.
+    BoundedString,
+    /// `%n`, which writes.
+    Count,
+}
+
+/// Each such conversion of the format at `format`, after the position of its argument.
+pub(crate) fn pointer_conversions(
+    call: &Call,
+    format: usize,
+) -> SmallVec<[(usize, Conversion); 2]> {
+    let mut found = SmallVec::new();
+    let Some(Operand::Constant(Constant::Str(text))) = call.args.get(format).map(|it| it.value)
+    else {
+        return found;
+    };
+    let mut positions = format + 1..call.args.len();
+    for (flags, letter) in directives(text.as_str()).take_while(|it| !it.0.contains('$')) {
+        let position = positions.by_ref().take(arguments_taken(flags, letter)).last();
+        let conversion = match (letter, flags.split_once('.').map(|it| it.1)) {
+            ('n', _) => Conversion::Count,
+            ('s', Some("*")) => Conversion::BoundedString,
+            ('s', precision)
+                if precision.is_none_or(|it| it.parse::<u32>().is_ok_and(|it| it > 0)) =>
+            {
+                Conversion::String
+            }
+            _ => continue,
+        };
+        found.extend(position.map(|it| (it, conversion)));
+    }
+    found
+}
+
+/// The flags and the letter of each directive.
+fn directives(mut rest: &str) -> impl Iterator<Item = (&str, char)> {
+    std::iter::from_fn(move || {
+        let after = rest.split_once('%')?.1;
+        let (length, letter) =
+            after.char_indices().find(|it| !"0123456789$#+-. *'hlLqjzt".contains(it.1))?;
+        rest = &after[length + letter.len_utf8()..];
+        Some((&after[..length], letter))
+    })
+}
+
+fn arguments_taken(flags: &str, letter: char) -> usize {
+    flags.matches('*').count() + usize::from(!matches!(letter, '%' | 'm'))
+}
+
 /// How many arguments a format takes.
 fn conversions(format: &str) -> usize {
-    let directives = format.split("%%").flat_map(|text| text.split('%').skip(1));
-    let stars = |rest: &str| {
-        rest.chars().take_while(|it| !it.is_ascii_alphabetic()).filter(|it| *it == '*').count()
-    };
-    directives.map(|rest| 1 + stars(rest)).sum()
+    directives(format).map(|(flags, letter)| arguments_taken(flags, letter)).sum()
 }
 
 #[cfg(test)]

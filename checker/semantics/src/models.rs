@@ -2,11 +2,13 @@
 //! models through this, each with values of its own.
 
 use everypath_ir::labels::Sort;
-use everypath_ir::{Call, Constant, Operand, Symbol};
+use everypath_ir::{Call, Constant, Symbol};
 use everypath_program::link::argument_for;
 use everypath_program::sets::{LabelId, label};
 use everypath_queries::models::{Expr, Model, Outcome};
 use smallvec::{SmallVec, smallvec};
+
+use crate::formats::{Conversion, pointer_conversions};
 
 /// The values of one analysis. `None` is something that it cannot name; a label about that is left out.
 pub trait Values {
@@ -24,6 +26,10 @@ pub trait Values {
     /// The location of a part of what `pointer` points to.
     fn location(&mut self, pointer: Self::Value, part: Part) -> Option<Self::Value>;
     fn load(&mut self, location: Self::Value) -> Option<Self::Value>;
+    /// Whether a number is known to be above 0.
+    fn is_positive(&self, _number: &Self::Value) -> bool {
+        false
+    }
 }
 
 /// A part of what a pointer points to.
@@ -100,15 +106,17 @@ impl ModelledCall<'_> {
     /// The labels of one outcome: those for what the function reads and writes, and then its own.
     pub fn labels<V: Values>(self, values: &mut V, outcome: &Outcome) -> Vec<Label<V::Value>> {
         let (model, mut labels) = (self.model, Vec::<Label<V::Value>>::new());
-        let printed: SmallVec<[_; 2]> =
-            self.printed_strings().into_iter().filter_map(|it| values.argument(it)).collect();
+        let [printed, filled] = self.converted(values);
         let read = self
             .all(values, &model.reads)
             .into_iter()
             .chain(printed.clone())
             .map(|it| (it, label!("use"), Part::Start));
-        let written =
-            self.all(values, &model.writes).into_iter().map(|it| (it, label!("def"), Part::Extent));
+        let written = self
+            .all(values, &model.writes)
+            .into_iter()
+            .chain(filled)
+            .map(|it| (it, label!("def"), Part::Extent));
         for (pointer, label, part) in read.chain(written) {
             labels.push((label!("deref"), smallvec![pointer.clone()]));
             labels.extend(values.location(pointer, part).map(|it| (label, smallvec![it])));
@@ -136,27 +144,21 @@ impl ModelledCall<'_> {
         labels
     }
 
-    /// The positions of the arguments that a literal `printf` format prints with a plain `%s`.
-    fn printed_strings(self) -> SmallVec<[usize; 2]> {
-        let mut strings = SmallVec::new();
-        let format = self.model.format.and_then(|it| Some((it, self.call.args.get(it)?.value)));
-        let Some((format, Operand::Constant(Constant::Str(text)))) = format else { return strings };
-        let (mut rest, mut positions) = (text.as_str(), format + 1..self.call.args.len());
-        while let Some((_, after)) = rest.split_once('%') {
-            let length = after
-                .find(|it: char| !"0123456789$#+-. *'hlLqjzt".contains(it))
-                .unwrap_or(after.len());
-            let (flags, conversion) = (&after[..length], after[length..].chars().next());
-            rest = after.get(length + 1..).unwrap_or_default();
-            if flags.contains('$') {
-                break;
-            }
-            let takes =
-                flags.matches('*').count() + usize::from(!matches!(conversion, Some('%' | 'm')));
-            let position = positions.by_ref().take(takes).last();
-            // With a precision, nothing may be read.
-            strings.extend(position.filter(|_| conversion == Some('s') && !flags.contains('.')));
+    /// The arguments that a literal `printf` format reads as strings, and those that it fills.
+    fn converted<V: Values>(self, values: &mut V) -> [SmallVec<[V::Value; 2]>; 2] {
+        let (mut printed, mut filled) = (SmallVec::new(), SmallVec::new());
+        for (position, conversion) in
+            self.model.format.into_iter().flat_map(|it| pointer_conversions(self.call, it))
+        {
+            let is_reached = match conversion {
+                Conversion::BoundedString => {
+                    values.argument(position - 1).is_some_and(|it| values.is_positive(&it))
+                }
+                _ => true,
+            };
+            let list = if conversion == Conversion::Count { &mut filled } else { &mut printed };
+            list.extend(values.argument(position).filter(|_| is_reached));
         }
-        strings
+        [printed, filled]
     }
 }

@@ -207,7 +207,15 @@ impl Domain<'_> {
     #[inline(always)]
     fn compare_aliases(&self, [x, y]: [Side<'_>; 2], address: Val, difference: &mut Difference) {
         let is_alias = |side: Side<'_>| {
-            side.value.is_some_and(|it| !self.terms.is_literal(it) && is_copied(side.memory, it))
+            let points_into_held = |value| {
+                let object = self.terms.object(value);
+                object != value
+                    && self.terms.is_new(object)
+                    && side.memory.cells.iter().any(|cell| cell.1 == object)
+            };
+            side.value.is_some_and(|it| {
+                !self.terms.is_literal(it) && (is_copied(side.memory, it) || points_into_held(it))
+            })
         };
         if is_alias(x) || is_alias(y) {
             let is_variable = address < self.after_locals && x.memory.cells.len() < FEW_CELLS;

@@ -2,7 +2,7 @@
 //!
 //! Distinct terms are taken to be distinct addresses. That can only hide a path or an alias.
 
-use everypath_ir::{Initial, Projection};
+use everypath_ir::{Initial, Linkage, Projection};
 use smallvec::SmallVec;
 
 use super::entry::zero_mark;
@@ -174,7 +174,11 @@ impl Domain<'_> {
             None => {
                 let is_plain = definition.initial.is_empty()
                     || matches!(steps[..], [only] if matches!(self.terms.get(only), Term::Field(..)));
-                (definition.rest_is_zero && is_plain).then(|| self.int(0))
+                // A public variable that nothing here gives a value is there for other code to set.
+                let is_set_elsewhere = definition.initial.is_empty()
+                    && definition.name.linkage == Linkage::External
+                    && !definition.constant;
+                (definition.rest_is_zero && is_plain && !is_set_elsewhere).then(|| self.int(0))
             }
         }
     }

@@ -94,7 +94,13 @@ impl<'a> Executor<'a> {
                     }
                     Ending::Raise => {
                         let class = model.raises.first().copied();
-                        self.raise(state, Raising { class, cause: Cause::Callee })
+                        // A long jump, or the end of a thread, is as plain as a statement.
+                        let cause = if self.frame.dialect.has_exceptions {
+                            Cause::Callee
+                        } else {
+                            Cause::Statement
+                        };
+                        self.raise(state, Raising { class, cause })
                     }
                     Ending::Process => {}
                 }

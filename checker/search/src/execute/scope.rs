@@ -150,6 +150,10 @@ impl everypath_semantics::Values for PathValues<'_, '_, '_> {
         Some(Arg { value, class, ..pointer })
     }
 
+    fn is_positive(&self, number: &Arg) -> bool {
+        self.frame.domain.range(&self.state.memory, number.value).low() > 0
+    }
+
     fn load(&mut self, location: Arg) -> Option<Arg> {
         Some(Arg { value: self.frame.load(self.state, location.value), ..location })
     }

@@ -55,8 +55,10 @@ impl Recorder {
         let choices: Vec<_> = self.choices_of(partial).collect();
         if frame.request.is_none() && frame.routine.is_entry_point {
             // Its callers may pass anything, but what they keep in memory is as little known as ever.
-            // And a test says less about a use that its author may not have had in sight.
-            let is_in_callee = partial.mark.is_some_and(|mark| mark.routine != frame.id);
+            // And half a test, or one that is far from a conditional use in a callee, says little.
+            let has_callees_choices = usize::from(partial.decisions) > choices.len();
+            let is_in_callee = partial.mark.is_some_and(|mark| mark.routine != frame.id)
+                && (has_callees_choices || self.starts_at_half_test(frame, partial));
             let is_stored = |need: &Need| {
                 is_in_callee || need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments)
             };
@@ -322,6 +324,18 @@ impl Recorder {
     fn start_of(&self, frame: &Frame<'_>, block: BlockId) -> u32 {
         let block = frame.routine.body().block(block);
         block.ops.first().map_or(block.end_span, |it| it.span).start
+    }
+
+    /// As in `p && p->size`, where the null side is also that of the second half.
+    fn starts_at_half_test(&self, frame: &Frame<'_>, partial: &PartialMatch) -> bool {
+        let body = frame.routine.body();
+        let Terminator::Branch { then, otherwise, .. } =
+            body.block(frame.shape.order[partial.start as usize].block).end
+        else {
+            return false;
+        };
+        let shares = |second: BlockId, side| matches!(body.block(second).end, Terminator::Branch { then, otherwise, .. } if then == side || otherwise == side);
+        shares(then, otherwise) || shares(otherwise, then)
     }
 
     /// In `p || n == 0`, the second half says when `p` may be null, and that is a condition too.
