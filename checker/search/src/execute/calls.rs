@@ -2,18 +2,15 @@
 
 use std::iter::repeat_n;
 
-use everypath_ir::provenance::Unseen;
 use everypath_ir::{
-    ArgumentKind, Call, Callee, Constant, DefaultValue, Op, OpKind, Operand, ParamKind, Storage,
-    Symbol, Terminator, Type,
+    ArgumentKind, Call, Callee, Constant, DefaultValue, Operand, ParamKind, Symbol, Type,
 };
 use everypath_program::link::{RoutineId, Target, method_model};
-use everypath_program::sets::{LabelId, LabelSet, label};
+use everypath_program::sets::label;
 use everypath_queries::models::Expr;
-use everypath_semantics::{CallPart, call_labels, callee_name, format_position};
+use everypath_semantics::callee_name;
 use smallvec::SmallVec;
 
-use crate::assumption::Assumption;
 use crate::call_site::CallSite;
 use crate::domain::range;
 use crate::domain::range::Range;
@@ -23,9 +20,8 @@ use crate::evidence::What;
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::execute::ops::OPERAND_TAGS;
-use crate::frame::Frame;
 use crate::machine::Machine;
-use crate::matching::{Arg, Event};
+use crate::matching::Arg;
 use crate::state::State;
 use crate::summary::Phase;
 
@@ -122,36 +118,6 @@ impl<'a> Executor<'a> {
         })
     }
 
-    /// Labels each pair of `restrict` arguments of which one may be written through.
-    fn emit_restrictions(
-        &mut self,
-        state: &mut State,
-        target: &Target<'a>,
-        invocation: &Invocation<'a>,
-    ) {
-        let Some(callee) = target.routine() else { return };
-        let params = self
-            .frame
-            .engine
-            .linked
-            .callee(callee)
-            .body()
-            .params
-            .iter()
-            .take(invocation.args.len());
-        let restricted = params.enumerate().filter(|it| it.1.restricted).map(|it| it.0);
-        let is_written = |at: usize| invocation.call.args[at].kind != ArgumentKind::ReadOnly;
-        for (count, first) in restricted.clone().enumerate() {
-            for second in restricted.clone().skip(count + 1) {
-                let pair = [invocation.args[first], invocation.args[second]];
-                let is_literal = self.frame.domain.terms.is_literal(pair[0].value);
-                if !is_literal && (is_written(first) || is_written(second)) {
-                    self.matcher.emit(&self.frame, state, &[Event::new(label!("disjoint"), &pair)]);
-                }
-            }
-        }
-    }
-
     fn invoke(
         &mut self,
         mut state: State,
@@ -223,68 +189,6 @@ impl<'a> Executor<'a> {
             let name = callee_name(frame.engine.linked, frame.routine, invocation.call, target);
             self.matcher.recorder.record(frame, partial, What::Lends(name));
         }
-    }
-
-    /// The label for a call of a destructor, unless the path shows a second reference.
-    fn release(
-        &self,
-        state: &State,
-        target: &Target<'a>,
-        invocation: &Invocation<'a>,
-    ) -> Option<Event> {
-        let released =
-            *invocation.args.get(self.frame.engine.linked.callee(target.routine()?).releases?)?;
-        let (terms, cells) = (&self.frame.domain.terms, &state.memory.cells);
-        let is_temporary = |address| {
-            self.frame
-                .variable_at(address)
-                .is_some_and(|it| self.frame.routine.body().var(it).storage == Storage::Temporary)
-        };
-        let names = cells.iter().filter(|it| it.1 == released.value && !is_temporary(it.0)).count();
-        let is_counted_up = |it: &(Val, Val)| {
-            terms.object(it.0) == released.value
-                && matches!(terms.get(it.1), Term::Int(2..) | Term::Offset(_, 1..))
-        };
-        let is_whole = terms.object(released.value) == released.value
-            && !self.frame.domain.is_null(&state.memory, released.value);
-        (self.frame.request.is_none() && is_whole && names < 2 && !cells.iter().any(is_counted_up))
-            .then(|| Event::new(label!("release"), &[released]))
-    }
-
-    pub fn wants_call(&self, state: &State) -> bool {
-        self.matcher.wants(
-            &self.frame,
-            state,
-            LabelSet::of([label!("call"), label!("arg"), label!("receiver"), label!("result")]),
-        )
-    }
-
-    pub fn call_edge(
-        &mut self,
-        target: &Target<'_>,
-        invocation: &Invocation<'_>,
-        result: Option<Val>,
-    ) -> Vec<Event> {
-        let name =
-            callee_name(self.frame.engine.linked, self.frame.routine, invocation.call, target);
-        let frame = &mut self.frame;
-        let mut arg_of = |part| match part {
-            CallPart::Text(text) => {
-                Some(Arg::new(frame.domain.terms.intern(Term::Text(text)), None))
-            }
-            CallPart::Number(number) => Some(Arg::new(frame.domain.int(number), None)),
-            CallPart::Argument(position) => Some(invocation.args[position]),
-            CallPart::Receiver => invocation.receiver,
-            CallPart::Result => Some(Arg::new(result?, frame.result_name())),
-        };
-        let event = |(label, parts): (LabelId, SmallVec<[CallPart; 2]>)| {
-            Some(Event {
-                label,
-                args: parts.into_iter().map(&mut arg_of).collect::<Option<_>>()?,
-                assumption: None,
-            })
-        };
-        call_labels(name, invocation.call).filter_map(event).collect()
     }
 
     fn enter(
@@ -390,99 +294,6 @@ impl<'a> Executor<'a> {
             }));
         }
         Some(bound)
-    }
-
-    /// Whether an argument follows a `printf` format. An address may be there to be filled.
-    fn is_printed(&self, invocation: &Invocation<'_>, position: usize) -> bool {
-        let is_address = |value| {
-            matches!(
-                self.frame.domain.terms.get(value),
-                Term::Local(_)
-                    | Term::Global(_)
-                    | Term::Field(..)
-                    | Term::Member(..)
-                    | Term::Index(..)
-            )
-        };
-        self.frame.dialect.has_types
-            && format_position(invocation.call).is_some_and(|format| format < position)
-            && !is_address(invocation.args[position].value)
-    }
-
-    /// Unknown code may initialise, change or keep whatever it is given.
-    fn call_unknown(
-        &mut self,
-        mut state: State,
-        name: Option<Symbol>,
-        reenters: bool,
-        invocation: &Invocation<'_>,
-        returns: &mut Returns,
-    ) {
-        let running =
-            |state: &State| state.partials.iter().filter(|it| it.phase == Phase::Running).count();
-        let before = running(&state);
-        let (mut exposed, mut copied) = (SmallVec::<[Val; 6]>::new(), SmallVec::<[Val; 2]>::new());
-        let receiver = invocation.receiver.filter(|_| reenters).map(|it| it.value);
-        exposed.extend(receiver);
-        for (position, (argument, arg)) in
-            invocation.call.args.iter().zip(&invocation.args).enumerate()
-        {
-            if self.is_printed(invocation, position) {
-                continue;
-            }
-            let is_plain_number = matches!(
-                self.frame.type_of(argument.value),
-                Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum
-            ) && !self.frame.domain.terms.is_in_own(arg.value);
-            if is_plain_number || argument.kind == ArgumentKind::ReadOnly {
-                copied.push(arg.value)
-            } else {
-                exposed.push(arg.value)
-            }
-        }
-        self.matcher.escape(&self.frame, &mut state, &copied, |_| true);
-        self.havoc(
-            &mut state,
-            &Havoc { exposed: &exposed, disturbed: reenters, ..Havoc::default() },
-        );
-        for value in exposed {
-            if Some(value) == receiver || self.frame.domain.terms.is_container(value) {
-                self.change_container(&mut state, value, None);
-            }
-        }
-        if let Some(name) = name.filter(|_| running(&state) < before && self.frame.is_first_look())
-        {
-            self.frame.engine.tally.count_unknown(name);
-        }
-        self.may_raise(&state, None);
-        if name.is_some() && !state.partials.is_empty() && self.may_not_return(invocation) {
-            self.assume(&mut state, Assumption::UnseenCallReturns, name);
-        }
-        returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
-    }
-
-    /// Whether an unknown call stands where one that never returns would: as the last act of a
-    /// branch, with its result unused. Its declaration, or its class, must be out of sight.
-    fn may_not_return(&self, invocation: &Invocation<'_>) -> bool {
-        let Frame { provenance, point, routine, .. } = self.frame;
-        let block = self.frame.block();
-        let is_bookkeeping = |op: &Op| matches!(op.kind, OpKind::Declare(_));
-        let is_last = block.ops[point.1 as usize + 1..].iter().all(is_bookkeeping)
-            && matches!(block.end, Terminator::Jump(_));
-        let is_unseen = match invocation.call.callee {
-            _ if self.frame.dialect.has_types => {
-                provenance.missing_header().is_some()
-                    && matches!(provenance.unseen_at(point), Some(Unseen::Callee(_)))
-            }
-            Callee::Method { receiver: Operand::Var(var, _), .. } => {
-                routine.head.class.is_some()
-                    && routine.body().params.first().is_some_and(|it| it.var == var)
-            }
-            Callee::Value(Operand::Var(var, _)) => routine.global(var).is_some(),
-            _ => false,
-        };
-        let is_in_branch = self.frame.position > 0;
-        is_last && is_in_branch && is_unseen && !self.frame.is_result_read
     }
 }
 

@@ -1,6 +1,7 @@
 //! Runs operations on states, and tells the matcher the labels of each.
 
 pub(crate) mod branches;
+mod call_labels;
 pub(crate) mod calls;
 mod containers;
 mod entry;
@@ -14,6 +15,7 @@ pub(crate) mod places;
 pub(crate) mod scope;
 mod settle;
 mod sides;
+mod unknown;
 
 use everypath_ir::Symbol;
 

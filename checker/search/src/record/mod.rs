@@ -1,5 +1,6 @@
 //! Records the path of each partial match.
 
+mod choices;
 mod conditions;
 mod trace;
 

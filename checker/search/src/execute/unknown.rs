@@ -1,0 +1,109 @@
+//! Calls of code that is not seen.
+
+use crate::assumption::Assumption;
+use crate::domain::terms::{Birth, Term, Val};
+use crate::execute::Executor;
+use crate::execute::calls::{Invocation, Returns};
+use crate::execute::havoc::Havoc;
+use crate::frame::Frame;
+use crate::state::State;
+use crate::summary::Phase;
+use everypath_ir::provenance::Unseen;
+use everypath_ir::{ArgumentKind, Callee, Op, OpKind, Operand, Symbol, Terminator, Type};
+use everypath_semantics::format_position;
+use smallvec::SmallVec;
+
+impl Executor<'_> {
+    /// Unknown code may initialise, change or keep whatever it is given.
+    pub(super) fn call_unknown(
+        &mut self,
+        mut state: State,
+        name: Option<Symbol>,
+        reenters: bool,
+        invocation: &Invocation<'_>,
+        returns: &mut Returns,
+    ) {
+        let running =
+            |state: &State| state.partials.iter().filter(|it| it.phase == Phase::Running).count();
+        let before = running(&state);
+        let (mut exposed, mut copied) = (SmallVec::<[Val; 6]>::new(), SmallVec::<[Val; 2]>::new());
+        let receiver = invocation.receiver.filter(|_| reenters).map(|it| it.value);
+        exposed.extend(receiver);
+        for (position, (argument, arg)) in
+            invocation.call.args.iter().zip(&invocation.args).enumerate()
+        {
+            if self.is_printed(invocation, position) {
+                continue;
+            }
+            let is_plain_number = matches!(
+                self.frame.type_of(argument.value),
+                Type::Bool | Type::Signed | Type::Unsigned | Type::Float | Type::Enum
+            ) && !self.frame.domain.terms.is_in_own(arg.value);
+            if is_plain_number || argument.kind == ArgumentKind::ReadOnly {
+                copied.push(arg.value)
+            } else {
+                exposed.push(arg.value)
+            }
+        }
+        self.matcher.escape(&self.frame, &mut state, &copied, |_| true);
+        self.havoc(
+            &mut state,
+            &Havoc { exposed: &exposed, disturbed: reenters, ..Havoc::default() },
+        );
+        for value in exposed {
+            if Some(value) == receiver || self.frame.domain.terms.is_container(value) {
+                self.change_container(&mut state, value, None);
+            }
+        }
+        if let Some(name) = name.filter(|_| running(&state) < before && self.frame.is_first_look())
+        {
+            self.frame.engine.tally.count_unknown(name);
+        }
+        self.may_raise(&state, None);
+        if name.is_some() && !state.partials.is_empty() && self.may_not_return(invocation) {
+            self.assume(&mut state, Assumption::UnseenCallReturns, name);
+        }
+        returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
+    }
+
+    /// Whether an argument follows a `printf` format. An address may be there to be filled.
+    pub(super) fn is_printed(&self, invocation: &Invocation<'_>, position: usize) -> bool {
+        let is_address = |value| {
+            matches!(
+                self.frame.domain.terms.get(value),
+                Term::Local(_)
+                    | Term::Global(_)
+                    | Term::Field(..)
+                    | Term::Member(..)
+                    | Term::Index(..)
+            )
+        };
+        self.frame.dialect.has_types
+            && format_position(invocation.call).is_some_and(|format| format < position)
+            && !is_address(invocation.args[position].value)
+    }
+
+    /// Whether an unknown call stands where one that never returns would: as the last act of a
+    /// branch, with its result unused. Its declaration, or its class, must be out of sight.
+    pub(super) fn may_not_return(&self, invocation: &Invocation<'_>) -> bool {
+        let Frame { provenance, point, routine, .. } = self.frame;
+        let block = self.frame.block();
+        let is_bookkeeping = |op: &Op| matches!(op.kind, OpKind::Declare(_));
+        let is_last = block.ops[point.1 as usize + 1..].iter().all(is_bookkeeping)
+            && matches!(block.end, Terminator::Jump(_));
+        let is_unseen = match invocation.call.callee {
+            _ if self.frame.dialect.has_types => {
+                provenance.missing_header().is_some()
+                    && matches!(provenance.unseen_at(point), Some(Unseen::Callee(_)))
+            }
+            Callee::Method { receiver: Operand::Var(var, _), .. } => {
+                routine.head.class.is_some()
+                    && routine.body().params.first().is_some_and(|it| it.var == var)
+            }
+            Callee::Value(Operand::Var(var, _)) => routine.global(var).is_some(),
+            _ => false,
+        };
+        let is_in_branch = self.frame.position > 0;
+        is_last && is_in_branch && is_unseen && !self.frame.is_result_read
+    }
+}
