@@ -59,10 +59,11 @@ impl<'a> CallSite<'_, 'a> {
         for need in found.needs.iter().filter(|need| !is_waived(need)) {
             let (term, range) = need.input?;
             let value = importer.value(&mut executor.frame, &mut state, term);
-            // A caller's own test for null shows no more than the callee's did.
-            let is_only_tested =
-                matches!(need.step.what, What::Assumes(Assumption::InputIsNull, _))
-                    && executor.frame.basis(value) != Basis::Result;
+            // A caller's own test, for null or of the sizes, shows no more than the callee's did.
+            let is_only_tested = matches!(
+                need.step.what,
+                What::Assumes(Assumption::InputIsNull | Assumption::BufferHasRoom, _)
+            ) && executor.frame.basis(value) != Basis::Result;
             if is_only_tested || !executor.frame.domain.range(&state.memory, value).is_within(range)
             {
                 // What an entry point's objects hold is as little known as what a callee's do.

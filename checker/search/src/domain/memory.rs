@@ -121,7 +121,13 @@ impl Domain<'_> {
 
     #[inline]
     pub fn may_have_changed(&self, memory: &Memory, address: Val) -> bool {
-        self.is_named_in(address, &memory.clobbered) || memory.exposed.covers(&self.terms, address)
+        // A list that has overflowed may lack any address. Fields and globals go by their names.
+        let is_unlisted = memory.exposed.is_full()
+            && memory.disturbed
+            && self.terms.entry(address).name.is_none();
+        is_unlisted
+            || self.is_named_in(address, &memory.clobbered)
+            || memory.exposed.covers(&self.terms, address)
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! Finds the address of a place, and loads from it.
 
+use everypath_ir::provenance::Unseen;
 use everypath_ir::{Operand, Place, Projection, Type};
 use everypath_program::link::{Meaning, OpId};
 use everypath_program::names::Spelling;
@@ -86,12 +87,16 @@ impl<'a> Executor<'a> {
                 Projection::Member(field) => Term::Member(address, field),
                 Projection::Index(index) => {
                     let index = self.read(state, index, 8 + position).value;
-                    // Rows and elements are not told apart, so a matrix is indexed blindly.
-                    let is_matrix =
-                        position > 0 && matches!(place.path[position - 1], Projection::Index(_));
+                    // Rows and elements are not told apart, so a matrix is indexed blindly. So is a
+                    // member of an unseen struct, which may be an array or a pointer.
+                    let is_unseen =
+                        || matches!(self.frame.provenance.unseen_at(id), Some(Unseen::Type(_)));
+                    let is_blind = position > 0
+                        && (matches!(place.path[position - 1], Projection::Index(_))
+                            || is_unseen());
                     Term::Index(
                         address,
-                        if is_matrix {
+                        if is_blind {
                             self.frame.domain.atom(OPERAND_TAGS + 4, Birth::Unknown)
                         } else {
                             index

@@ -134,6 +134,10 @@ impl Recorder {
             return Needs::new();
         };
         let (machine, mut needs) = (frame.machine(partial), self.needs_of_callees(partial));
+        if frame.request.is_none() && frame.heeds(partial, Assumption::BufferHasRoom) {
+            let choices: Vec<_> = self.choices_of(partial).collect();
+            needs.extend(self.need_of_size_test(frame, partial, &choices));
+        }
         let is_handed_in = frame.request.is_some_and(|it| it.phase == Phase::Running);
         if !is_handed_in || !frame.heeds(partial, Assumption::CalleeDoesNothing) {
             return needs;

@@ -1,8 +1,10 @@
 //! The path itself may not exist.
 
+use everypath_ir::{OpKind, Projection, Rvalue};
 use everypath_search::assumption::Assumption;
+use everypath_search::evidence::{TraceStep, What};
 
-use super::{DoubtKind, Ground, Scope};
+use super::{Case, DoubtKind, Ground, Scope};
 
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
@@ -25,6 +27,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
+        name: "partly-filled",
+        meaning: "An element is read that a loop with an unknown bound has not filled. The reading \
+                  may stop at the same bound.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(partly_filled),
+    },
+    DoubtKind {
         name: "unconfirmed-path",
         meaning: "States were joined on the way, and the second look could neither find a real \
             path nor rule one out.",
@@ -34,3 +43,22 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
 ];
+
+fn partly_filled(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    matches!(step.what, What::Decision { is_open: true, .. }).then_some(())?;
+    let is_round = |it: &TraceStep| {
+        matches!(it.what, What::NextRound) && (it.routine, it.point) == (step.routine, step.point)
+    };
+    let read = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let op = case
+        .linked
+        .routine(read.routine)
+        .body()
+        .block(read.point.0)
+        .ops
+        .get(read.point.1 as usize)?;
+    let OpKind::Assign { value: Rvalue::Load(place), .. } = &op.kind else { return None };
+    let is_element = place.path.iter().any(|it| matches!(it, Projection::Index(_)));
+    (case.machine.is_about_unset() && is_element && case.candidate.trace.iter().any(is_round))
+        .then(|| format!("the loop at `{}` may have filled all that is read", case.source(step)))
+}
