@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::HashMap;
 
-use everypath_analysis::Project;
+use everypath_analysis::{Project, cell_at};
 use everypath_ir::{FileId, Sources, Span};
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
@@ -60,6 +60,8 @@ pub struct Place {
     pub path: String,
     pub line: u32,
     pub column: u32,
+    #[serde(flatten)]
+    pub in_cell: Option<InCell>,
     pub function: &'static str,
     pub message: String,
     #[serde(skip)]
@@ -67,6 +69,13 @@ pub struct Place {
     /// Cut to the line on which it starts.
     #[serde(skip)]
     pub span: Span,
+}
+
+/// Where a line of a notebook is, as its editor shows it.
+#[derive(Clone, Copy, Serialize)]
+pub struct InCell {
+    pub cell: u32,
+    pub cell_line: u32,
 }
 
 fn by_name<S: Serializer>(severity: &Severity, serializer: S) -> Result<S::Ok, S::Error> {
@@ -89,11 +98,18 @@ impl Place {
             path: source.path.display().to_string(),
             line,
             column,
+            in_cell: cell_at(source, line).map(|(cell, cell_line)| InCell { cell, cell_line }),
             function,
             message,
             file,
             span,
         }
+    }
+
+    /// In a notebook, words to follow its position or its message; elsewhere nothing.
+    pub fn cell_note(&self) -> String {
+        let note = |InCell { cell, cell_line }| format!(" (cell {cell}, line {cell_line})");
+        self.in_cell.map(note).unwrap_or_default()
     }
 
     /// The column after its last character.
@@ -125,9 +141,10 @@ impl Finding {
 
     /// Its message and its doubts, for the formats that have one text for a finding.
     pub fn message_with_doubts(&self) -> String {
+        let message = self.at.message.clone() + &self.at.cell_note();
         match self.confidence {
-            Confidence::High => self.at.message.clone(),
-            Confidence::Low => format!("{} (doubtful: {})", self.at.message, self.reasons()),
+            Confidence::High => message,
+            Confidence::Low => format!("{message} (doubtful: {})", self.reasons()),
         }
     }
 

@@ -26,7 +26,7 @@ pub struct Pieces<'a> {
 /// Whatever is not Python came from the C front end, which includes files of any name.
 pub fn language(file: &SourceFile) -> Language {
     let extension = file.path.extension().unwrap_or_default().to_ascii_lowercase();
-    let python = extension.as_encoded_bytes().starts_with(b"py");
+    let python = extension.as_encoded_bytes().starts_with(b"py") || extension == "ipynb";
     if python || file.text.starts_with("#!") { Language::Python } else { Language::C }
 }
 

@@ -49,8 +49,8 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
 fn heading(finding: &Finding) -> MietteDiagnostic {
     let Place { path, line, column, function, message, .. } = &finding.at;
     let inside = if function.is_empty() { String::new() } else { format!(" in `{function}`") };
-    let lines =
-        [format!("{}: {message}", finding.rule), format!("at {path}:{line}:{column}{inside}")];
+    let place = format!("at {path}:{line}:{column}{}{inside}", finding.at.cell_note());
+    let lines = [format!("{}: {message}", finding.rule), place];
     let doubts = finding.doubts.iter().map(|Doubt { kind, message, at }| {
         let place = at.as_ref().map(|at| format!(" at {}:{}:{}", at.path, at.line, at.column));
         format!("doubtful{}: {message} [{kind}]", place.unwrap_or_default())

@@ -16,6 +16,7 @@ mod limits;
 #[cfg(unix)]
 mod output;
 mod projects;
+mod python;
 mod query;
 mod reports;
 mod shipped;
