@@ -102,3 +102,12 @@ class Checks(unittest.TestCase):
     def test_refused(self):
         with self.assertRaises(TypeError):
             int(None)
+
+
+def run_with_clock(job, clock=None):
+    return job(clock())
+
+
+def submit(pool, job, clock):
+    # Its caller is in sight, though the call is not, so nothing shows that the default is used.
+    pool.put(run_with_clock, job, clock)

@@ -76,7 +76,11 @@ def find_function(name: str, children: dict[str, list[str]]) -> object:
 
 def check_params(function: object, claimed: list[str]) -> Iterator[str]:
     try:
-        real = list(inspect.signature(function).parameters.values()) if callable(function) else []
+        real = (
+            list(inspect.signature(function).parameters.values())
+            if callable(function)
+            else []
+        )
     except ValueError:
         return
     real = [each for each in real if each.name not in ("self", "cls")]
@@ -109,7 +113,11 @@ def check_parents(name: str, claimed: list[str], listed: set[object]) -> Iterato
     if not isinstance(own, type) or not is_exception(own):
         return
     ancestors = [each for each in own.__mro__[1:] if each in listed]
-    nearest = {a for a in ancestors if not any(b is not a and issubclass(b, a) for b in ancestors)}
+    nearest = {
+        a
+        for a in ancestors
+        if not any(b is not a and issubclass(b, a) for b in ancestors)
+    }
     parents = {find(parent) for parent in claimed}
     if not nearest <= parents <= set(ancestors):
         yield f"its parents are {sorted(each.__qualname__ for each in nearest)}"
@@ -122,8 +130,13 @@ def main() -> None:
     for _, child, *parents in (claim for claim in claims if claim[0] == "parents"):
         for parent in parents:
             children.setdefault(parent, []).append(child)
-    listed = {*map(try_find, children), *(try_find(it) for all in children.values() for it in all)}
-    built_in = {name: value for name, value in vars(builtins).items() if is_exception(value)}
+    listed = {
+        *map(try_find, children),
+        *(try_find(it) for all in children.values() for it in all),
+    }
+    built_in = {
+        name: value for name, value in vars(builtins).items() if is_exception(value)
+    }
     for name, value in built_in.items():
         if value not in listed and sys.version_info[:2] <= LISTED:
             print(f"builtins.{name}: it is not listed")
@@ -139,9 +152,13 @@ def main() -> None:
             elif kind == "parents":
                 problems = list(check_parents(name, words, listed))
             elif kind == "alias":
-                problems = [] if find(words[0]) is find(name) else [f"it is not {words[0]}"]
+                problems = (
+                    [] if find(words[0]) is find(name) else [f"it is not {words[0]}"]
+                )
             elif kind == "value":
-                problems = [] if spelling(find(name)) == words[0] else [f"it is {find(name)}"]
+                problems = (
+                    [] if spelling(find(name)) == words[0] else [f"it is {find(name)}"]
+                )
             else:
                 is_right = is_exception(find(name)) or kind == "name"
                 problems = [] if is_right else ["it is no exception"]

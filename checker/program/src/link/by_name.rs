@@ -94,8 +94,10 @@ pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
     for id in scripted.collect::<Vec<_>>() {
         linked.routines[id.index()].is_scripted = true;
     }
+    let handed_on: FxHashSet<_> =
+        linked.routines.iter().flat_map(|it| it.facts.handed_on.clone()).collect();
     let named: FxHashSet<&str> = named.into_iter().map(Symbol::as_str).collect();
-    for routine in &mut linked.routines {
+    for (index, routine) in linked.routines.iter_mut().enumerate() {
         let is_private = match routine.unit.language {
             // Calls run the first reading of a definition, and speak for the others too.
             Language::C => {
@@ -104,6 +106,7 @@ pub(super) fn find_entry_points(linked: &mut Linked<'_>) {
             }
             Language::Python => {
                 routine.head.kind == FunctionKind::Module
+                    || handed_on.contains(&RoutineId::new(index))
                     || (routine.head.kind == FunctionKind::Generator
                         && !routine.head.decorators.is_empty())
                     || (routine.head.class.is_none() && routine.head.name.as_str().contains('.'))

@@ -3,7 +3,7 @@
 use everypath_ir::{Constant, Symbol, VarId};
 use serde::{Deserialize, Serialize};
 
-use super::{OpId, Routine};
+use super::{OpId, Routine, RoutineId};
 
 /// Something that holds of one operation.
 #[derive(Clone, Serialize, Deserialize)]
@@ -69,6 +69,8 @@ pub struct Facts {
     pub(super) of_params: Vec<(VarId, Promise)>,
     /// Each path through it ends at a call that does not return, or it is declared to.
     pub(super) never_returns: bool,
+    /// The functions that it hands to code which may be of the tree, and which may call them.
+    pub(super) handed_on: Vec<RoutineId>,
 }
 
 impl Facts {

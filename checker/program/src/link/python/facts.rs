@@ -45,6 +45,7 @@ pub(super) fn find(reader: &Reader<'_, '_, '_>) -> Facts {
         if let OpKind::Call(call) = &op.kind {
             finder.field_test(id, call);
         }
+        finder.note_handed_on(id, &op.kind);
         finder.track_unions(id, &op.kind, declared);
     }
     let is_declared = reader
@@ -209,6 +210,30 @@ impl<'a> Finder<'_, '_, '_, 'a> {
                 self.give((block, later), Promise { values: Values::Any, none: Nullness::IfShown });
             }
         }
+    }
+
+    fn note_handed_on(&mut self, op: OpId, kind: &OpKind) {
+        let is_passed = match kind {
+            OpKind::Call(_) => matches!(
+                self.target(op),
+                Some(Target::Unknown { reenters: true, .. } | Target::Routine { .. })
+            ),
+            // One of the arms of a conditional expression.
+            OpKind::Assign { target, value: Rvalue::Copy(_), .. } => {
+                self.body.var(target.var).storage == Storage::Temporary
+                    && self.reader.vars[target.var.index()] == Entity::Unknown
+            }
+            _ => false,
+        };
+        let mut is_callee = matches!(kind, OpKind::Call(_));
+        kind.for_each_operand(&mut |operand| {
+            if !std::mem::take(&mut is_callee)
+                && is_passed
+                && let Entity::Function(id) = self.reader.settled(operand)
+            {
+                self.facts.handed_on.push(id);
+            }
+        });
     }
 
     fn calls_builtin(&self, op: OpId, builtin: Symbol) -> bool {
