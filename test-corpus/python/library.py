@@ -111,3 +111,11 @@ def run_with_clock(job, clock=None):
 def submit(pool, job, clock):
     # Its caller is in sight, though the call is not, so nothing shows that the default is used.
     pool.put(run_with_clock, job, clock)
+
+
+def on_event(event, clock=None):
+    return event, clock()  # expect: null-dereference
+
+
+def register(application):
+    application.connect("event", on_event)

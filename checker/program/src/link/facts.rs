@@ -69,7 +69,7 @@ pub struct Facts {
     pub(super) of_params: Vec<(VarId, Promise)>,
     /// Each path through it ends at a call that does not return, or it is declared to.
     pub(super) never_returns: bool,
-    /// The functions that it hands to code which may be of the tree, and which may call them.
+    /// The functions that it hands to other code together with their arguments.
     pub(super) handed_on: Vec<RoutineId>,
 }
 

@@ -35,6 +35,7 @@ pub(super) fn find(reader: &Reader<'_, '_, '_>) -> Facts {
         facts: Facts::default(),
         unions: FxHashMap::default(),
         asked: FxHashSet::default(),
+        arms: Vec::new(),
     };
     finder.parameters();
     finder.repeated_tests();
@@ -42,10 +43,19 @@ pub(super) fn find(reader: &Reader<'_, '_, '_>) -> Facts {
     for (id, op) in reader.routine.ops() {
         let source = sources.next_if(|entry| entry.0 == id).map(|entry| entry.1);
         let declared = source.and_then(|source| finder.apply(id, &op.kind, source));
-        if let OpKind::Call(call) = &op.kind {
-            finder.field_test(id, call);
+        match &op.kind {
+            OpKind::Call(call) => {
+                finder.field_test(id, call);
+                finder.note_handed_on(id, call);
+            }
+            OpKind::Assign { target, value: Rvalue::Copy(from), .. } => {
+                if let (Some(var), Entity::Function(id)) = (target.as_var(), reader.settled(*from))
+                {
+                    finder.arms.push((var, id));
+                }
+            }
+            _ => {}
         }
-        finder.note_handed_on(id, &op.kind);
         finder.track_unions(id, &op.kind, declared);
     }
     let is_declared = reader
@@ -66,6 +76,8 @@ struct Finder<'f, 'r, 'w, 'a> {
     unions: FxHashMap<VarId, Declared>,
     /// The optional fields and results that have been met, by name.
     asked: FxHashSet<Symbol>,
+    /// The functions that each variable has been given so far, as by a conditional expression.
+    arms: Vec<(VarId, RoutineId)>,
 }
 
 impl<'a> Finder<'_, '_, '_, 'a> {
@@ -212,28 +224,21 @@ impl<'a> Finder<'_, '_, '_, 'a> {
         }
     }
 
-    fn note_handed_on(&mut self, op: OpId, kind: &OpKind) {
-        let is_passed = match kind {
-            OpKind::Call(_) => matches!(
-                self.target(op),
-                Some(Target::Unknown { reenters: true, .. } | Target::Routine { .. })
-            ),
-            // One of the arms of a conditional expression.
-            OpKind::Assign { target, value: Rvalue::Copy(_), .. } => {
-                self.body.var(target.var).storage == Storage::Temporary
-                    && self.reader.vars[target.var.index()] == Entity::Unknown
-            }
-            _ => false,
+    /// As in `pool.submit(function, argument)`. A hook that is only registered may get anything.
+    fn note_handed_on(&mut self, op: OpId, call: &Call) {
+        let [first, second, ..] = call.args[..] else { return };
+        let Operand::Var(var, _) = first.value else { return };
+        if matches!(second.kind, ArgumentKind::Keyword(_))
+            || matches!(self.target(op), Some(Target::Model { .. }))
+        {
+            return;
+        }
+        let arms = self.arms.iter().filter(|arm| arm.0 == var).map(|arm| arm.1);
+        let own = match self.reader.settled(first.value) {
+            Entity::Function(id) => Some(id),
+            _ => None,
         };
-        let mut is_callee = matches!(kind, OpKind::Call(_));
-        kind.for_each_operand(&mut |operand| {
-            if !std::mem::take(&mut is_callee)
-                && is_passed
-                && let Entity::Function(id) = self.reader.settled(operand)
-            {
-                self.facts.handed_on.push(id);
-            }
-        });
+        self.facts.handed_on.extend(arms.chain(own));
     }
 
     fn calls_builtin(&self, op: OpId, builtin: Symbol) -> bool {
