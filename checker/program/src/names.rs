@@ -199,7 +199,9 @@ impl<'a> Namer<'a> {
         if is_pointer && place.path.is_empty() {
             return format!("*{text}");
         }
-        for step in &place.path {
+        // An anonymous member of a C struct has a name that no source has.
+        let is_anonymous = |step: &Projection| matches!(step, Projection::Field(it) | Projection::Member(it) if it.name.as_str().starts_with('<'));
+        for step in place.path.iter().filter(|step| !is_anonymous(step)) {
             if text.starts_with('*') {
                 text = format!("({text})");
             }

@@ -103,7 +103,7 @@ impl<'a> Frame<'a> {
             let is_of_sizes = matches!(need.step.what, What::Assumes(Assumption::BufferHasRoom, _));
             need.input.is_some_and(|(value, range)| {
                 !self.is_misuse(value, range)
-                    && !(is_of_sizes && self.basis(value) != Basis::Arguments)
+                    && (!is_of_sizes || self.basis(value) == Basis::Arguments)
             })
         };
         self.routine.is_entry_point && needs.iter().all(is_any_callers)
