@@ -4,7 +4,7 @@ use everypath_ir::stored::Print;
 use everypath_ir::{Field, Sources};
 use everypath_program::link::keys::Keys;
 use everypath_program::link::prints::Prints;
-use everypath_program::link::{Linked, RoutineId, reads};
+use everypath_program::link::{Linked, RoutineId, Target, reads};
 use everypath_queries::models::Models;
 
 fn with_linked<T>(texts: &[&str], ask: impl FnOnce(&Linked<'_>) -> T) -> T {
@@ -62,4 +62,23 @@ fn the_cache_learns_of_a_layout_that_was_read() {
     assert_eq!(answers(&[FIRST]), answers(&[FIRST, FIRST]));
     assert_ne!(answers(&[FIRST]), answers(&[SECOND]));
     assert_ne!(answers(&[FIRST]), answers(&[FIRST, SECOND]));
+}
+
+#[test]
+fn a_call_runs_its_callee_in_the_callers_configuration() {
+    let callees = "int mode(void) {\n#ifdef FAST\nreturn 1;\n#else\nreturn 0;\n#endif\n}
+                   int other(void) {\n#ifdef LOUD\nreturn 3;\n#else\nreturn 2;\n#endif\n}";
+    let callers = "#ifndef FAST\nint slow(void) { return 4; }\n#else\nint slow(void);\n#endif
+                   void f(void) {\n#ifdef FAST\nstart();\n#endif\nmode(); other(); slow(); }";
+    with_linked(&[callees, callers], |linked| {
+        let listing = |target: &Target<'_>| match target.routine() {
+            Some(id) => {
+                linked.routine(id).body().to_string().split_whitespace().last().unwrap().to_owned()
+            }
+            None => "?".into(),
+        };
+        let readings = linked.routines.iter().filter(|it| it.head.name.as_str() == "f");
+        let returned = readings.map(|it| it.targets().map(listing).collect::<Vec<_>>().join(" "));
+        assert_eq!(Vec::from_iter(returned), ["0 2 4", "? 1 2 ?"]);
+    });
 }

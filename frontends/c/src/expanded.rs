@@ -24,8 +24,10 @@ pub fn expanded_texts(sources: &Sources, files: &[FileId]) -> Vec<String> {
             headers,
             file,
             script: Script::new(&sources[file]),
-            search: SearchPath { id: 0, dirs: [].into() },
+            search: SearchPath::default(),
             settings: Settings::default(),
+            forced: Vec::new(),
+            configurations: Vec::new(),
             repairs: Settings::default(),
         };
         let met = |outcome: Outcome| {

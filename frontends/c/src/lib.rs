@@ -1,6 +1,7 @@
 //! Lowers C source to operations.
 
 mod expanded;
+mod extras;
 mod integer;
 mod left_out;
 mod lex;
@@ -28,6 +29,8 @@ use everypath_ir::{FileId, Sources, Unit};
 
 #[doc(hidden)]
 pub use crate::expanded::expanded_texts;
+#[doc(hidden)]
+pub use crate::extras::Extra;
 use crate::preprocess::headers::Headers;
 use crate::tree::Tree;
 

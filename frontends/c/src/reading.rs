@@ -91,7 +91,16 @@ pub fn read(root: &Root, wanted: &Wanted, varied: &[FileId]) -> Vec<Reading> {
         readings.push(reading);
     }
     let mut waiting = Vec::new();
-    files.retain_mut(|file| file.plan(&mut planner, &mut waiting) || !file.definitions.is_empty());
+    files.retain_mut(|file| {
+        file.plan(&mut planner, &mut waiting)
+            || !file.definitions.is_empty()
+            || !root.configurations.is_empty()
+    });
+    let given = root.configurations.iter().take(SEARCHED_VARIANTS.get());
+    for (settings, configuration) in given.zip(VARIANTS.get() + SEARCHED_VARIANTS.get() + 1..) {
+        let outcome = root.run(Some(settings), &still_wanted(&files));
+        readings.extend(take_new(outcome, &mut files, configuration));
+    }
     for configuration in 1..=VARIANTS.get() {
         if waiting.is_empty() {
             break;

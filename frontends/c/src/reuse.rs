@@ -56,7 +56,12 @@ impl<'a> Reuse<'a> {
         given: Vec<Place>,
     ) -> Self {
         let print = |search: &SearchPath| {
-            Print::of(&search.dirs.iter().map(|dir| dir.as_os_str()).collect::<Vec<_>>())
+            Print::of(
+                &search
+                    .dirs
+                    .lists()
+                    .map(|list| Vec::from_iter(list.iter().map(|dir| dir.as_os_str()))),
+            )
         };
         let mut reuse = Self {
             shelf,

@@ -16,6 +16,7 @@ pub struct Surroundings {
     /// In the order of their starts.
     regions: Vec<Region>,
     missing_header: Option<Symbol>,
+    flags: Option<Symbol>,
     /// The functions that some other branch defines too.
     defined_elsewhere: FxHashSet<Symbol>,
 }
@@ -40,6 +41,7 @@ impl Surroundings {
             uses: std::mem::take(&mut inclusion.uses),
             regions: Vec::with_capacity(inclusion.guessed.len()),
             missing_header: inclusion.missing_header,
+            flags: inclusion.flags,
             defined_elsewhere: FxHashSet::default(),
         };
         for guessed in &inclusion.guessed {
@@ -104,6 +106,7 @@ impl Surroundings {
             has_other_definition: self.defined_elsewhere.contains(&definition.declarator.name)
                 && whole.map(|region| region.condition) == self.condition_at(name.start),
             missing_header: self.missing_header,
+            flags: self.flags,
             configuration: whole.map(|region| region.condition),
         }
     }

@@ -8,7 +8,7 @@
 //! as long as what it rests on is the same.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::Path;
 use std::sync::Arc;
 
 use everypath_ir::stored::{Print, Shelf};
@@ -17,18 +17,18 @@ use indexmap::IndexSet;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::Options;
 use crate::lex::lex_in_parallel;
 use crate::limits::READINGS;
 use crate::names::{Names, Shared, Table};
-use crate::preprocess::headers::{Headers, SearchPath};
-use crate::preprocess::project::real_path;
-use crate::preprocess::script::Script;
+use crate::preprocess::headers::{Directories, Headers, SearchPath};
+use crate::preprocess::project::{real_path, system_directories};
+use crate::preprocess::script::{Include, Script};
 use crate::preprocess::{Root, Settings, trials};
 use crate::reading::{self, Reading};
 use crate::record::{Digest, Lowered, Record, Survey, guarded};
 use crate::reuse::{Identity, Reuse};
 use crate::units::{Claim, Units};
+use crate::{Extra, Options};
 
 /// A batch ends after this many roots or this much text, which bounds the tokens held at once.
 const BATCH_FILES: usize = 256;
@@ -211,13 +211,23 @@ fn included_sources(sources: &Sources, file: FileId) -> impl Iterator<Item = &st
 impl<'a> Inputs<'a> {
     /// Finds the search path of each file, and what has changed since `shelf` was filled.
     fn prepare(&mut self, files: &[FileId], shelf: Option<&'a dyn Shelf>) {
-        let mut by_spelling = FxHashMap::<Vec<&PathBuf>, SearchPath>::default();
+        let mut by_spelling = FxHashMap::<(Vec<&Path>, Vec<&Path>, bool), SearchPath>::default();
         let mut distinct = IndexSet::new();
         for &file in files {
             let all = [self.options].into_iter().chain(self.per_file.get(&file));
-            let dirs = all.flat_map(|options| &options.include_dirs);
-            let search = by_spelling.entry(dirs.collect()).or_insert_with_key(|dirs| {
-                let dirs: Arc<[_]> = dirs.iter().map(|dir| real_path(dir)).collect();
+            let extras = all.clone().flat_map(Options::extras);
+            let has_system =
+                all.clone().flat_map(Options::extras).any(|extra| extra == Extra::SystemHeaders);
+            let quoted = extras.filter_map(|it| {
+                if let Extra::QuoteDir(dir) = it { Some(Path::new(dir)) } else { None }
+            });
+            let plain = all.flat_map(|options| &options.include_dirs).map(AsRef::as_ref);
+            let spelling = by_spelling.entry((quoted.collect(), plain.collect(), has_system));
+            let search = spelling.or_insert_with_key(|(quoted, plain, _)| {
+                let [quoted, plain] =
+                    [quoted, plain].map(|dirs| dirs.iter().copied().map(real_path).collect());
+                let system = if has_system { system_directories() } else { Vec::new() };
+                let dirs = Arc::new(Directories { quoted, plain, system });
                 SearchPath { id: distinct.insert_full(Arc::clone(&dirs)).0, dirs }
             });
             self.searches.insert(file, search.clone());
@@ -260,10 +270,18 @@ impl<'a> Inputs<'a> {
     }
 
     fn survey(&self, file: FileId) -> (Survey<FileId>, Root<'a>) {
-        let mut settings = Settings::default();
+        let (mut settings, mut forced, mut configurations) =
+            (Settings::default(), Vec::new(), Vec::new());
         for options in self.flags(file) {
             options.defines.iter().for_each(|(name, value)| settings.define(name, value));
             options.undefines.iter().for_each(|name| settings.undefine(name));
+            for extra in options.extras() {
+                match extra {
+                    Extra::Include(name) => forced.push(Include::forced(name)),
+                    Extra::Configuration(changes) => configurations.push(Settings::parse(changes)),
+                    Extra::QuoteDir(_) | Extra::SystemHeaders => {}
+                }
+            }
         }
         let source = &self.headers.sources[file];
         let mut root = Root {
@@ -272,6 +290,8 @@ impl<'a> Inputs<'a> {
             script: Script::of_lexed(source, lex_in_parallel(&source.text)),
             search: self.searches[&file].clone(),
             settings,
+            forced,
+            configurations,
             repairs: Settings::default(),
         };
         (trials::repair(&mut root, Survey::new), root)

@@ -72,6 +72,7 @@ pub struct FunctionFacts {
     pub has_other_definition: bool,
     pub missing_header: Option<Symbol>,
     pub configuration: Option<Symbol>,
+    pub flags: Option<Symbol>,
 }
 
 /// Where the operations of one function came from.
@@ -226,6 +227,17 @@ impl Provenance {
     /// that the sources do not settle: `defined(_WIN32)`, `!defined(HAVE_FOO)`.
     pub fn configuration_at(&self, point: Point) -> Option<Symbol> {
         self.at(point).and_then(|facts| facts.configuration).or(self.function.configuration)
+    }
+
+    /// C: every condition that [`Self::configuration_at`] gives for some point.
+    pub fn conditions(&self) -> impl Iterator<Item = Symbol> {
+        self.facts.iter().filter_map(|facts| facts.configuration).chain(self.function.configuration)
+    }
+
+    /// C: how the configuration that it was read in differs from its file's first. There is a line
+    /// `NAME=VALUE` for each macro that is set, and a line `NAME` for each that is removed.
+    pub fn flags(&self) -> Option<Symbol> {
+        self.function.flags
     }
 
     /// C: whether the whole definition comes from the expansion of a macro.

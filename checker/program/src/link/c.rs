@@ -1,6 +1,7 @@
 //! C linkage: `static` and external names, several programs in one tree, function pointers.
 
 pub(super) mod attributes;
+mod configurations;
 pub(super) mod layouts;
 
 use std::collections::BTreeMap;
@@ -35,6 +36,7 @@ pub struct Names {
     /// The units that define each variable of internal linkage.
     statics: FxHashMap<Symbol, SmallVec<[usize; 1]>>,
     globals: FxHashMap<(Symbol, Option<usize>), GlobalId>,
+    variants: configurations::Variants,
 }
 
 /// A function as the unit with this index names it.
@@ -180,7 +182,7 @@ impl<'a> Linked<'a> {
 }
 
 fn definitions(linked: &Linked<'_>) -> Names {
-    let mut names = Names::default();
+    let mut names = Names { variants: configurations::variants(linked), ..Names::default() };
     for (index, routine) in linked.routines.iter().enumerate() {
         if routine.unit.language == Language::C && routine.head.origin == Origin::Source {
             let (name, id) = (routine.head.name, RoutineId::new(index));
@@ -282,7 +284,14 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
         return (meanings, references);
     }
     let sources = single_assignments(routine);
-    let named = |(name, unit): FunctionName| linked.c_function(unit, name);
+    let named = |(name, unit): FunctionName| {
+        configurations::suited(
+            linked,
+            &linked.c_names.variants,
+            routine,
+            linked.c_function(unit, name),
+        )
+    };
     let mut refer = |operand| {
         if let Operand::Constant(Constant::Function(name)) = operand {
             references.extend(named((name, routine.unit_index)).routine());

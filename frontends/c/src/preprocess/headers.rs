@@ -54,11 +54,26 @@ impl Request {
 }
 
 /// The `-I` directories of some files. Equal lists have equal ids.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct SearchPath {
     pub id: usize,
-    /// With links resolved.
-    pub dirs: Arc<[PathBuf]>,
+    pub dirs: Arc<Directories>,
+}
+
+/// With links resolved.
+#[derive(Default, PartialEq, Eq, Hash)]
+pub struct Directories {
+    /// For names in quotes alone.
+    pub quoted: Vec<PathBuf>,
+    pub plain: Vec<PathBuf>,
+    /// For the names that neither the project nor the prelude has.
+    pub system: Vec<PathBuf>,
+}
+
+impl Directories {
+    pub fn lists(&self) -> [&[PathBuf]; 3] {
+        [&self.quoted, &self.plain, &self.system]
+    }
 }
 
 pub struct Header {
@@ -141,11 +156,12 @@ impl<'a> Headers<'a> {
         found
     }
 
-    fn search(&self, request: Request, includer: &Path, dirs: &[PathBuf]) -> Option<Found> {
+    fn search(&self, request: Request, includer: &Path, dirs: &Directories) -> Option<Found> {
         let name = Path::new(request.name.as_str());
         let beside = includer.parent().filter(|_| !request.angled && !request.next);
-        let passed = dirs.iter().position(|dir| request.next && includer == dir.join(name));
-        let listed = dirs[passed.map_or(0, |own| own + 1)..].iter().map(PathBuf::as_path);
+        let listed = dirs.quoted.iter().filter(|_| !request.angled).chain(&dirs.plain);
+        let passed = listed.clone().position(|dir| request.next && includer == dir.join(name));
+        let listed = listed.skip(passed.map_or(0, |own| own + 1)).map(PathBuf::as_path);
         let direct =
             beside.into_iter().chain(listed).find_map(|dir| self.open(&dir.join(name), dirs));
         let is_system = prelude::is_system_header(request.name.as_str());
@@ -154,15 +170,16 @@ impl<'a> Headers<'a> {
         }
         let in_project =
             || self.project_by_name.get_or_init(|| ByName::new(headers_under(&self.project)));
-        let path = self
-            .given_by_name
-            .nearest(name, includer, is_system)
-            .or_else(|| in_project().nearest(name, includer, is_system))?;
-        self.open(&path, dirs)
+        let nearest = self.given_by_name.nearest(name, includer, is_system);
+        if let Some(path) = nearest.or_else(|| in_project().nearest(name, includer, is_system)) {
+            return self.open(&path, dirs);
+        }
+        let in_system = dirs.system.iter().filter(|_| !is_system).map(|dir| dir.join(name));
+        in_system.filter(|path| path != includer).find_map(|path| self.open(&path, dirs))
     }
 
     /// The file at `path`, if there is one.
-    fn open(&self, path: &Path, dirs: &[PathBuf]) -> Option<Found> {
+    fn open(&self, path: &Path, dirs: &Directories) -> Option<Found> {
         let real = match path.canonicalize() {
             Ok(real) if real.is_dir() => return None,
             Ok(real) => real,
@@ -170,7 +187,12 @@ impl<'a> Headers<'a> {
             Err(_) => self.given.get_key_value(path)?.0.clone(),
         };
         let given = self.given.get(&real).copied();
-        let allowed = dirs.iter().chain([&self.boundary]).any(|dir| real.starts_with(dir));
+        let allowed = dirs
+            .lists()
+            .into_iter()
+            .flatten()
+            .chain([&self.boundary])
+            .any(|dir| real.starts_with(dir));
         let refuse = |reason: &str| Found::Refused(Symbol::new(reason));
         if given.is_none() && !allowed {
             return Some(refuse("it is outside the project and the include directories"));

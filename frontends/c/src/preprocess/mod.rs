@@ -36,20 +36,35 @@ use crate::limits::{FILE_MACRO_TOKENS, INCLUDE_DEPTH, INCLUDED_TOKENS, INCLUDES,
 use crate::mark::MacroUses;
 use crate::token::Token;
 
-/// Macros set or removed before the first line, in order.
+/// Macros set or removed before the first line, in order, and the same as text for
+/// [`Self::parse`].
 #[derive(Default)]
-pub struct Settings(Vec<(Symbol, Option<Macro>)>);
+pub struct Settings(Vec<(Symbol, Option<Macro>)>, String);
 
 impl Settings {
+    /// `text` has a line `NAME=VALUE` for each macro to set, and a line `NAME` for each to remove.
+    pub fn parse(text: &str) -> Self {
+        let mut settings = Self::default();
+        for line in text.lines() {
+            match line.split_once('=') {
+                Some((name, value)) => settings.define(name, value),
+                None => settings.undefine(line),
+            }
+        }
+        settings
+    }
+
     pub fn define(&mut self, name: &str, value: &str) {
         if let Some(mut definition) = Macro::parse(&lex(&format!("{name} {value}"))) {
             definition.home = Home::Flag;
+            self.1.extend([name, "=", value, "\n"]);
             self.0.push((definition.name, Some(definition)));
         }
     }
 
     pub fn undefine(&mut self, name: &str) {
         self.0.push((Symbol::new(name), None));
+        self.1.extend([name, "\n"]);
     }
 
     fn apply<'a>(&'a self, macros: &mut Macros<'a>) {
@@ -69,6 +84,10 @@ pub struct Root<'a> {
     pub script: Script,
     pub search: SearchPath,
     pub settings: Settings,
+    /// Read before its first line.
+    pub forced: Vec<Include>,
+    /// How the build's other ways of compiling it differ.
+    pub configurations: Vec<Settings>,
     /// Our own flags, which keep it from an `#error`. Another configuration may do without them.
     pub repairs: Settings,
 }
@@ -109,6 +128,8 @@ pub struct Inclusion<'a> {
     pub guessed: Vec<GuessedBranch>,
     /// The first header that it leads to and that we know nothing of.
     pub missing_header: Option<Symbol>,
+    /// The changes that the run was given, as text.
+    pub flags: Option<Symbol>,
 }
 
 /// Which inclusions to expand, by file and ordinal, each with what was read of it before.
@@ -190,6 +211,7 @@ impl<'a> Root<'a> {
             stand_ins: Vec::new(),
             pushed: Vec::new(),
             packing: Packing::default(),
+            flags: changes.filter(|_| !wanted.is_empty()).map(|changes| Symbol::new(&changes.1)),
             depth: 0,
             outermost: Span::default(),
             includes: 0,
@@ -232,6 +254,7 @@ struct Run<'r, 'w> {
     stand_ins: Vec<StandIn>,
     pushed: Vec<(Symbol, Option<&'r Macro>)>,
     packing: Packing,
+    flags: Option<Symbol>,
     depth: usize,
     /// The `#include` of the root that is being followed.
     outermost: Span,
@@ -252,6 +275,10 @@ impl<'r, 'w> Run<'r, 'w> {
         let ordinal = std::mem::replace(count, *count + 1);
         let is_watched = self.watched == Some((file, ordinal));
         let mut sink = Sink::new(file, script, self.wanted.get(&(file, ordinal)), is_watched);
+        if self.depth == 0 {
+            let root = self.root;
+            root.forced.iter().for_each(|include| self.include(file, include, &mut sink, None));
+        }
         self.steps(file, script, &mut sink, None);
         if is_watched {
             self.outcome.watched = std::mem::take(&mut sink.ran);
@@ -273,6 +300,7 @@ impl<'r, 'w> Run<'r, 'w> {
                 uses,
                 guessed,
                 missing_header: self.missing_headers.get(&file).copied(),
+                flags: self.flags,
             });
         }
     }

@@ -52,6 +52,17 @@ fn is_marked(dir: &Path) -> bool {
     [".git", ".hg", ".svn", ".jj", "everypath.toml"].iter().any(|name| dir.join(name).exists())
 }
 
+/// Those of the usual include directories that this machine has. No compiler is asked.
+pub fn system_directories() -> Vec<PathBuf> {
+    let usual = [
+        "/usr/local/include",
+        "/usr/include/x86_64-linux-gnu",
+        "/usr/include",
+        "/opt/homebrew/include",
+    ];
+    usual.iter().filter_map(|dir| Path::new(dir).canonicalize().ok()).collect()
+}
+
 pub fn headers_under(project: &Path) -> Vec<PathBuf> {
     let visible = |entry: &walkdir::DirEntry| {
         entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")

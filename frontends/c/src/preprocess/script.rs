@@ -57,6 +57,14 @@ pub struct Include {
     pub found: OnceLock<(usize, Found)>,
 }
 
+impl Include {
+    /// What `-include name` stands for.
+    pub fn forced(name: &str) -> Self {
+        let operand = [Token::new(Kind::Str, &format!("\"{name}\""), 0, Span::default())].into();
+        Self { operand, span: Span::default(), next: false, inline: false, found: OnceLock::new() }
+    }
+}
+
 /// `#if`, `#elif`, `#else` or one of their short forms.
 pub struct Branch {
     pub condition: Condition,

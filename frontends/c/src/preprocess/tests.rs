@@ -29,13 +29,15 @@ fn ours(path: &Path) -> Vec<String> {
     let sources = Sources::default();
     let file = sources.add(path.into(), std::fs::read_to_string(path).unwrap());
     let headers = &Headers::new(&sources, &[file]);
-    let (script, search) = (Script::new(&sources[file]), SearchPath { id: 0, dirs: [].into() });
+    let (script, search) = (Script::new(&sources[file]), SearchPath::default());
     let root = Root {
         headers,
         file,
         script,
         search,
         settings: Settings::default(),
+        forced: Vec::new(),
+        configurations: Vec::new(),
         repairs: Settings::default(),
     };
     let inclusions = root.run(None, &Wanted::default()).inclusions;
