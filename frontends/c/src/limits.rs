@@ -44,6 +44,12 @@ pub const INITIAL_ADDRESSES: usize = 8_192;
 /// Typedefs, enumerators and members followed to find one type, value or size.
 pub const DEFINITION_DEPTH: usize = 200;
 
+/// Tokens of a function with syntax errors that is still read, and its statements that are replaced.
+pub const DAMAGED_TOKENS: usize = 50_000;
+pub const DAMAGED_STATEMENTS: usize = 16;
+/// Reports of progress from tree-sitter-c on one such function.
+pub const OUTLINE_STEPS: usize = 10_000;
+
 /// Runs one level of a recursion, on a new piece of stack if this one is nearly used up.
 #[inline]
 pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {

@@ -20,6 +20,11 @@ impl<T> Scopes<T> {
         self.visible.get(&name)
     }
 
+    /// Every binding, in no fixed order. Those that are hidden are among them.
+    pub fn all(&self) -> impl Iterator<Item = &T> {
+        self.visible.values().chain(self.hidden.iter().filter_map(|(_, hidden)| hidden.as_ref()))
+    }
+
     pub fn bind(&mut self, name: Symbol, value: T) {
         self.hidden.push((name, self.visible.insert(name, value)));
     }

@@ -114,7 +114,13 @@ impl Gathered {
         lowered: Result<LoweredFunction, SyntaxError>,
     ) {
         match lowered {
-            Ok(LoweredFunction { function, provenance, statics }) => {
+            // A configuration in which it does not parse is no real one.
+            Ok(LoweredFunction { errors, .. }) if !is_first && !errors.is_empty() => {}
+            Ok(LoweredFunction { function, provenance, statics, errors }) => {
+                for SyntaxError { span, reason } in errors {
+                    let reason = format!("{reason}; the rest of `{name}` is checked");
+                    self.add_error(GapKind::Text, SyntaxError { span, reason });
+                }
                 self.functions.push((Function { origin, ..function }, provenance));
                 statics.into_iter().for_each(|global| self.add_global(global, true));
             }

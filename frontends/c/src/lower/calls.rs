@@ -2,8 +2,8 @@
 
 use everypath_ir::provenance::Unseen;
 use everypath_ir::{
-    Argument, ArgumentKind, Call, Callee, Constant, GlobalName, Linkage, OpKind, Operand, Rvalue,
-    Span, Symbol, Terminator, sym,
+    Argument, ArgumentKind, Call, Callee, Constant, GlobalName, Linkage, OpKind, Operand, Place,
+    Rvalue, Span, Symbol, Terminator, sym,
 };
 
 use super::Lowerer;
@@ -70,6 +70,12 @@ impl Lowerer<'_> {
                         _ => Value::constant(external(name), Ty::Unknown, span),
                     }
                 }
+                // An operator is missing, or this is an unknown macro of the same name.
+                Binding::Local(_, ty) if !self.may_be_called(&ty) => {
+                    args.iter().for_each(|arg| self.effect(arg));
+                    self.unknown_code(&[], true, span);
+                    return Value::unknown(Ty::Unknown, span);
+                }
                 binding => {
                     ends = matches!(binding, Binding::Function { noreturn: true, .. });
                     self.name(name, callee.span)
@@ -89,6 +95,11 @@ impl Lowerer<'_> {
             self.end(Terminator::Unreachable, span);
         }
         result
+    }
+
+    fn may_be_called(&mut self, ty: &Ty) -> bool {
+        let Ty::Pointer(pointee) = ty else { return matches!(ty, Ty::Unknown) };
+        matches!(self.resolve(&pointee.ty), Ty::Function(_) | Ty::Unknown | Ty::Void)
     }
 
     fn call_value(&mut self, function: Value, args: &[Expr], is_macro: bool, span: Span) -> Value {
@@ -227,9 +238,37 @@ impl Lowerer<'_> {
                 let ty = self.type_of(ty);
                 self.on_lists(sym!("va_arg"), &[list], ty, span)
             }
+            ("unknown_code", _) => self.unknown_code(args, false, span),
+            ("unknown_control", _) => self.unknown_code(args, true, span),
             ("setjmp", _) => self.setjmp(args, span),
             _ => return None,
         })
+    }
+
+    /// Stands for a damaged statement that has these `names` in it.
+    fn unknown_code(&mut self, names: &[Expr], reaches_all: bool, span: Span) -> Value {
+        let local = |binding: &Binding| {
+            if let Binding::Local(var, _) = binding { Some(*var) } else { None }
+        };
+        let mut vars: Vec<_> =
+            self.variables.all().filter(|_| reaches_all).filter_map(local).collect();
+        vars.extend(self.globals.values().filter(|_| reaches_all));
+        for name in names {
+            if let ExprKind::Name(name) = name.kind
+                && matches!(self.binding(name), Binding::Local(..) | Binding::Global(..))
+                && let Form::Place(place) = self.name(name, span).form
+            {
+                vars.push(place.var);
+            }
+        }
+        vars.retain(|_| self.is_live());
+        vars.sort_unstable();
+        vars.dedup();
+        let address =
+            |var| self.compute(Rvalue::AddressOf(Place::var(var, span)), &Ty::Void.pointer(), span);
+        let addresses = vars.into_iter().map(address).collect();
+        self.compute(Rvalue::Opaque(addresses), &Ty::Unknown, span);
+        Value::unknown(Ty::Void, span)
     }
 
     fn on_lists(&mut self, name: Symbol, lists: &[&Expr], returns: Ty, span: Span) -> Value {

@@ -41,6 +41,7 @@ use crate::names::{Entity, Names};
 use crate::scopes::Scopes;
 use crate::surroundings::Surroundings;
 use crate::syntax::ast::{Declarator, Initializer, StmtKind, StorageClass};
+use crate::syntax::damage::{Mended, mend};
 use crate::syntax::items::Definition;
 use crate::syntax::{Paired, SyntaxError};
 use crate::token::{Kind, Token, Word};
@@ -64,6 +65,8 @@ pub struct LoweredFunction {
     pub provenance: Provenance,
     /// Its `static` locals.
     pub statics: Vec<Global>,
+    /// One for each statement that could not be read, and is unknown code.
+    pub errors: Vec<SyntaxError>,
 }
 
 /// Lowers a definition.
@@ -75,8 +78,15 @@ pub fn function(
 ) -> Result<LoweredFunction, SyntaxError> {
     let Definition { declarator, signature, extent, .. } = definition;
     everypath_ir::inject_fault("lower", declarator.name);
-    let range = definition.body.clone()?;
-    let body = source.body(range.clone(), &signature.params, &|name| names.is_type(name))?;
+    let (range, is_type) = (definition.body.clone(), &|name| names.is_type(name));
+    let read = || source.body(range.clone(), &signature.params, is_type);
+    let Mended { body, errors } = match definition.brace_error.clone().map_or_else(read, Err) {
+        Ok(body) => Mended { body, errors: Vec::new() },
+        Err(error) => {
+            mend(&source.tokens[range.clone()], error.clone(), &signature.params, is_type)
+                .ok_or(error)?
+        }
+    };
     let builder = FunctionBuilder::new(declarator.name, declarator.span, *extent);
     let mut lowerer = Lowerer::new(builder, names, &source.tokens[range.clone()]);
     lowerer.returns = lowerer.resolve(&signature.returns);
@@ -110,7 +120,7 @@ pub fn function(
     let facts = surroundings.function_facts(definition, lowerer.body);
     let provenance = lowerer.sites.finish(&function, facts, surroundings).with_fields(fields);
     let provenance = provenance.with_callees(lowerer.callees.into_iter().collect());
-    Ok(LoweredFunction { function, provenance, statics: lowerer.statics })
+    Ok(LoweredFunction { function, provenance, statics: lowerer.statics, errors })
 }
 
 /// The variable that a declarator at file scope defines, if it defines one.

@@ -339,8 +339,21 @@ impl<'e, 'a> Expander<'e, 'a> {
         let Arguments { tokens, written, .. } = arguments;
         let last = definition.params.filter(|_| definition.variadic).map(|n| n as usize - 1);
         let (mut depth, mut start, text) = (0, 1, input.rest);
+        let mut braces = 0;
         while let Some(token) = self.next(input) {
             match token.kind {
+                Kind::LBrace => braces += 1,
+                // The function ends here, so a `)` is missing, and the next must not be taken for it.
+                Kind::RBrace
+                    if braces <= 0
+                        && token.has(MARGIN)
+                        && !token.has(FROM_MACRO)
+                        && input.pending.is_empty() =>
+                {
+                    tokens.push(token);
+                    break;
+                }
+                Kind::RBrace => braces -= 1,
                 Kind::LParen => depth += 1,
                 Kind::RParen if depth > 1 => depth -= 1,
                 Kind::RParen => {
@@ -356,9 +369,9 @@ impl<'e, 'a> Expander<'e, 'a> {
             }
             tokens.push(token);
         }
-        input.rest = text;
+        let written = text.len() - std::mem::replace(&mut input.rest, text).len();
         self.spend(tokens.len())?;
-        input.pending.extend(tokens[..tokens.len() - text.len()].iter().rev());
+        input.pending.extend(tokens[..tokens.len() - written].iter().rev());
         Ok(None)
     }
 

@@ -90,7 +90,11 @@ impl Reader<'_> {
         let kind = match token.kind {
             Kind::Str => return Ok(self.string()),
             Kind::Name if token.word != Word::None => return self.fail(),
-            Kind::Name if self.kind(start + 1) == Kind::Str => return Ok(self.string()),
+            Kind::Name
+                if self.kind(start + 1) == Kind::Str && self.locals.get(token.text).is_none() =>
+            {
+                return Ok(self.string());
+            }
             Kind::Name => ExprKind::Name(token.text),
             Kind::Number => integer::number(token.as_str())
                 .map_or(ExprKind::Float, |(value, int)| ExprKind::Int(value, int)),

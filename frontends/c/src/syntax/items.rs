@@ -28,8 +28,9 @@ pub struct Definition {
     pub declarator: Declarator,
     pub signature: Arc<Signature>,
     pub extent: Span,
-    /// Its tokens, or why we cannot tell which they are.
-    pub body: Parsed<Range<usize>>,
+    /// Its tokens. If its braces do not pair, the layout tells which they are.
+    pub body: Range<usize>,
+    pub brace_error: Option<SyntaxError>,
 }
 
 /// How many declarations may stand between the head of an old-style definition and its body.
@@ -71,7 +72,6 @@ impl Items {
         // The functions of one macro share a span, so that alone does not tell where a head starts.
         let mut previous = 0;
         for Definition { extent, body, .. } in &mut self.functions {
-            let Ok(body) = body else { continue };
             let between = std::mem::replace(&mut previous, body.end)..body.start;
             let before = between.clone().rfind(|&at| all[at].span.start < extent.start);
             keep(before.unwrap_or(between.start), body);
@@ -87,7 +87,8 @@ impl Items {
     /// The functions' bodies whose braces stand in the file itself, in order.
     pub fn written_bodies(&self) -> Vec<Span> {
         let is_written = |at: usize| !self.source.tokens[at].has(FROM_MACRO);
-        let bodies = self.functions.iter().filter_map(|function| function.body.clone().ok());
+        let bodies =
+            self.functions.iter().filter(|it| it.brace_error.is_none()).map(|it| it.body.clone());
         let written = bodies.filter(|body| is_written(body.start) && is_written(body.end - 1));
         let mut spans: Vec<_> = written.map(|body| self.source.span(body)).collect();
         spans.sort_unstable_by_key(|span| span.end);
@@ -190,11 +191,11 @@ impl<'a> Cutter<'a> {
 
     fn function(&mut self, head: Range<usize>, open: usize) -> usize {
         let tokens = &self.source.tokens;
-        let (end, body) = match self.source.partner(open) {
-            None => (self.end_by_layout(open), Err(unclosed(tokens[open]))),
+        let (end, brace_error) = match self.source.partner(open) {
+            None => (self.end_by_layout(open), Some(unclosed(tokens[open]))),
             Some(close) => match self.stray_brace_after(close) {
-                Some(stray) => (stray + 1, Err(SyntaxError::near(tokens[close]))),
-                None => (close + 1, Ok(open..close + 1)),
+                Some(stray) => (stray + 1, Some(SyntaxError::near(tokens[close]))),
+                None => (close + 1, None),
             },
         };
         let starts = head.clone().filter(|&at| at == head.start || tokens[at].has(LINE_START));
@@ -213,7 +214,8 @@ impl<'a> Cutter<'a> {
                         declarator,
                         signature,
                         extent,
-                        body,
+                        body: open..end,
+                        brace_error,
                     });
                     return end;
                 }

@@ -5,6 +5,7 @@
 
 pub mod ast;
 pub mod attributes;
+pub mod damage;
 mod declarators;
 mod expressions;
 pub mod items;
@@ -33,6 +34,11 @@ pub struct SyntaxError {
 }
 
 impl SyntaxError {
+    /// Whether the text is at fault, and not one of our limits.
+    fn is_in_syntax(&self) -> bool {
+        self.reason.starts_with("syntax error") || self.reason.ends_with("never closed")
+    }
+
     fn near(token: Token) -> Self {
         let reason = match token.kind {
             Kind::Refused => format!(

@@ -1,6 +1,7 @@
 //! Branches that the first configuration leaves out.
 
 use everypath_c::Options;
+use everypath_ir::GapKind;
 use everypath_ir::Origin;
 
 use crate::{lay_out, lower, lower_files, lower_paths, skipped};
@@ -106,8 +107,9 @@ fn an_error_costs_only_the_flag_that_causes_it() {
 fn a_variant_that_does_not_parse_is_a_gap_only_if_it_is_the_sole_reading() {
     let lowered =
         lower("void f(void) {\n#ifdef X\n@\n#endif\n}\n#ifdef X\nvoid g(void) { @ }\n#endif\n");
-    assert_eq!(lowered.names(), ["f"]);
-    assert_eq!(lowered.gaps(), [(skipped("g"), "syntax error near `@`")]);
+    assert_eq!(lowered.names(), ["f", "g"]);
+    let reason = "syntax error near `@`; the rest of `g` is checked";
+    assert_eq!(lowered.gaps(), [(GapKind::Text, reason)]);
 }
 
 #[test]
@@ -191,9 +193,10 @@ fn a_function_that_another_includer_reads_is_not_excluded() {
 }
 
 #[test]
-fn a_second_definition_that_does_not_parse_is_skipped() {
+fn a_second_definition_that_does_not_parse_is_a_gap() {
     let lowered = lower("#ifdef X\nvoid f(void) { @ }\n#else\nvoid f(void) {}\n#endif\n");
-    assert_eq!(lowered.gaps(), [(skipped("f"), "syntax error near `@`")]);
+    let reason = "syntax error near `@`; the rest of `f` is checked";
+    assert_eq!(lowered.gaps(), [(GapKind::Text, reason)]);
 }
 
 #[test]

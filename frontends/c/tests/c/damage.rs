@@ -1,30 +1,66 @@
-//! An error costs its own function and nothing else.
+//! An error costs its own statement and nothing else.
 
 use everypath_ir::GapKind;
 
-use crate::{lower, lowering, skipped};
+use crate::{lower, lowering};
 
 #[test]
-fn an_error_costs_one_function() {
-    for body in [
-        "    x = ;",
-        "    g(x;",
-        "    g(x));",
-        "    if (x) {\n        x = 1;",
-        "    if (x)\n        x = 1;\n    }\n    x = 2;",
-        "    g(\"unclosed);",
-        "<<<<<<< ours\n    x = 1;\n=======\n    x = 2;\n>>>>>>> theirs",
+fn an_error_costs_one_statement() {
+    for (statement, lost) in [
+        ("x = ;", "x = ;"),
+        ("g(x;", "g(x;"),
+        ("g(x));", "g(x));"),
+        ("x \"text\";", "x \"text\";"),
+        ("g(x 1);", "g(x 1);"),
+        ("x = 1\n    if (x) g();", "x = 1"),
+        ("int y = , z;", "int y = , z;"),
+        ("if (x { g(); } else { h(); }", "if (x { g(); } else { h(); }"),
+        ("if x) g();", "if x) g();"),
+        ("for (x = 0; x < ; x++) { g(); }", "for (x = 0; x < ; x++) { g(); }"),
+        ("while (x) { g(); x = x + ; h(); }", "x = x + ;"),
+        ("switch (x) { case 1: g(; break; }", "g(;"),
+        ("each_item(x, list) { g(); } x = @;", "x = @;"),
     ] {
-        let lowered = lower(&format!(
-            "void before(void) {{}}\nvoid f(int x)\n{{\n{body}\n}}\nvoid after(void) {{}}\n"
-        ));
-        assert_eq!(lowered.names(), ["before", "after"], "{body}");
-        assert_eq!(
-            lowered.gaps().iter().map(|gap| gap.0).collect::<Vec<_>>(),
-            [skipped("f")],
-            "{body}"
+        let source = format!(
+            "void f(int x)\n{{\n    first();\n    {statement}\n    last();\n}}\nvoid after(void) {{}}\n"
+        );
+        let lowered = lower(&source);
+        assert_eq!(lowered.names(), ["f", "after"], "{statement}");
+        let gaps = lowered.units[0].gaps.iter().map(|gap| (gap.kind, &source[gap.span.range()]));
+        assert_eq!(Vec::from_iter(gaps), [(GapKind::Text, lost)], "{statement}");
+        let listing = &lowered.listings("f")[0];
+        assert!(
+            ["first()", "opaque(", "last()"].iter().all(|it| listing.contains(it)),
+            "{listing}"
         );
     }
+}
+
+#[test]
+fn a_missing_brace_costs_the_rest_of_its_function() {
+    for rest in ["if (x) {\n        g();", "if (x)\n        g();\n    }"] {
+        let lowered = lower(&format!(
+            "void f(int x)\n{{\n    first();\n    {rest}\n    last();\n}}\nvoid after(void) {{}}\n"
+        ));
+        assert_eq!(lowered.names(), ["f", "after"], "{rest}");
+        assert_eq!(
+            lowered.listings("f"),
+            ["%1 = first(); %2 = &x; %3 = opaque(%2); return"],
+            "{rest}"
+        );
+    }
+}
+
+#[test]
+fn unknown_code_reaches_what_it_names_or_all_if_it_may_jump_or_lacks_a_name() {
+    let listing = |statement: &str| {
+        lower(&format!("int f(int a, int b) {{ {statement} return 1; }}")).listings("f").remove(0)
+    };
+    assert_eq!(listing("g(a;"), "%2 = &a; %3 = opaque(%2); return 1");
+    assert_eq!(listing("if (a ==) return 2;"), "%2 = &a; %3 = &b; %4 = opaque(%2, %3); return 1");
+    assert_eq!(listing("= 3;"), "%2 = &a; %3 = &b; %4 = opaque(%2, %3); return 1");
+    assert_eq!(listing("a (1);"), "%2 = &a; %3 = &b; %4 = opaque(%2, %3); return 1");
+    assert_eq!(listing("return a +;"), "%2 = &a; %3 = &b; %4 = opaque(%2, %3); return ?");
 }
 
 #[test]
@@ -38,8 +74,15 @@ fn a_statement_that_lacks_a_part_names_the_token_in_its_place() {
         ("do x = 1; while (x) x = 2;", "x"),
     ] {
         let lowered = lower(&format!("void f(int x) {{ {body} }}\n"));
-        assert_eq!(lowered.gaps(), [(skipped("f"), &*format!("syntax error near `{near}`"))]);
+        let reason = format!("syntax error near `{near}`; the rest of `f` is checked");
+        assert_eq!(lowered.gaps(), [(GapKind::Text, &*reason)], "{body}");
     }
+}
+
+#[test]
+fn the_arguments_of_a_macro_end_with_their_function() {
+    let lowered = lower("#define M(a) 0\nvoid f(void) {\n  M(1;\n}\nvoid g(void) {\n  h(2));\n}\n");
+    assert_eq!(lowered.names(), ["f", "g"]);
 }
 
 #[test]
