@@ -1,7 +1,7 @@
 #ifdef WITH_CLOCK
-static void read_clock(int *now) { *now = 1; }
-#else
 static void read_clock(int *now) { }
+#else
+static void read_clock(int *now) { *now = 1; }
 #endif
 static void read_nothing(int *now) { }
 

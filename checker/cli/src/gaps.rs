@@ -86,7 +86,7 @@ pub fn message(gap: &Gap) -> String {
     let what = match gap.kind {
         GapKind::Function(Some(name)) => format!("skipped `{name}`"),
         GapKind::Function(None) => "skipped a function".into(),
-        GapKind::Text => "skipped text outside functions".into(),
+        GapKind::Text => "skipped some text".into(),
         GapKind::File => "skipped the file".into(),
         GapKind::Crash => "everypath crashed".into(),
     };

@@ -42,6 +42,9 @@ pub struct SourceArgs {
     /// Take each C file's flags from FILE [default: compile_commands.json, also in build/]
     #[arg(long, value_name = "FILE")]
     compile_commands: Option<PathBuf>,
+    /// Also read C headers outside the project: the system's, and those that the build names
+    #[arg(long)]
+    system_headers: bool,
     /// Leave out what matches PATTERN, written as in .gitignore
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
@@ -118,6 +121,9 @@ impl SourceArgs {
         }
         let flags = c_options(self.include_dirs.clone(), &self.defines, &self.undefines)?;
         load.c = load.c.overridden_by(&flags);
+        if self.system_headers {
+            load.c.read_system_headers();
+        }
         let max_file_size = self.max_file_size.or(config.value(|keys| keys.max_file_size));
         load.max_file_bytes = max_file_size.unwrap_or(load.max_file_bytes);
         load.exclude.push(PathPatterns::new(Path::new("."), &self.exclude).into_diagnostic()?);

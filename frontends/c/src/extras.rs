@@ -33,6 +33,14 @@ impl Options {
         }
     }
 
+    pub fn read_system_headers(&mut self) {
+        self.add(&Extra::SystemHeaders);
+    }
+
+    pub fn reads_system_headers(&self) -> bool {
+        self.extras().any(|extra| extra == Extra::SystemHeaders)
+    }
+
     /// In the order in which they were added.
     pub fn extras(&self) -> impl Iterator<Item = Extra<'_>> {
         self.undefines.iter().filter_map(|spelling| match spelling.split_once(' ')? {

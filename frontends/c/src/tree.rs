@@ -216,8 +216,7 @@ impl<'a> Inputs<'a> {
         for &file in files {
             let all = [self.options].into_iter().chain(self.per_file.get(&file));
             let extras = all.clone().flat_map(Options::extras);
-            let has_system =
-                all.clone().flat_map(Options::extras).any(|extra| extra == Extra::SystemHeaders);
+            let has_system = all.clone().any(Options::reads_system_headers);
             let quoted = extras.filter_map(|it| {
                 if let Extra::QuoteDir(dir) = it { Some(Path::new(dir)) } else { None }
             });

@@ -6,6 +6,7 @@ mod cache;
 mod checker;
 mod gate;
 mod identity;
+mod missing_headers;
 mod since;
 mod stats;
 mod suppress;

@@ -4,10 +4,11 @@ use everypath_ir::{GapKind, Origin, Unit};
 use serde::Serialize;
 
 use super::Analysis;
+use super::missing_headers::{MissingHeader, behind_doubts};
 use crate::terminal::{counted, note};
 use crate::{escape, gaps};
 
-/// How many unknown functions are named.
+/// How many unknown functions, and how many missing headers, are named.
 const NAMED: usize = 20;
 
 /// Its serialised form is the last line on standard error.
@@ -31,6 +32,7 @@ pub struct Stats {
     /// Entries of the baseline that match no finding.
     pub stale: usize,
     unknown_functions: Vec<UnknownFunction>,
+    missing_headers: Vec<MissingHeader>,
 }
 
 #[derive(Serialize)]
@@ -71,6 +73,7 @@ impl Stats {
             baselined: 0,
             unchanged: 0,
             stale: 0,
+            missing_headers: behind_doubts(tree, report).into_iter().take(NAMED).collect(),
             unknown_functions: unknown
                 .map(|(name, searches)| UnknownFunction {
                     name: name.as_str(),
@@ -138,6 +141,12 @@ impl Stats {
         }
         for UnknownFunction { name, searches } in &self.unknown_functions {
             note(format_args!("{searches:>20} {name}"));
+        }
+        if !self.missing_headers.is_empty() {
+            note("findings that are doubtful for a header that was not found:");
+        }
+        for MissingHeader { name, doubts } in &self.missing_headers {
+            note(format_args!("{doubts:>20} {name}"));
         }
         note(escape::json(self));
     }

@@ -28,7 +28,11 @@ impl Databases {
         });
         for path in Vec::from_iter(nearby.chain(own.cloned())) {
             if !self.flags.contains_key(&path) {
-                let flags = match read_compile_commands(&path, &COptions::default()) {
+                let mut given = COptions::default();
+                if settings.load.c.reads_system_headers() {
+                    given.read_system_headers();
+                }
+                let flags = match read_compile_commands(&path, &given) {
                     // One that lies deep in the tree may be some test's data.
                     Err(error) if own != Some(&path) => {
                         terminal::warn(error);
@@ -36,6 +40,16 @@ impl Databases {
                     }
                     read => read.into_diagnostic()?,
                 };
+                // So it is with one that was written on another machine, or before the tree moved.
+                let is_here = |file: &PathBuf| {
+                    file == real || file.starts_with(settings.project.root()) && file.exists()
+                };
+                if !flags.is_empty() && !flags.keys().any(is_here) {
+                    let path = path.display();
+                    terminal::warn(format_args!(
+                        "`{path}` matches no file of the project, so its flags are not used"
+                    ));
+                }
                 self.flags.insert(path.clone(), flags);
             }
             if let Some(flags) = self.flags[&path].get(real) {

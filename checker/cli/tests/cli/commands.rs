@@ -61,12 +61,14 @@ fn a_header_that_was_not_asked_for_keeps_its_own_findings() {
 }
 
 #[test]
-fn a_syntax_error_costs_one_function_and_is_counted() {
-    let folder =
-        Folder::with(&[("a.c", &format!("int broken(void) {{ return 1 +* @; }}\n{BUG_C}"))]);
-    let run = folder.run("check --format jsonl --stats");
+fn a_syntax_error_costs_a_statement_or_else_a_function_that_is_counted() {
+    let broken = "int broken(int) @ { return 1; }";
+    let damaged = BUG_C.replace("int x;", "int x; c +* @;");
+    let run = Folder::with(&[("a.c", &format!("{broken}\n{damaged}"))])
+        .run("check --format jsonl --stats");
     assert_eq!(run.found(), ["a.c:5 uninitialized-use"]);
     run.names_once("a.c:1", "skipped `broken`");
+    run.names_once("a.c:3", "the rest of `pick` is checked");
     let stats = run.stats();
     let counts = ["files", "lines", "functions", "functions_skipped", "searches_cut"];
     assert_eq!(counts.map(|key| stats[key].as_u64().unwrap()), [1, 6, 2, 1, 0]);

@@ -2,6 +2,7 @@
 
 mod adoption;
 mod alias;
+mod builds;
 mod cache;
 mod commands;
 mod confidence;

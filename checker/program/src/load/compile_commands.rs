@@ -42,7 +42,7 @@ pub fn read(database: &Path, given: &COptions) -> Result<HashMap<PathBuf, COptio
         serde_json::from_str(&text).map_err(|error| LoadError::new(database, error))?;
     let database = std::path::absolute(database).map_err(|e| LoadError::new(database, e))?;
     let home = database.parent().unwrap_or(&database);
-    let is_open = given.extras().any(|extra| extra == Extra::SystemHeaders);
+    let is_open = given.reads_system_headers();
     let mut paths =
         Paths { project: (!is_open).then(|| Project::around(home)), real: HashMap::new() };
 
