@@ -23,6 +23,8 @@ use crate::link::reads::{self, Read};
 const MOST_TARGETS: usize = 4;
 /// Among this many, the plainest implementation is looked for.
 const MOST_STORED: usize = 12;
+/// A function of at most this many operations does nothing but its library call.
+const THIN_WRAPPER: usize = 6;
 /// Code in these folders defines, for Windows, what the platform that we assume has of its own.
 const PORT_FOLDERS: [&str; 2] = ["win32", "windows"];
 
@@ -55,6 +57,8 @@ pub(super) fn link(linked: &mut Linked<'_>) {
     let shared = &*linked;
     let stores: Vec<_> = shared.routines.par_iter().map(stores_of).collect();
     let mut pointers = Pointers::default();
+    add_tables(linked, &mut pointers);
+    let hooks = hooks(linked, &pointers);
     for (written, functions) in stores {
         for global in written {
             let global = &mut linked.globals[global.index()];
@@ -62,7 +66,7 @@ pub(super) fn link(linked: &mut Linked<'_>) {
         }
         functions.into_iter().for_each(|(holder, name)| store(&mut pointers, holder, name));
     }
-    add_tables(linked, &mut pointers);
+    pointers.extend(hooks);
 
     let shared = &*linked;
     let resolved: Vec<_> =
@@ -339,31 +343,45 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
     (meanings, references)
 }
 
+/// The globals that start as an allocator or a lock function. Whatever replaces that function must
+/// keep its contract, so it stands for them all.
+fn hooks(linked: &Linked<'_>, initial: &Pointers) -> Pointers {
+    let is_wrapper = |&(name, unit): &FunctionName| {
+        size_as_wrapper(linked, &linked.c_function(unit, name)).is_some()
+    };
+    let is_hook = |(holder, functions): &(&Holder, &Vec<Option<FunctionName>>)| matches!((holder, &functions[..]), (Holder::Global(_), [Some(only)]) if is_wrapper(only));
+    initial.iter().filter(is_hook).map(|(holder, functions)| (*holder, functions.clone())).collect()
+}
+
 /// Allocators and locks come in several implementations that callers cannot tell apart. The one
 /// that does least beside its library call stands for them all.
 fn choose<'a>(linked: &Linked<'a>, targets: Box<[Target<'a>]>) -> Option<Target<'a>> {
+    let wrappers = targets.iter().filter_map(|it| Some((size_as_wrapper(linked, it)?, it)));
+    match wrappers.clone().min_by_key(|it| it.0) {
+        Some((size, plainest))
+            if size <= THIN_WRAPPER || wrappers.count() > 1 || targets.len() > MOST_TARGETS =>
+        {
+            Some(plainest.clone())
+        }
+        _ => (targets.len() <= MOST_TARGETS).then_some(Target::OneOf(targets)),
+    }
+}
+
+/// How many operations a target has, if it is or directly calls a library function with labels.
+fn size_as_wrapper(linked: &Linked<'_>, target: &Target<'_>) -> Option<usize> {
     let has_labels = |target: &Target<'_>| {
         let is_modelled =
             |it: &everypath_queries::models::Label| labels::role(it.info.name) == Role::Modelled;
         matches!(target, Target::Model { model, .. } if model.outcomes.iter().flat_map(|it| &it.labels).any(is_modelled))
     };
-    let size_as_wrapper = |target: &Target<'a>| {
-        let Some(routine) = target.routine().map(|it| linked.routine(it)) else {
-            return has_labels(target).then_some(0);
-        };
-        let is_library_call = |op: &Op| {
-            matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Value(Operand::Constant(Constant::Function(name)))
-                if has_labels(&linked.c_function(routine.unit_index, name))))
-        };
-        routine.body().ops().any(is_library_call).then(|| routine.body().ops().count())
+    let Some(routine) = target.routine().map(|it| linked.routine(it)) else {
+        return has_labels(target).then_some(0);
     };
-    let wrappers = targets.iter().filter_map(|it| Some((size_as_wrapper(it)?, it)));
-    match wrappers.clone().min_by_key(|it| it.0) {
-        Some((_, plainest)) if wrappers.count() > 1 || targets.len() > MOST_TARGETS => {
-            Some(plainest.clone())
-        }
-        _ => (targets.len() <= MOST_TARGETS).then_some(Target::OneOf(targets)),
-    }
+    let is_library_call = |op: &Op| {
+        matches!(&op.kind, OpKind::Call(call) if matches!(call.callee, Callee::Value(Operand::Constant(Constant::Function(name)))
+                if has_labels(&linked.c_function(routine.unit_index, name))))
+    };
+    routine.body().ops().any(is_library_call).then(|| routine.body().ops().count())
 }
 
 enum Source {
