@@ -14,3 +14,12 @@ int tested_here(struct job *job)
         count_job();
     return job->kind; // expect: null-dereference
 }
+
+#define not !
+
+int tested_by_a_word(struct job *job)
+{
+    if (not job)
+        count_job();
+    return job->kind; // expect: null-dereference
+}

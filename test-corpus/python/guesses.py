@@ -64,7 +64,7 @@ def _parse(source, parser):
         text = source.read()
         tree = parser.parse(text)
     except SyntaxError:
-        return len(text)
+        return len(text)  # expect: uninitialized-use
     return tree
 
 

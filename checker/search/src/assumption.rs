@@ -34,8 +34,6 @@ pub enum Assumption {
     AssertionFails,
     /// A call of something unseen returns, where it is the last act of a branch.
     UnseenCallReturns,
-    /// An operation raises that its handler is hardly there for.
-    OperationRaises,
     /// An exception from a call leaves the function.
     CallRaises,
     /// The error is one that a handler around it takes.

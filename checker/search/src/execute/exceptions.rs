@@ -18,13 +18,7 @@ impl<'a> Executor<'a> {
         if !state.is_alive() || !(has_handler || self.is_cut_short_by_exceptions(state)) {
             return;
         }
-        let mut raised = self.frame.pool.copy(state);
-        if !state.is_idle
-            && !self.frame.routine.takes_anything()
-            && !self.frame.is_why_handled(class)
-        {
-            self.assume(&mut raised, Assumption::OperationRaises, None);
-        }
+        let raised = self.frame.pool.copy(state);
         self.raise(raised, Raising { class, cause: Cause::Possible });
     }
 

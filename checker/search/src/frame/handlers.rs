@@ -1,8 +1,6 @@
 //! Which handler takes an exception.
 
-use everypath_ir::{
-    BlockId, Callee, Constant, DottedName, Op, OpKind, Operand, Symbol, Terminator, sym,
-};
+use everypath_ir::{BlockId, Callee, Constant, DottedName, Op, OpKind, Symbol, Terminator, sym};
 use everypath_program::link::{Meaning, Target};
 use everypath_queries::models::Expr;
 
@@ -10,43 +8,6 @@ use crate::frame::Frame;
 use crate::state::{Cause, Raising};
 
 impl<'a> Frame<'a> {
-    /// Whether the handler can be taken to be there for the operation in hand: it names its
-    /// exception, or no call comes after it, or it is a library call that makes a handle.
-    pub fn is_why_handled(&self, class: Option<Symbol>) -> bool {
-        let (body, here) = (self.routine.body(), &self.shape.order[self.position]);
-        let is_call = |op: &Op| matches!(op.kind, OpKind::Call(_));
-        let done = (self.domain.site - here.site) as usize;
-        let makes_handle = || {
-            let meaning = self.routine.meaning((here.block, done.saturating_sub(1) as u32));
-            matches!(meaning, Some(Meaning::Call(Target::Model { model, .. })) if model.outcomes.iter().any(|it| !it.labels.is_empty()))
-        };
-        let later = self.shape.order[self.position + 1..]
-            .iter()
-            .take(LONGEST_TRY)
-            .map(|it| body.block(it.block));
-        let later = later.filter(|it| it.on_raise == self.block().on_raise).flat_map(|it| &it.ops);
-        !self.dialect.has_exceptions
-            || class.is_some_and(|it| self.is_expected(it))
-            || makes_handle()
-            || self.is_foreign_call_under_catch_all()
-            || !self.block().ops.iter().skip(done).chain(later).any(is_call)
-    }
-
-    /// Whether the operation in hand calls what the function was given, in a `try` that is ready for
-    /// anything. Its author knows no more of that call than we do.
-    fn is_foreign_call_under_catch_all(&self) -> bool {
-        let body = self.routine.body();
-        let is_given = match self.block().ops.get(self.point.1 as usize).map(|op| &op.kind) {
-            Some(OpKind::Call(call)) => body.params.iter().any(
-                |param| matches!(call.callee, Callee::Value(Operand::Var(var, _)) if var == param.var),
-            ),
-            _ => false,
-        };
-        let raising = Raising { class: None, cause: Cause::Possible };
-        is_given
-            && self.clauses(self.block().on_raise).any(|it| self.catches(it, raising) == Some(true))
-    }
-
     /// Whether the model or the code of what is being called shows it to fail with `class`. What
     /// only its own callees raise mostly guards against what it never asks of them.
     pub fn is_shown_failure(&self, class: Symbol) -> bool {
@@ -167,6 +128,4 @@ impl<'a> Frame<'a> {
     }
 }
 
-/// How many blocks of a `try` are looked at for a later call.
-const LONGEST_TRY: usize = 32;
 const MOST_CLAUSES: usize = 16;

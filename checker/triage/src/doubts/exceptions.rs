@@ -22,16 +22,6 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
-        name: "unlikely-exception",
-        meaning: "An operation raises that the handler is hardly there for: the handler does \
-            not name its exception, and a later call in the `try` may be the reason.",
-        scope: Scope::MissingValues,
-        ground: Ground::Assumed(&[Assumption::OperationRaises], |case, step| {
-            let source = case.source(step);
-            format!("nothing shows that `{source}` raises")
-        }),
-    },
-    DoubtKind {
         name: "exception-from-call",
         meaning: "The value is left behind only if an exception from a call leaves the \
             function, and neither a model nor the callee's code shows that the call fails.",

@@ -1,7 +1,7 @@
 //! The path rests on something that was not seen.
 
 use everypath_ir::provenance::Unseen;
-use everypath_ir::{Op, OpKind, Origin, Rvalue};
+use everypath_ir::{Op, OpKind, Rvalue};
 use everypath_program::link::{Meaning, Target};
 use everypath_program::sets::label;
 use everypath_search::assumption::Assumption;
@@ -35,14 +35,6 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
             both.",
         scope: Scope::MissingValues,
         ground: Ground::Step(unseen_layout),
-    },
-    DoubtKind {
-        name: "mixed-configurations",
-        meaning: "The path is in a function as another `#if` configuration reads it, and that \
-            function calls one that differs between configurations too. Calls always run \
-            the first reading.",
-        scope: Scope::All,
-        ground: Ground::Step(mixed_configurations),
     },
     DoubtKind {
         name: "unseen-constant",
@@ -81,22 +73,6 @@ fn unseen_layout(case: &Case<'_>, step: &TraceStep) -> Option<String> {
 fn unseen_at_use(case: &Case<'_>, step: &TraceStep) -> Option<Unseen> {
     let is_use = matches!(step.what, What::Move { label, .. } if label == label!("use"));
     case.provenance(step).unseen_at(step.point).filter(|_| is_use)
-}
-
-fn mixed_configurations(case: &Case<'_>, step: &TraceStep) -> Option<String> {
-    let routine = case.linked.routine(step.routine);
-    let Meaning::Call(target) = routine.meaning(step.point)? else { return None };
-    let callee = case.linked.routine(target.routine()?);
-    let mut variants = callee.unit.functions.iter().filter(|it| it.origin == Origin::Variant);
-    let varies = callee.provenance().has_other_definition()
-        || variants.any(|it| it.name == callee.head.name);
-    let message = || {
-        format!(
-            "`{}` and `{}` are read under different configurations",
-            routine.head.name, callee.head.name
-        )
-    };
-    (routine.head.origin == Origin::Variant && varies).then(message)
 }
 
 fn unseen_constant(case: &Case<'_>, step: &TraceStep) -> Option<String> {

@@ -398,7 +398,13 @@ impl<'e, 'a> Expander<'e, 'a> {
 
     /// The mark for `token`, which is the next of the body of `definition` and no parameter.
     fn body_mark(&mut self, definition: &Macro, token: Token, at: &mut Replacement) -> Mark {
-        let Some(uses) = &mut self.uses else { return Mark::default() };
+        // A word for an operator, such as `not`, is that operator written in place.
+        let is_operand = matches!(token.kind, Kind::Name | Kind::Number | Kind::Char | Kind::Str);
+        let is_spelling =
+            definition.body.len() == 1 && !is_operand && at.outermost.name == definition.name;
+        let Some(uses) = self.uses.as_mut().filter(|_| !is_spelling) else {
+            return Mark::default();
+        };
         match (at.body_mark, definition.home) {
             (Some(mark), _) if !token.has(BODY_LINE_START) => mark,
             (_, Home::File(file)) => *at
