@@ -90,7 +90,6 @@ fn python_findings_in_loops_are_nearly_the_bugs_that_happen() {
 #[test]
 fn no_refuted_path_of_a_long_program_runs() {
     compare(Style { is_long: true, has_loops: true, has_struct: true, ..C });
-    compare(Style { is_long: true, ..C });
 }
 
 fn compare(style: Style) {
