@@ -21,3 +21,38 @@ void grow_or_lose(size_t size)
     text = realloc(text, size);
     free(text);
 }
+
+static char *grow_in_place(char **text, size_t size)
+{
+    char *larger = realloc(*text, size);
+    if (larger)
+        *text = larger;
+    return larger;
+}
+
+int forgets_what_it_grew(void)
+{
+    char *text = NULL;
+    return grow_in_place(&text, 8) != NULL; // expect: memory-leak
+}
+
+static int extend(char **text, size_t size)
+{
+    if (**text == '#')
+        return -1;
+    char *larger = realloc(*text, size);
+    if (!larger) {
+        free(*text);
+        return -1;
+    }
+    *text = larger;
+    return 0;
+}
+
+void frees_after_a_failed_extension(char *text)
+{
+    if (extend(&text, 64) < 0)
+        free(text); // expect: double-free
+    else
+        free(text);
+}

@@ -26,3 +26,28 @@ int last_corner(struct shape *s)
         last = s->corners[i];
     return last;
 }
+
+struct ticket { int number; };
+
+static struct ticket *new_ticket(void)
+{
+    struct ticket *ticket = calloc(1, sizeof *ticket);
+    if (!ticket)
+        return NULL;
+    return ticket;
+}
+
+struct ticket *tested_ticket(void)
+{
+    struct ticket *ticket = new_ticket();
+    if (ticket)
+        ticket->number = 1;
+    return ticket;
+}
+
+struct ticket *untested_ticket(void)
+{
+    struct ticket *ticket = new_ticket();
+    ticket->number = 2; // expect: null-dereference
+    return ticket;
+}

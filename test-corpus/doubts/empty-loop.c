@@ -15,3 +15,13 @@ int last_given(int *corners, int count)
         last = corners[i];
     return last; // expect: uninitialized-use
 }
+
+int last_of_some(const int *items, int count)
+{
+    int last;
+    if (count == 0)
+        return 0;
+    for (int i = 0; i < count; i++)
+        last = items[i];
+    return last; // expect-doubt: uninitialized-use empty-loop
+}

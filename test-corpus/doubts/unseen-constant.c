@@ -15,3 +15,16 @@ int with_seen_bound(int size)
         blocks = 1;
     return blocks; // expect: uninitialized-use
 }
+
+static int turn(int *heading, int direction)
+{
+    if (direction == -1)
+        return *heading; // expect-doubt: uninitialized-use unseen-constant
+    return *heading = direction;
+}
+
+int with_unseen_argument(void)
+{
+    int heading;
+    return turn(&heading, FORWARDS);
+}

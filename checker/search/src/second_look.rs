@@ -24,6 +24,9 @@ use crate::tables::Exporter;
 const GROUP: usize = 6;
 /// How many such searches a function gets for the candidates that rest on an assumption.
 const MOST_GROUPS_ASSUMING: usize = 2;
+/// How many candidates of a function get a wider search, and how many times more states that keeps apart.
+const MOST_WIDE_LOOKS: usize = 2;
+const WIDENING: usize = 4;
 /// How deep it enters callees, in search of a contradiction.
 const DEEPEST_CALL: u8 = 2;
 
@@ -32,6 +35,8 @@ pub(crate) struct Goals<'c> {
     candidates: Vec<&'c Candidate>,
     /// The verdict with which a candidate need not be looked for any longer.
     enough: Verdict,
+    /// How many times the usual number of states it keeps apart.
+    pub widening: usize,
     /// The positions from which some candidate's start can be reached, and from which its end.
     before_start: FixedBitSet,
     before_end: FixedBitSet,
@@ -51,7 +56,7 @@ impl<'c> Goals<'c> {
         if candidates.iter().any(compares_exits) {
             before_end.insert_range(..);
         }
-        Self { candidates, enough, before_start, before_end }
+        Self { candidates, enough, widening: 1, before_start, before_end }
     }
 
     pub fn can_be_reached(&self, state: &State, position: usize) -> bool {
@@ -95,7 +100,20 @@ impl SecondLook<'_, '_> {
                 0
             }));
         for group in plain.chunks(GROUP).chain(affordable.chunks(GROUP)) {
-            judged.extend(self.find_witnesses(group));
+            judged.extend(self.find_witnesses(group, 1));
+        }
+        // The few that nothing else stands against are worth a wider search of their own.
+        let is_open = |it: &mut Candidate| {
+            self.key.request.is_none()
+                && it.verdict == Verdict::Undecided
+                && it.assumed.is_empty()
+                && it.needs.is_empty()
+        };
+        let open: Vec<_> = judged.extract_if(.., is_open).take(MOST_WIDE_LOOKS).collect();
+        for alone in open {
+            let was_cut = self.is_cut;
+            judged.extend(self.find_witnesses(&[alone], WIDENING));
+            self.is_cut = was_cut;
         }
         judged.extend_from_slice(rest);
         if self.key.request.is_none() {
@@ -112,8 +130,11 @@ impl SecondLook<'_, '_> {
     }
 
     /// What stands for a group of undecided candidates after a search without joins.
-    fn find_witnesses(&mut self, group: &[Candidate]) -> Vec<Candidate> {
-        let goals = Goals::new(self.frame, group.iter().collect(), Verdict::Witnessed);
+    fn find_witnesses(&mut self, group: &[Candidate], widening: usize) -> Vec<Candidate> {
+        let goals = Goals {
+            widening,
+            ..Goals::new(self.frame, group.iter().collect(), Verdict::Witnessed)
+        };
         let (Executor { frame, matcher, .. }, budget) =
             search(self.frame.engine, self.key, self.recorder, &goals, 0);
         let mut found = matcher.candidates;

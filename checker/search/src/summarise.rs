@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
 use crate::domain::range::Range;
-use crate::domain::terms::{Birth, Val};
+use crate::domain::terms::{Birth, Term, Val};
 use crate::engine::{Engine, Key, Look};
 use crate::evidence::{Need, Needs, What};
 use crate::execute::Executor;
@@ -90,8 +90,21 @@ impl<'a> Summariser<'a> {
     fn withheld(&self, departures: &[Departure]) -> Withheld {
         let states = || departures.iter().map(|it| &it.state);
         let kept_result = |state: &State| {
-            let is_kept =
-                |it: &Val| self.frame.domain.terms.is_new(*it) && state.memory.shared.contains(it);
+            let terms = &self.frame.domain.terms;
+            // To give it through `*out` as well is not to keep it.
+            let is_only_given = |value: Val| {
+                let holders = state
+                    .memory
+                    .cells
+                    .iter()
+                    .filter(|it| it.1 == value && it.0 != self.frame.result);
+                let mut holders = holders.peekable();
+                holders.peek().is_some()
+                    && holders.all(|it| matches!(terms.get(it.0), Term::Param(_)))
+            };
+            let is_kept = |it: &Val| {
+                terms.is_new(*it) && state.memory.shared.contains(it) && !is_only_given(*it)
+            };
             state.memory.get(self.frame.result).filter(is_kept)
         };
         let is_abandoned = |it: &&PartialMatch| {
@@ -281,6 +294,7 @@ impl<'a> Summariser<'a> {
             disturbed: memory.disturbed,
             result: result.map(&mut value),
             results: self.frame.results(&state),
+            is_failing: state.is_failing,
             raises: state.raising.map(|it| it.class),
             partial,
         };

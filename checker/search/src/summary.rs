@@ -110,6 +110,8 @@ pub(crate) struct Exit {
     pub disturbed: bool,
     pub result: Option<Val>,
     pub results: Range,
+    /// It is taken because something could not be made.
+    pub is_failing: bool,
     /// It leaves by an exception, of this class if that is known.
     pub raises: Option<Option<Symbol>>,
     pub partial: Option<Box<Leaving>>,

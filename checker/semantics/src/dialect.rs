@@ -64,6 +64,11 @@ impl Dialect {
         self.has_objects && function.name.as_str().ends_with(".__init__")
     }
 
+    /// Whether the global of this name says why the last call failed.
+    pub fn is_error_number(self, name: Symbol) -> bool {
+        self.has_types && name == sym!("errno")
+    }
+
     /// Whether raising this class is how an assertion fails.
     pub fn is_assertion_error(self, class: Symbol) -> bool {
         self.has_exceptions && class == sym!("builtins.AssertionError")

@@ -68,6 +68,7 @@ fn originals(linked: &Linked<'_>, drafts: &[Draft]) -> Vec<usize> {
             it.via != it.finding.at.span,
             it.via.start < it.seed.0.start,
             it.via.start,
+            linked.routine(it.root).provenance().flags().is_some(),
             linked.routine(it.root).head.origin != Origin::Source,
         )
     });

@@ -11,6 +11,7 @@ use everypath_ir::{
     Callee, Constant, FileId, GlobalName, Initial, Language, Linkage, Op, OpKind, Operand, Origin,
     Place, Rvalue, Storage, Symbol, Unit, VarId, sym,
 };
+use everypath_queries::models::Ending;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
@@ -343,11 +344,13 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
     (meanings, references)
 }
 
-/// The globals that start as an allocator or a lock function. Whatever replaces that function must
-/// keep its contract, so it stands for them all.
+/// The globals that start as an allocator, a lock function or `exit`. Whatever replaces that
+/// function must keep its contract, so it stands for them all.
 fn hooks(linked: &Linked<'_>, initial: &Pointers) -> Pointers {
     let is_wrapper = |&(name, unit): &FunctionName| {
-        size_as_wrapper(linked, &linked.c_function(unit, name)).is_some()
+        let target = linked.c_function(unit, name);
+        let ends_process = matches!(target, Target::Model { model, .. } if model.outcomes.iter().all(|it| it.ends == Ending::Process));
+        ends_process || size_as_wrapper(linked, &target).is_some()
     };
     let is_hook = |(holder, functions): &(&Holder, &Vec<Option<FunctionName>>)| matches!((holder, &functions[..]), (Holder::Global(_), [Some(only)]) if is_wrapper(only));
     initial.iter().filter(is_hook).map(|(holder, functions)| (*holder, functions.clone())).collect()

@@ -111,6 +111,8 @@ pub struct Routine<'a> {
     pub releases: Option<usize>,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
     pub is_trusted: bool,
+    /// Some caller tests its result for null.
+    pub is_result_tested: bool,
     /// Some caller does something with its result.
     pub is_result_used: bool,
     /// A library function is given it to run, as a thread is, so nothing finishes what it leaves.
@@ -322,6 +324,7 @@ impl<'a> Routine<'a> {
             is_scripted: false,
             releases: None,
             is_trusted: false,
+            is_result_tested: false,
             is_result_used: false,
             is_run_by_library: false,
             is_often_ignored: false,

@@ -22,6 +22,7 @@ pub(super) fn find(linked: &mut Linked<'_>) {
     for (routine, [tested, used, ignored]) in linked.routines.iter_mut().zip(counts) {
         routine.is_trusted = used > 1 && used * 3 > tested;
         routine.is_result_used = routine.has_callers && tested + used > 0;
+        routine.is_result_tested = tested > 0;
         routine.is_often_ignored = ignored > 1;
     }
 }

@@ -90,7 +90,10 @@ fn are_told_apart(a: &Exit, b: &Exit, &View { table, known, is_heeded, owns }: &
     let differs = |own: &(Val, Val)| {
         b.cells.iter().any(|it| it.0 == own.0 && !range(a, own.1).meets(range(b, it.1)))
     };
+    // No callee knows beforehand that an allocation will fail.
+    let says_failure = a.results.constant().is_some() || !a.results.contains(0);
     a.raises.is_some() != b.raises.is_some()
+        || (is_heeded && says_failure && a.is_failing && !b.is_failing)
         || (is_heeded && !a.results.meets(b.results))
         || a.facts.iter().any(|fact| {
             let is_chosen = is_argument(table, fact.0) && (is_heeded || a.results.meets(b.results));

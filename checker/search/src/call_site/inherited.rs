@@ -10,9 +10,11 @@ use crate::call_site::ambiguity::is_stored;
 use crate::call_site::{Applied, CallSite, Through};
 use crate::domain::range::Range;
 use crate::domain::terms::{Term, Val};
+use crate::evidence::{Need, Needs, What};
 use crate::execute::Executor;
 use crate::execute::calls::Returns;
 use crate::frame::Frame;
+use crate::frame::basis::Basis;
 use crate::state::{PartialMatch, PathState, State};
 use crate::summary::{Exit, Leaving, Phase, Probe};
 
@@ -39,6 +41,10 @@ impl<'a> CallSite<'_, 'a> {
             let is_side_effect = machine.owns && !is_result;
             let needs_state = (machine.is_about_null || is_side_effect)
                 && self.needs_unknown_state(executor, idle, applied, exit, is_side_effect);
+            let missing = match machine.owns && is_result {
+                true => self.needs_of_missing_arguments(&executor.frame, applied, exit),
+                false => Needs::new(),
+            };
             let state = executor.frame.pool.with_partial(idle, partial);
             let Some(mut through) =
                 self.go_through(executor, state, applied, exit, &mut applied.importer())
@@ -67,9 +73,41 @@ impl<'a> CallSite<'_, 'a> {
             for (assumption, _) in assumptions.into_iter().filter(|it| it.1) {
                 executor.assume(&mut through.state, assumption, Some(callee.head.name));
             }
+            if let Some(partial) = through.state.partials.first_mut() {
+                executor.matcher.recorder.record_needs(&executor.frame, partial, missing);
+            }
             claim(&executor.frame, &mut through.state);
             self.come_back(executor, through, returns);
         }
+    }
+
+    /// A callee may hand out memory of its own only where it is given no pool or buffer. If that
+    /// argument comes from this function's callers, one of them has to show that it can be null.
+    fn needs_of_missing_arguments(
+        &self,
+        frame: &Frame<'a>,
+        applied: Applied<'_, '_>,
+        exit: &Exit,
+    ) -> Needs {
+        let callee = frame.engine.linked.callee(applied.callee);
+        let null = Range::point(frame.domain.null());
+        let need = |&(term, range): &(Val, Range)| {
+            let Term::Param(index) = applied.summary.terms[term.index()] else { return None };
+            let ty = callee.body().var(callee.body().params[index as usize].var).ty;
+            let value = self.params[index as usize];
+            (ty == Type::Pointer
+                && range == null
+                && !frame.domain.is_null(&frame.domain.nothing, value))
+            .then_some(())?;
+            let input = match frame.basis(value) {
+                Basis::Result => return None,
+                Basis::Arguments | Basis::Inputs => Some((value, null)),
+                Basis::Hidden => None,
+            };
+            let what = What::Assumes(Assumption::CalleeStateHolds, Some(callee.head.name));
+            Some(Need { input, step: frame.step_here(what) })
+        };
+        exit.facts.iter().filter_map(need).collect()
     }
 
     /// Whether a callee left its value only in an object that this function neither made nor was

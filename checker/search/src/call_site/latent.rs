@@ -64,8 +64,10 @@ impl<'a> CallSite<'_, 'a> {
                 need.step.what,
                 What::Assumes(Assumption::InputIsNull | Assumption::BufferHasRoom, _)
             ) && executor.frame.basis(value) != Basis::Result;
-            if is_only_tested || !executor.frame.domain.range(&state.memory, value).is_within(range)
-            {
+            let is_of_callee =
+                matches!(need.step.what, What::Assumes(Assumption::CalleeStateHolds, _));
+            let known = if is_of_callee { &executor.frame.domain.nothing } else { &state.memory };
+            if is_only_tested || !executor.frame.domain.range(known, value).is_within(range) {
                 // What an entry point's objects hold is as little known as what a callee's do.
                 match executor.frame.basis(value) {
                     Basis::Arguments => {}

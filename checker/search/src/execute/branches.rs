@@ -129,7 +129,7 @@ impl<'a> Executor<'a> {
         {
             return self.frame.pool.give(state);
         }
-        if is_watched && self.skips_loop_over_stored_data(tested, target) {
+        if is_watched && self.skips_loop_that_may_always_run(&state, tested, target) {
             self.assume(&mut state, Assumption::LoopIsEmpty, None);
         }
         let op = if truth { tested.op } else { negation(tested.op) };

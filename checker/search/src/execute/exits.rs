@@ -81,7 +81,8 @@ impl<'a> Executor<'a> {
                 let event = |label| Event::new(label, &[Arg::new(arg.value, None)]);
                 let assumption = self.assumption_of_returned_null();
                 edge.extend(state.is_failing.then(|| event(label!("failed")).assuming(assumption)));
-                let failure = state.is_failing.then_some(Assumption::NullIsFailure);
+                let is_disregarded = state.is_failing && !self.frame.routine.is_result_tested;
+                let failure = is_disregarded.then_some(Assumption::NullIsFailure);
                 edge.push(event(label!("null")).assuming(assumption.or(failure)));
             }
             if self.matcher.wants(&self.frame, &state, LabelSet::of(edge.iter().map(|it| it.label)))

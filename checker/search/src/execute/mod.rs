@@ -15,6 +15,7 @@ pub(crate) mod places;
 pub(crate) mod scope;
 mod settle;
 mod sides;
+mod statuses;
 mod unknown;
 
 use everypath_ir::Symbol;

@@ -35,9 +35,11 @@ impl<'a> Executor<'a> {
             if !self.assume_condition(&mut applied, &mut scope, unless, false) {
                 return returns.push((state, result));
             }
-            // Only a partial match on the argument itself needs the two cases kept apart.
-            if is_about(unless, invocation)
-                .is_some_and(|arg| state.partials.iter().any(|it| self.frame.is_followed(it, arg)))
+            // Only a partial match on an argument needs the two cases kept apart.
+            let is_followed = |arg| state.partials.iter().any(|it| self.frame.is_followed(it, arg));
+            let is_null = |arg: &Arg| self.is_followed_null(&state, arg.value);
+            if is_about(unless, invocation).is_some_and(is_followed)
+                || invocation.args.iter().any(is_null)
             {
                 if self.assume_condition(&mut state, &mut scope, unless, true) {
                     returns.push((state, result));

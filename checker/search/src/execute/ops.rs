@@ -118,6 +118,13 @@ impl<'a> Executor<'a> {
             return Arg::new(address, self.frame.name(var));
         }
         let value = state.memory.get(address).unwrap_or_else(|| self.frame.load(state, address));
+        if self.frame.dialect.has_types
+            && matches!(declared.storage, Storage::Global(_))
+            && let Some(codes) = self.frame.error_codes(var, declared.name)
+            && self.frame.domain.range(&state.memory, value).meets(codes)
+        {
+            self.frame.domain.assume(&mut state.memory, value, codes);
+        }
         if declared.storage != Storage::Temporary
             && self.matcher.wants(&self.frame, state, LabelSet::of([label!("use")]))
         {

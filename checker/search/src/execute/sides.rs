@@ -11,6 +11,7 @@ use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::branches::Tested;
 use crate::frame::Frame;
+use crate::matching::Arg;
 use crate::state::State;
 
 /// How many blocks after a test are looked at for the end of an assertion.
@@ -18,18 +19,29 @@ const LONGEST_ASSERTION: usize = 7;
 
 impl Executor<'_> {
     /// Whether the branch leaves a loop at once because something is empty that its author may know
-    /// never to be: anything but an argument, or a stream.
-    pub fn skips_loop_over_stored_data(&self, tested: &Tested, target: BlockId) -> bool {
+    /// never to be: anything but an argument, or a stream. Or because a count is negative.
+    pub fn skips_loop_that_may_always_run(
+        &self,
+        state: &State,
+        tested: &Tested,
+        target: BlockId,
+    ) -> bool {
         let (node, terms) =
             (&self.frame.shape.order[self.frame.position], &self.frame.domain.terms);
         let leaves = node
             .loop_end
             .zip(self.frame.shape.position(target))
             .is_some_and(|(end, target)| target >= end);
+        let is_negative = |it: &Arg| {
+            self.frame.dialect.has_types
+                && !terms.is_literal(it.value)
+                && self.frame.domain.range(&state.memory, it.value).high() < 0
+        };
         leaves
             && !tested.is_null_test
             && terms.born(tested.condition) < node.site
-            && !self.is_given(tested.condition)
+            && (!self.is_given(tested.condition)
+                || [tested.left, tested.right].iter().any(is_negative))
     }
 
     /// A callee that fails with any status but 0, and a caller that tests for a negative one, both

@@ -45,11 +45,13 @@ pub(crate) struct Joiner {
     buckets: Buckets,
     joined: Option<Box<Memory>>,
     pub budget: Budget,
+    /// See [`crate::second_look::Goals::widening`].
+    widening: usize,
 }
 
 impl Joiner {
-    pub fn new(budget: Budget) -> Self {
-        Self { buckets: Buckets::new(), joined: None, budget }
+    pub fn new(budget: Budget, widening: usize) -> Self {
+        Self { buckets: Buckets::new(), joined: None, budget, widening }
     }
 
     /// States with different keys are never merged.
@@ -143,7 +145,7 @@ impl Joiner {
             true if state.is_assuming() => WIDTH.get().div_ceil(2),
             true => WIDTH.get(),
             false if state.is_approximate => 1,
-            false => SECOND_WIDTH.get(),
+            false => SECOND_WIDTH.get() * self.widening,
         }
     }
 

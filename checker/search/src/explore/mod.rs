@@ -37,7 +37,7 @@ impl<'a> Explorer<'a> {
         let budget = Budget::new(shape, executor.frame.is_first_look());
         let mut explorer = Self {
             executor,
-            joiner: Joiner::new(budget),
+            joiner: Joiner::new(budget, goals.map_or(1, |it| it.widening)),
             goals,
             pending: shape.order.iter().map(|_| SmallVec::new()).collect(),
             loops: FxHashMap::default(),

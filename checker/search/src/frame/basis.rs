@@ -75,8 +75,12 @@ impl<'a> Frame<'a> {
             if let Some((term, range)) = need.input {
                 let value = importer.value(self, state, term);
                 // That some earlier branch assumed the same of stored state shows nothing.
+                // Nor does it that an earlier callee tested the same argument for null.
                 let is_argument = importer.is_argument(term);
-                let known = if is_argument { &state.memory } else { &self.domain.nothing };
+                let is_of_callee =
+                    matches!(need.step.what, What::Assumes(Assumption::CalleeStateHolds, _));
+                let known =
+                    if is_argument && !is_of_callee { &state.memory } else { &self.domain.nothing };
                 match self.basis(value) {
                     _ if self.domain.range(known, value).is_within(range) => continue,
                     Basis::Arguments | Basis::Inputs => input = Some((value, range)),

@@ -77,11 +77,15 @@ impl<'a> Frame<'a> {
         self.machine_state(partial).watches(label!("lost"))
     }
 
-    /// Whether a match's value came out of a field that other pointers may lead to, and must be
-    /// read from there again.
+    /// Whether a match's value came out of a field, element or global that other pointers may lead
+    /// to, and must be read from there again.
     pub fn is_held_only_in_heap(&self, memory: &Memory, partial: &PartialMatch) -> bool {
         let terms = &self.domain.terms;
-        let is_link = |address: Val| terms.last_field(address).is_some();
+        let is_link = |address: Val| match terms.get(address) {
+            Term::Local(_) | Term::Param(_) => false,
+            Term::Global(_) => memory.cells.iter().any(|cell| cell.1 == address),
+            _ => true,
+        };
         let holders = self.holders(memory, partial);
         let sources = partial.bound().filter_map(|it| terms.source(terms.object(it.1)));
         let mut places = holders.into_iter().chain(sources).peekable();

@@ -147,6 +147,10 @@ impl Recorder {
         else {
             return needs;
         };
+        let loop_end = frame.shape.order[decisive.position].loop_end;
+        if machine.waits_for_value && loop_end.is_some_and(|end| decisive.taken.target >= end) {
+            needs.push(decisive.firm_need(frame, Assumption::LoopFindsNothing));
+        }
         // A failure that the result announces is one that its author expects, unless it only
         // defends against a missing argument.
         let own = frame.results(state);

@@ -3,6 +3,7 @@
 mod callees;
 mod exceptions;
 mod kept;
+mod lookups;
 mod nulls;
 mod paths;
 mod state;

@@ -70,8 +70,8 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
     DoubtKind {
         name: "failed-allocation",
-        meaning: "A function gives null only because an allocation failed, which many programs \
-                  choose not to survive. The rule `unchecked-allocation` reports these.",
+        meaning: "A function gives null only because an allocation failed, and no caller tests \
+                  for that. Many programs choose not to survive it. The rule `unchecked-allocation` reports these.",
         scope: Scope::Nulls,
         ground: Ground::Assumed(&[Assumption::NullIsFailure], |case, step| {
             format!("`{}` gives null only when an allocation fails", case.function(step))
@@ -112,6 +112,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
             what it seeks is there.",
         scope: Scope::Nulls,
         ground: Ground::Step(search_result),
+    },
+    DoubtKind {
+        name: "matched-before",
+        meaning: "A lookup, such as a regular expression's, is made in a part of what an earlier \
+            one was tested to accept. That one may have settled it.",
+        scope: Scope::Nulls,
+        ground: Ground::Step(super::lookups::matched_before),
     },
     DoubtKind {
         name: "checked-by-callers",

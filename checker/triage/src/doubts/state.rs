@@ -37,8 +37,8 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
     DoubtKind {
         name: "empty-loop",
-        meaning: "A loop over anything but an argument or a stream runs no round. Its data may \
-            never be empty.",
+        meaning: "A loop over anything but an argument or a stream runs no round, or any loop \
+            because its count is negative. Its data may never be so.",
         scope: Scope::LeaksAndMissingValues,
         ground: Ground::Assumed(&[Assumption::LoopIsEmpty], |case, step| {
             let source = case.source(step);

@@ -1,7 +1,7 @@
 //! The path rests on something that was not seen.
 
 use everypath_ir::provenance::Unseen;
-use everypath_ir::{Op, OpKind, Rvalue};
+use everypath_ir::{Op, OpKind, Operand, Rvalue};
 use everypath_program::link::{Meaning, Target};
 use everypath_program::sets::label;
 use everypath_search::assumption::Assumption;
@@ -43,6 +43,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         scope: Scope::MissingValues,
         ground: Ground::Step(unseen_constant),
     },
+    DoubtKind {
+        name: "unseen-status",
+        meaning: "A callee returns a name with no declaration, and the path then takes one side of \
+            a test of that result. The name's value may rule that side out.",
+        scope: Scope::All,
+        ground: Ground::Step(unseen_status),
+    },
 ];
 
 fn unseen_macro(case: &Case<'_>, step: &TraceStep) -> Option<String> {
@@ -78,11 +85,51 @@ fn unseen_at_use(case: &Case<'_>, step: &TraceStep) -> Option<Unseen> {
 fn unseen_constant(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     matches!(step.what, What::Decision { is_open: true, .. }).then_some(())?;
     let (provenance, routine) = (case.provenance(step), case.linked.routine(step.routine));
-    let Unseen::Name(name) = provenance.unseen_at(step.point)? else { return None };
+    let Some(Unseen::Name(name)) = provenance.unseen_at(step.point) else {
+        return unseen_argument(case, step);
+    };
     // A call may return whatever the code tests it for, known or not.
     let block = routine.body().block(step.point.0);
     let is_of_result =
         Test::of(routine, block).is_some_and(|test| result_of(block, test.left).is_some());
     let header = provenance.missing_header().filter(|_| !is_of_result)?;
     Some(format!("the value of `{name}` is not known: the header `{header}` was not found"))
+}
+
+/// The test is of a parameter, for which the call on the path gave such a name.
+fn unseen_argument(case: &Case<'_>, test: &TraceStep) -> Option<String> {
+    let callee = case.linked.routine(test.routine);
+    let Operand::Var(tested, _) = Test::of(callee, callee.body().block(test.point.0))?.left else {
+        return None;
+    };
+    let position = callee.body().params.iter().position(|it| it.var == tested)?;
+    let earlier = case.candidate.trace.iter().take_while(|it| !std::ptr::eq(*it, test));
+    let step =
+        earlier.filter(|it| matches!(it.what, What::Calls(id) if id == test.routine)).last()?;
+    let Unseen::Name(name) = case.provenance(step).unseen_at(step.point)? else { return None };
+    let caller = case.linked.routine(step.routine).body();
+    let OpKind::Call(call) = &caller.block(step.point.0).ops.get(step.point.1 as usize)?.kind
+    else {
+        return None;
+    };
+    matches!(call.args.get(position)?.value, Operand::Var(var, _) if caller.var(var).name == name)
+        .then(|| format!("the value of the argument `{name}` is not known"))
+}
+
+fn unseen_status(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    matches!(step.what, What::Returns).then_some(())?;
+    let Unseen::Name(name) = case.provenance(step).unseen_at(step.point)? else { return None };
+    let trace = &case.candidate.trace;
+    let position = trace.iter().position(|it| std::ptr::eq(it, step))?;
+    let is_call = |it: &&TraceStep| matches!(it.what, What::Calls(id) if id == step.routine);
+    let call = trace[..position].iter().rfind(is_call)?;
+    let is_its_test = |it: &TraceStep| {
+        (it.routine, it.point.0) == (call.routine, call.point.0)
+            && matches!(it.what, What::Decision { is_open: true, .. })
+    };
+    let callee = case.linked.routine(step.routine).head.name;
+    trace[position..]
+        .iter()
+        .any(is_its_test)
+        .then(|| format!("`{callee}` returns `{name}`, whose value is not known"))
 }

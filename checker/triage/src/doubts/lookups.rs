@@ -1,0 +1,75 @@
+//! Tells whether a lookup is made in something that an earlier one has accepted.
+
+use everypath_ir::{Call, Callee, Function, OpKind, Operand, Rvalue, VarId};
+use everypath_program::link::{Meaning, Target};
+use everypath_program::sets::label;
+use everypath_search::evidence::{TraceStep, What};
+use everypath_semantics::Dialect;
+use rustc_hash::FxHashSet;
+
+use super::Case;
+
+pub(super) fn matched_before(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let routine = case.linked.routine(step.routine);
+    let is_null = matches!(step.what, What::Move { label, .. } if label == label!("null"));
+    (is_null && Dialect::of(routine.unit.language).has_objects).then_some(())?;
+    let body = routine.body();
+    let OpKind::Call(own) = &body.block(step.point.0).ops.get(step.point.1 as usize)?.kind else {
+        return None;
+    };
+    let Meaning::Call(target) = routine.meaning(step.point)? else { return None };
+    is_lookup(target).then_some(())?;
+    let subject = subject_of(own)?;
+    let mut earlier = routine.calls().take_while(|(call, _)| !std::ptr::eq(*call, &**own));
+    earlier
+        .any(|(call, target)| {
+            is_lookup(target)
+                && subject_of(call).is_some_and(|accepted| {
+                    let parts = parts_of(body, [accepted].into_iter().chain(call.result));
+                    accepted != subject && parts.contains(&subject)
+                })
+        })
+        .then(|| format!("an earlier match may have settled `{}`", case.source(step)))
+}
+
+fn is_lookup(target: &Target<'_>) -> bool {
+    let Target::Model { model, .. } = target else { return false };
+    model.pure && model.outcomes.iter().flat_map(|it| &it.labels).any(|it| it.info.name == "null")
+}
+
+/// The last variable among the arguments.
+fn subject_of(call: &Call) -> Option<VarId> {
+    call.args.iter().rev().find_map(|argument| variable(argument.value))
+}
+
+/// `wholes`, and the variables that get a copy, an item, a slice or a method's result of them.
+fn parts_of(body: &Function, wholes: impl Iterator<Item = VarId>) -> FxHashSet<VarId> {
+    let mut parts: FxHashSet<_> = wholes.collect();
+    for op in body.ops() {
+        let (from, to) = match &op.kind {
+            OpKind::Assign { target, value, .. } => match value {
+                Rvalue::Copy(from) | Rvalue::Binary(_, from, _) => {
+                    (variable(*from), target.as_var())
+                }
+                Rvalue::Load(place) => (Some(place.var), target.as_var()),
+                Rvalue::Computed(from) | Rvalue::Opaque(from) => {
+                    (from.first().copied().and_then(variable), target.as_var())
+                }
+                _ => continue,
+            },
+            OpKind::Call(call) if let Callee::Method { receiver, .. } = call.callee => {
+                (variable(receiver), call.result)
+            }
+            _ => continue,
+        };
+        parts.extend(to.filter(|_| from.is_some_and(|it| parts.contains(&it))));
+    }
+    parts
+}
+
+fn variable(operand: Operand) -> Option<VarId> {
+    match operand {
+        Operand::Var(var, _) => Some(var),
+        Operand::Constant(_) => None,
+    }
+}
