@@ -23,3 +23,20 @@ void one_finding_for_many_uses(int *cell)
     cell[0] = 1; // expect: use-after-free
     cell[1] = 2;
 }
+
+static int *current_slot;
+
+static void make_slot(int **slot)
+{
+    static int only;
+    if (current_slot)
+        only = 1;
+    *slot = &only;
+}
+
+int fresh_slot(void)
+{
+    current_slot = NULL;
+    make_slot(&current_slot);
+    return *current_slot;
+}

@@ -66,3 +66,18 @@ int starts_with_hash(FILE *file)
     char line[16];
     return first_line(file, line, sizeof line) == 0 && line[0] == '#';
 }
+
+static int split(const char *text, char **rest)
+{
+    int error = *text == 0;
+    *rest = error ? NULL : (char *)text + 1;
+    if (error)
+        announce("empty", AS_POINTER(error));
+    return !error;
+}
+
+char second(const char *text)
+{
+    char *rest;
+    return split(text, &rest) ? *rest : 0;
+}

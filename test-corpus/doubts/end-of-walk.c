@@ -1,3 +1,4 @@
+#include <stdlib.h>
 struct job { int kind; struct job *next; };
 struct job *first_job(void);
 
@@ -10,9 +11,12 @@ static int after_walk(int kind)
 }
 int (*const finder)(int) = after_walk;
 
+struct job *last_job;
+
 static int after_test(int kind)
 {
-    struct job *job = first_job();
+    struct job *job = calloc(1, sizeof *job);
+    last_job = job;
     if (job && job->kind == kind)
         return 0;
     return job->kind; // expect: null-dereference

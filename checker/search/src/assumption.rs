@@ -28,6 +28,10 @@ pub enum Assumption {
     // These are about the path itself.
     /// A loop over stored data runs no round.
     LoopIsEmpty,
+    /// A loop reaches a conditional use before the round that makes the assignment.
+    UseComesFirst,
+    /// What is freed is a variable, and no block of the heap.
+    VariableIsFreed,
     /// A status that is not 0, and is tested with `< 0`, is positive.
     StatusIsPositive,
     /// An assertion fails and returns, or takes the null side of its test.

@@ -143,7 +143,12 @@ impl SecondLook<'_, '_> {
         self.exporter.forget_values();
         found.iter_mut().for_each(|it| self.exporter.add_candidate(&frame.domain, it));
         self.exporter.forget_values();
-        let verdict = if is_exhaustive(&budget) { Verdict::Refuted } else { Verdict::Undecided };
+        // A wider search is only there to find a witness.
+        let verdict = if is_exhaustive(&budget) && widening == 1 {
+            Verdict::Refuted
+        } else {
+            Verdict::Undecided
+        };
         let missed = group.iter().filter(|goal| found.iter().all(|it| !it.is_like(goal)));
         let missed: Vec<_> = missed.map(|goal| Candidate { verdict, ..goal.clone() }).collect();
         found.into_iter().chain(missed).collect()

@@ -19,6 +19,8 @@ enum Cause<'d> {
     Place(FileId, Span),
     /// The call that leads to the reported place.
     Way(FileId, Span),
+    /// The start and the reported place, where both lie in callees, whoever calls the two.
+    Between((RoutineId, Span), FileId, Span),
     Omission(RoutineId, &'d [(RoutineId, Span)]),
 }
 
@@ -85,6 +87,10 @@ fn originals(linked: &Linked<'_>, drafts: &[Draft]) -> Vec<usize> {
             seed(),
             Some(Cause::Place(at.file, at.span)),
             Some(Cause::Way(root.unit.file, draft.via)),
+            draft
+                .origin
+                .filter(|_| draft.via != at.span && !draft.is_neglect)
+                .map(|it| Cause::Between(it, at.file, at.span)),
             (!draft.omission.is_empty()).then_some(Cause::Omission(draft.root, &draft.omission)),
         ];
         let causes = causes.into_iter().flatten().map(|cause| (rule, cause));

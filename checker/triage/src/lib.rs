@@ -37,6 +37,8 @@ pub struct Draft {
     via: Span,
     /// For a rule with `cycle`, the edge that it adds.
     edge: Option<(Identity, Identity)>,
+    /// Where its match starts, if that is inside a callee.
+    origin: Option<(RoutineId, Span)>,
     /// The decisions that left a variable without its value. They may have left others so too.
     omission: Vec<(RoutineId, Span)>,
     /// Its last step is one of several places at which its value may be left behind.
@@ -110,6 +112,12 @@ impl<'t> Triage<'t, '_> {
             // Whichever caller showed its needs, it is the one bug of the callee.
             via: if candidate.callers > 0 { candidate.mark.span } else { candidate.mark.via },
             edge,
+            origin: candidate
+                .trace
+                .iter()
+                .find(|it| matches!(it.what, What::Move { .. }))
+                .filter(|it| it.routine != root)
+                .map(|it| (it.routine, it.span)),
             omission: decisions.map(|it| (it.routine, it.span)).collect(),
             is_neglect: candidate.end.is_some(),
         })
@@ -130,6 +138,7 @@ impl<'t> Triage<'t, '_> {
             seed: at.clone(),
             via: at.0,
             edge: None,
+            origin: None,
             omission: Vec::new(),
             is_neglect: false,
             finding: Finding {

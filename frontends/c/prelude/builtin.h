@@ -81,6 +81,8 @@
 
 typedef _Bool bool;
 enum { false, true };
+/* Countless headers define these two, and all alike. */
+enum { FALSE, TRUE };
 typedef void *nullptr_t;
 
 typedef __int128 __int128_t;

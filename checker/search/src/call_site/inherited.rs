@@ -41,7 +41,7 @@ impl<'a> CallSite<'_, 'a> {
             let is_side_effect = machine.owns && !is_result;
             let needs_state = (machine.is_about_null || is_side_effect)
                 && self.needs_unknown_state(executor, idle, applied, exit, is_side_effect);
-            let missing = match machine.owns && is_result {
+            let missing = match machine.owns {
                 true => self.needs_of_missing_arguments(&executor.frame, applied, exit),
                 false => Needs::new(),
             };

@@ -75,7 +75,9 @@ impl Describer<'_, '_> {
             routes.push(Route { term: self.add(Term::Param(index)), cell: None });
         }
         let term = terms.get(value);
+        // The callee would take two routes to one cell for two cells.
         if let Term::Global(global) = term
+            && (depth == DEEPEST_ROUTE || routes.is_empty())
             && self
                 .callee
                 .mentions

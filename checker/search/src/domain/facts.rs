@@ -114,7 +114,9 @@ impl Domain<'_> {
             |range: Range| !self.dialect.has_objects || range.is_within(Range::python_numbers());
         match (op, b.constant()) {
             (BinaryOp::In, _) if self.truth(memory, right) == Some(false) => Range::point(0),
-            (BinaryOp::In, _) => Range::flag(None),
+            (BinaryOp::In, _) => {
+                Range::flag(self.members.get(&right).and_then(|it| a.lies_in(*it)))
+            }
             (BinaryOp::Item, _) => Range::all(),
             (BinaryOp::And, Some(mask @ 0..)) => self.masked_range(memory, left, mask),
             (BinaryOp::And, Some(mask))
@@ -146,7 +148,9 @@ impl Domain<'_> {
 
     /// `value & mask`, given what is known of other masks on it.
     fn masked_range(&self, memory: &Memory, value: Val, mask: i64) -> Range {
-        let (mut clear, mut is_set) = (0, false);
+        let has_some = |side| !self.masked_range(memory, side, mask).contains(0);
+        let mut is_set = matches!(self.terms.get(value), Term::Binary(BinaryOp::Or, a, b) if has_some(b) || has_some(a));
+        let mut clear = 0;
         // A term is made after its children.
         let later = memory.facts.partition_point(|fact| fact.0 <= value);
         for &(other, range) in &memory.facts[later..] {
@@ -164,7 +168,8 @@ impl Domain<'_> {
         }
         let possible = mask & !clear;
         let set = Range::between((possible & -possible).max(1), possible);
-        if is_set { set } else { set.union(Range::point(0)) }
+        let by_bits = if is_set { set } else { set.union(Range::point(0)) };
+        self.range(memory, value).masked(mask).map_or(by_bits, |it| it.intersection(by_bits))
     }
 
     /// As [`Self::assume_truth`], for a value that the path allows to be true and to be false.
@@ -240,6 +245,11 @@ impl Domain<'_> {
                     && self.as_int(by).is_some_and(|it| it != 0) =>
             {
                 self.assume_truth(memory, inner, truth)
+            }
+            Term::Binary(BinaryOp::In, item, inner)
+                if is_settled && let Some(&members) = self.members.get(&inner) =>
+            {
+                self.assume(memory, item, if truth { members } else { members.complement() })
             }
             Term::Binary(BinaryOp::In, _, inner) if truth => self.assume_truth(memory, inner, true),
             Term::Binary(BinaryOp::Or, a, b) if is_settled && !truth => {

@@ -41,6 +41,8 @@ pub(crate) struct Domain<'a> {
     pub library: &'a Library,
     pub terms: Terms,
     byte_names: bytes::ByteNames,
+    /// The items of the containers that were written out as constants.
+    pub members: rustc_hash::FxHashMap<Val, Range>,
     /// Where the search is; new atoms are born here.
     pub site: Site,
     /// Scratch for [`Self::collect_garbage`]: the round in which each term was last seen.
@@ -177,6 +179,7 @@ impl<'a> Domain<'a> {
             library: linked.library(language),
             terms,
             byte_names: bytes::ByteNames::default(),
+            members: Default::default(),
             site: 0,
             seen: (Vec::new(), 0),
             keeps_inputs,

@@ -225,6 +225,17 @@ impl Range {
         self.0.is_constant.then_some(self.0.low)
     }
 
+    /// Each of its values `& mask`, if they are a few numbers.
+    pub fn masked(self, mask: i64) -> Option<Self> {
+        let values = self.0.intervals.iter().flat_map(|&(low, high)| low..=high);
+        (self.is_few()
+            && !self.is_empty()
+            && self.low() >= 0
+            && self.high() < 1 << 58
+            && values.clone().nth(16).is_none())
+        .then(|| Self::of(values.map(|it| (it & mask, it & mask))))
+    }
+
     /// Whether its values can be listed, as those of an enumeration can.
     pub fn is_few(self) -> bool {
         self.0.intervals.iter().all(|&(low, high)| high.saturating_sub(low) < 64)

@@ -1,4 +1,5 @@
-//! Python's containers: the items of a short tuple are followed, and of others only emptiness.
+//! Python's containers: the items of a short tuple are followed, and of others only
+//! emptiness and which constant strings they hold.
 
 use everypath_ir::{BinaryOp, CollectionKind, Constant, Field, Operand, UnaryOp, sym};
 use everypath_program::link::method_model;
@@ -8,12 +9,14 @@ use everypath_queries::models::Expr;
 use crate::domain::range::{EMPTY, OBJECT, Range};
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
+use crate::execute::calls::one_of;
 use crate::execute::havoc::Havoc;
 use crate::execute::ops::OPERAND_TAGS;
 use crate::matching::Arg;
 use crate::state::State;
 
 const LONGEST_FOLLOWED: usize = 8;
+const MOST_MEMBERS: usize = 16;
 
 impl<'a> Executor<'a> {
     pub fn collection(
@@ -48,6 +51,17 @@ impl<'a> Executor<'a> {
         {
             let length = self.frame.domain.unary(UnaryOp::Length, made);
             self.frame.domain.assume(&mut state.memory, length, Range::point(items.len() as i64));
+        }
+        let text = |item: &Operand| match *item {
+            Operand::Constant(constant @ Constant::Str(_)) => Some(constant),
+            _ => None,
+        };
+        if exact
+            && kind != CollectionKind::Dict
+            && (1..=MOST_MEMBERS).contains(&items.len())
+            && let Some(texts) = items.iter().map(text).collect::<Option<Vec<_>>>()
+        {
+            self.frame.domain.members.insert(made, one_of(&texts));
         }
         if kind != CollectionKind::Dict && items.contains(&Operand::Constant(Constant::Null)) {
             let domain = &mut self.frame.domain;

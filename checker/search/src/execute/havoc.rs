@@ -82,7 +82,9 @@ impl<'a> Executor<'a> {
         if state.partials.is_empty() || (is_private && address == owner) {
             return self.frame.domain.store(&mut state.memory, address, value);
         }
-        if terms.indexed_blindly(address).is_none() && !terms.is_container(owner) {
+        // An address that is worked out as a number may lie in any object.
+        let is_computed = matches!(terms.get(owner), Term::Binary(..) | Term::Offset(..));
+        if terms.indexed_blindly(address).is_none() && !terms.is_container(owner) && !is_computed {
             if !is_private {
                 self.matcher.escape(&self.frame, state, &[value], |sort| sort == Sort::Location);
             }

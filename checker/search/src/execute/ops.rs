@@ -362,6 +362,12 @@ impl<'a> Executor<'a> {
                 self.frame.domain.atom(0, Birth::Unknown)
             }
             Rvalue::Zeroed | Rvalue::Function(_) | Rvalue::Class(_) | Rvalue::Import(_) => {
+                // A module that is imported late is often imported for what it sets.
+                if matches!(value, Rvalue::Import(_))
+                    && state.partials.iter().any(|it| self.frame.is_about_null(it))
+                {
+                    self.havoc(state, &Havoc { disturbed: true, ..Havoc::default() });
+                }
                 let value = self.frame.domain.atom(0, Birth::Unknown);
                 if !matches!(self.frame.meaning(id), Some(Meaning::Global(_))) {
                     self.frame.assume_not_null(state, value);
@@ -404,6 +410,15 @@ impl<'a> Executor<'a> {
         }
         let sides = [(self.frame.type_of(left), a.value), (self.frame.type_of(right), b.value)];
         let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);
+        if is_order && self.frame.dialect.has_objects {
+            for (_, value) in sides {
+                if !self.frame.domain.terms.is_literal(value)
+                    && !self.frame.domain.is_null(&state.memory, value)
+                {
+                    self.survive(state, value)?;
+                }
+            }
+        }
         if is_order && sides.iter().any(|it| it.0 == Type::Unsigned) {
             if let Some(compared) =
                 self.frame.domain.compare_with_top(a.value, comparison(op)?, b.value)

@@ -1,6 +1,8 @@
 //! What a condition is about, and whether a caller can speak for it.
 
-use everypath_ir::BinaryOp;
+use everypath_ir::{BinaryOp, BlockId};
+use everypath_program::link::{Meaning, Target};
+use everypath_semantics::{Test, result_of};
 use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
@@ -53,6 +55,23 @@ impl<'a> Frame<'a> {
             Sources { stored: true, .. } => Basis::Inputs,
             _ => Basis::Arguments,
         }
+    }
+
+    /// Whether a block ends in a test of what a modelled function has just returned.
+    pub fn tests_library_result(&self, id: BlockId) -> bool {
+        let block = self.routine.body().block(id);
+        let call = Test::of(self.routine, block).and_then(|test| result_of(block, test.left));
+        matches!(
+            call.and_then(|it| self.routine.meaning((id, it))),
+            Some(Meaning::Call(Target::Model { .. }))
+        )
+    }
+
+    /// Whether a condition is about what a method finds in its own object.
+    pub fn is_about_own_state(&self, value: Val) -> bool {
+        let terms = &self.domain.terms;
+        self.routine.head.class.is_some()
+            && terms.find(Term::Param(0)).is_some_and(|own| terms.mentions(value, own))
     }
 
     /// Python's classes and modules are globals, but a test against one is not about the state.

@@ -91,7 +91,25 @@ impl<'a> Frame<'a> {
         let outer =
             |&handler: &BlockId| self.routine.body().block(self.end_of_clauses(handler)).on_raise;
         std::iter::successors(self.block().on_raise, outer).take(MOST_CLAUSES).any(|handler| {
-            swallows(handler) || errors.into_iter().any(|class| self.names(Some(handler), class))
+            swallows(handler)
+                || self.ignores_all(handler)
+                || errors.into_iter().any(|class| self.names(Some(handler), class))
+        })
+    }
+
+    /// Whether a clause takes every error, and its first block goes on without doing a thing about it.
+    fn ignores_all(&self, handler: BlockId) -> bool {
+        let body = self.routine.body();
+        let raising = Raising { class: None, cause: Cause::Possible };
+        self.dispatch(Some(handler)).any(|block| match &body.block(block).end {
+            Terminator::Catch { classes, caught, .. }
+                if self.catches(classes, raising) == Some(true) =>
+            {
+                let first = body.block(*caught);
+                first.ops.iter().all(|op| !matches!(op.kind, OpKind::Call(_)))
+                    && matches!(first.end, Terminator::Jump(_) | Terminator::Return(_))
+            }
+            _ => false,
         })
     }
 

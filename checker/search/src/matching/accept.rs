@@ -2,9 +2,10 @@
 
 use everypath_ir::Symbol;
 use everypath_program::link::Target;
+use everypath_program::sets::label;
 
 use crate::assumption::Assumption;
-use crate::domain::terms::Val;
+use crate::domain::terms::{Term, Val};
 use crate::evidence::{Candidate, Identity, Need, Needs, Trace, Verdict};
 use crate::frame::Frame;
 use crate::matching::Matcher;
@@ -83,6 +84,20 @@ impl Matcher {
             && self.recorder.is_conditional(frame, partial)
         {
             self.recorder.assume(frame, partial, Assumption::BranchesAreIndependent, None);
+        }
+        if frame.heeds(partial, Assumption::UseComesFirst)
+            && self.recorder.awaits_other_round(frame, partial)
+        {
+            self.recorder.assume(frame, partial, Assumption::UseComesFirst, None);
+        }
+        let is_variable = |it: (usize, Val)| {
+            matches!(frame.domain.terms.get(it.1), Term::Global(_) | Term::Local(_))
+        };
+        let machine = frame.machine(partial);
+        let starts_at_free =
+            machine.idle.iter().any(|&it| machine.states[it].watches(label!("free")));
+        if starts_at_free && partial.bound().any(is_variable) {
+            self.recorder.assume(frame, partial, Assumption::VariableIsFreed, None);
         }
         let needs = self.recorder.needs_of_match(frame, partial);
         let is_own = frame.request.is_none();

@@ -3,6 +3,7 @@
 use crate::domain::terms::{Term, Val};
 use crate::evidence::Decision;
 use crate::frame::Frame;
+use crate::frame::basis::Basis;
 use crate::record::{Assumed, Entry, Recorder, Taken};
 use crate::state::PartialMatch;
 use everypath_ir::{BlockId, OpKind, Operand, Storage, Terminator, VarId};
@@ -40,6 +41,47 @@ impl Recorder {
                 choice.taken.avoided.iter().any(|it| self.start_of(frame, *it) > frame.span.start)
             }
         }
+    }
+
+    /// Whether the use lies in a round of a loop that began without the value, under a condition
+    /// of its own, and only another round can make the assignment.
+    pub fn awaits_other_round(&self, frame: &Frame<'_>, partial: &PartialMatch) -> bool {
+        let first = if self.has_gone_round(partial) { 0 } else { partial.start as usize + 1 };
+        let mut loops = (first..=frame.position).filter_map(|header| {
+            Some(header..frame.shape.order[header].loop_end.filter(|&end| end > frame.position)?)
+        });
+        loops.any(|round| {
+            let guards = |it: &Choice<'_>| {
+                (round.start + 1..frame.position).contains(&it.position)
+                    && frame.shape.order[it.position].loop_end.is_none()
+                    && self.is_guard_of_use(frame, it)
+            };
+            // The callers of an entry point may give it their data in any order.
+            let is_given = |it: Choice<'_>| {
+                round.contains(&it.position)
+                    && matches!(frame.basis(it.assumed.value), Basis::Arguments | Basis::Inputs)
+                    && !frame.is_about_own_state(it.assumed.value)
+            };
+            if frame.routine.takes_anything() && self.choices_of(partial).any(is_given) {
+                return false;
+            }
+            let Some(guard) = self.choices_of(partial).filter(guards).last() else {
+                // The condition and the assignment may both lie in the callee in hand.
+                let is_in_callee = partial.mark.is_some_and(|it| it.routine != frame.id);
+                return is_in_callee
+                    && usize::from(partial.decisions) > self.choices_of(partial).count()
+                    && self.has_ending_at(partial, frame.position);
+            };
+            let assignments: Vec<_> = (round.start..round.end)
+                .filter(|&it| it != frame.position && self.is_ending(frame, partial, it))
+                .collect();
+            let is_in_same_round = |&position: &usize| {
+                let block = frame.shape.order[position].block;
+                frame.leads_to(&[block], |it| it <= round.start, |it| it == frame.position)
+            };
+            assignments.iter().any(|&it| it >= guard.position)
+                && !assignments.iter().any(is_in_same_round)
+        })
     }
 
     pub(super) fn start_of(&self, frame: &Frame<'_>, block: BlockId) -> u32 {
@@ -135,7 +177,10 @@ impl Recorder {
     pub fn is_ending(&self, frame: &Frame<'_>, partial: &PartialMatch, position: usize) -> bool {
         let assigns = |var: VarId| {
             frame.routine.body().block(frame.shape.order[position].block).ops.iter().any(|op| {
-                matches!(&op.kind, OpKind::Assign { target, .. } if target.as_var() == Some(var))
+                // `count++` needs a value as much as any other use.
+                let mut reads_it = false;
+                op.kind.for_each_operand(&mut |it| reads_it |= matches!(it, Operand::Var(read, _) if read == var));
+                !reads_it && matches!(&op.kind, OpKind::Assign { target, .. } if target.as_var() == Some(var))
             })
         };
         self.has_ending_at(partial, position)

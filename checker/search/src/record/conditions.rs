@@ -5,12 +5,12 @@
 
 use std::cell::LazyCell;
 
-use everypath_ir::{BinaryOp, BlockId, FunctionKind, Operand};
+use everypath_ir::{BinaryOp, BlockId, FunctionKind, OpKind, Operand};
 use everypath_semantics::compared;
 
 use crate::assumption::Assumption;
 use crate::domain::range::Range;
-use crate::domain::terms::Term;
+use crate::domain::terms::{Birth, Term};
 use crate::evidence::{Decision, Need, Needs, TraceStep, What};
 use crate::frame::Frame;
 use crate::frame::basis::Basis;
@@ -62,8 +62,21 @@ impl Recorder {
                     .map(|need| Need { input: None, ..need }),
             );
 
+            let mut skips = Needs::new();
+            if frame.machine(partial).waits_for_value {
+                self.add_silent_skips(frame, partial, &choices, &mut skips);
+                skips.retain(|it| {
+                    matches!(it.step.what, What::Assumes(Assumption::NoCaseMatches, _))
+                });
+            }
             needs.extend(
                 self.need_of_size_test(frame, partial, &choices)
+                    .into_iter()
+                    .chain(
+                        skips.into_iter().filter(|need| {
+                            need.input.is_some_and(|it| frame.is_about_own_state(it.0))
+                        }),
+                    )
                     .filter(|need| {
                         need.input.is_none_or(|it| frame.basis(it.0) != Basis::Arguments)
                     })
@@ -84,6 +97,20 @@ impl Recorder {
                     .filter(is_small)
                     .and_then(|it| it.need(frame, Assumption::ReleaseIsSkipped)),
             );
+            if frame.request.is_none() && self.ends_by_overwriting_field(frame, partial) {
+                let is_stored = |it: &&Choice<'_>| {
+                    it.position < frame.position
+                        && frame.shape.order[it.position].loop_end.is_none()
+                        && frame.basis(it.assumed.value) > Basis::Arguments
+                        && self.is_guard_of_use(frame, it)
+                };
+                needs.extend(
+                    choices
+                        .iter()
+                        .filter(is_stored)
+                        .filter_map(|it| it.need(frame, Assumption::GuardHolds)),
+                );
+            }
             let skips_loop = |it: &&Choice<'_>| {
                 frame.shape.order[it.position].loop_end.is_some_and(|end| {
                     it.taken.target >= end && it.position > partial.start as usize
@@ -228,7 +255,14 @@ impl Recorder {
         }
     }
 
-    fn has_gone_round(&self, partial: &PartialMatch) -> bool {
+    /// Whether the value is lost to a store through a pointer.
+    fn ends_by_overwriting_field(&self, frame: &Frame<'_>, partial: &PartialMatch) -> bool {
+        let store = frame.block().ops.get(frame.point.1 as usize).map(|op| &op.kind);
+        matches!(store, Some(OpKind::Assign { target, .. }) if target.deref)
+            && !self.has_gone_round(partial)
+    }
+
+    pub(super) fn has_gone_round(&self, partial: &PartialMatch) -> bool {
         self.path(partial).any(
             |node| matches!(&node.entry, Entry::Step(step) if matches!(step.what, What::NextRound)),
         )
@@ -286,7 +320,25 @@ impl Recorder {
             sides.iter().filter(reaches_use).count() < 2 && !self.has_gone_round(partial);
         let input = match frame.basis(value) {
             _ if is_on_null_side && second_half.is_none() => return needs,
-            Basis::Result if !frame.is_joined(value) => return needs,
+            // The match that starts where it was assigned knows more of the path than this one.
+            _ if !frame.dialect.has_objects
+                && matches!(
+                    frame.domain.terms.birth(value),
+                    Some(Birth::Null | Birth::JoinedNew)
+                ) =>
+            {
+                None
+            }
+            // In C, only what is known to fail does so whenever the code tests for it.
+            Basis::Result
+                if !frame.is_joined(value)
+                    && (frame.dialect.has_objects
+                        || frame.routine.takes_anything()
+                        || frame.domain.terms.is_new(value)
+                        || frame.tests_library_result(block)) =>
+            {
+                return needs;
+            }
             Basis::Arguments | Basis::Inputs => Some((value, Range::point(frame.domain.null()))),
             Basis::Result | Basis::Hidden => None,
         };

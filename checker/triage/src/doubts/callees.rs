@@ -1,8 +1,10 @@
 //! The path rests on one of several things that a callee may do.
 
+use everypath_ir::{OpKind, Operand, Rvalue};
 use everypath_search::assumption::Assumption;
+use everypath_search::evidence::{TraceStep, What};
 
-use super::{DoubtKind, Ground, Scope};
+use super::{Case, DoubtKind, Ground, Scope};
 
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
@@ -47,6 +49,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
+        name: "tested-later",
+        meaning: "A callee's output is only copied before its result is tested. The copy may be \
+            dropped when that result says that it failed.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(tested_later),
+    },
+    DoubtKind {
         name: "positive-status",
         meaning: "A status that is not 0, and that callers test with `< 0`, would have to be \
             positive.",
@@ -67,3 +76,22 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
 ];
+
+fn tested_later(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let What::Lends(callee) = step.what else { return None };
+    let read = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    ((read.routine, read.point.0) == (step.routine, step.point.0)).then_some(())?;
+    let body = case.linked.routine(step.routine).body();
+    let op =
+        |step: &TraceStep| Some(&body.block(step.point.0).ops.get(step.point.1 as usize)?.kind);
+    let (OpKind::Call(call), OpKind::Assign { value: Rvalue::Copy(_), .. }) =
+        (op(step)?, op(read)?)
+    else {
+        return None;
+    };
+    let result = call.result?;
+    let is_result = |operand| matches!(operand, Operand::Var(var, _) if var == result);
+    let mut is_read = body.blocks.iter().filter_map(|block| block.end.operand()).any(is_result);
+    body.ops().for_each(|op| op.kind.for_each_operand(&mut |it| is_read |= is_result(it)));
+    is_read.then(|| format!("it is only copied, before the result of `{callee}` is looked at"))
+}

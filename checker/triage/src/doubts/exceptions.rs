@@ -1,11 +1,12 @@
 //! The path rests on an exception, or on a failed assertion.
 
 use everypath_ir::{
-    ArgumentKind, Block, Callee, Function, Op, OpKind, Operand, Rvalue, Symbol, Terminator, VarId,
+    ArgumentKind, Block, Callee, Function, Op, OpKind, Operand, Origin, Rvalue, Symbol, Terminator,
+    VarId,
 };
-use everypath_program::link::{Routine, Target};
+use everypath_program::link::{Meaning, Routine, Target};
 use everypath_search::assumption::Assumption;
-use everypath_search::evidence::{TraceStep, What};
+use everypath_search::evidence::{Decision, TraceStep, What};
 use everypath_semantics::Dialect;
 
 use super::{Case, DoubtKind, Ground, Scope};
@@ -32,6 +33,14 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
+        name: "unlikely-exception",
+        meaning: "An assignment is skipped by an exception that nothing expects there: one from a \
+            subscript or a callee that calls nothing, under a handler for all errors, or one that \
+            a `contextmanager` of the tree swallows only if it is of a certain class.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(unlikely_exception),
+    },
+    DoubtKind {
         name: "error-is-caught",
         meaning: "A handler around the use takes the error, so its author may expect it.",
         scope: Scope::Nulls,
@@ -47,6 +56,46 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         scope: Scope::Nulls,
         ground: Ground::Step(caller_may_catch),
     },
+];
+
+fn unlikely_exception(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    matches!(step.what, What::Decision { decision: Decision::Raises, .. }).then_some(())?;
+    let routine = case.linked.routine(step.routine);
+    let handler = routine.body().block(step.point.0).on_raise?;
+    let is_quiet = match routine.meaning(step.point) {
+        Some(Meaning::Call(target)) => target.routine().is_some_and(|callee| {
+            let callee = case.linked.routine(callee);
+            let raises = |block: &Block| matches!(block.end, Terminator::Raise(_));
+            callee.targets().all(|it| matches!(it, Target::Model { model, .. } if !model.can_raise))
+                && !callee.body().blocks.iter().any(raises)
+        }),
+        _ => {
+            let op = routine.body().block(step.point.0).ops.get(step.point.1 as usize)?;
+            matches!(op.kind, OpKind::Assign { value: Rvalue::Load(_), .. })
+        }
+    };
+    let expects_it =
+        |class: &Option<Symbol>| class.is_none_or(|it| LOOKUP_ERRORS.contains(&it.as_str()));
+    let is_expected = matches!(&routine.body().block(handler).end, Terminator::Catch { classes, .. } if classes.iter().any(expects_it));
+    let swallows_some = match routine.meaning((handler, 0)) {
+        Some(Meaning::Call(Target::Routine { id, .. })) => {
+            let exit = case.linked.routine(*id).body();
+            let names_class = |it: &Block| matches!(&it.end, Terminator::Catch { classes, .. } if classes.iter().flatten().any(|it| !it.as_str().starts_with("builtins.")));
+            exit.origin == Origin::Synthetic && exit.blocks.iter().any(names_class)
+        }
+        _ => false,
+    };
+    (swallows_some || (is_quiet && !is_expected))
+        .then(|| format!("nothing shows that `{}` raises what is caught there", case.source(step)))
+}
+
+/// What reading an item or an attribute raises.
+const LOOKUP_ERRORS: [&str; 5] = [
+    "builtins.LookupError",
+    "builtins.KeyError",
+    "builtins.IndexError",
+    "builtins.AttributeError",
+    "builtins.TypeError",
 ];
 
 fn caller_may_catch(case: &Case<'_>, step: &TraceStep) -> Option<String> {

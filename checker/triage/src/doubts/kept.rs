@@ -1,33 +1,81 @@
 //! What is left behind may be meant to stay.
 
-use everypath_ir::OpKind;
-use everypath_program::link::{Meaning, Target};
+use everypath_ir::{Class, OpKind, Operand, sym};
+use everypath_program::link::{Linked, Meaning, Target};
 use everypath_program::sets::label;
+use everypath_queries::models::Expr;
 use everypath_search::evidence::TraceStep;
+use everypath_semantics::Dialect;
 
 use super::{Case, DoubtKind, Ground, Scope};
 
-pub(super) const DOUBTS: &[DoubtKind] = &[DoubtKind {
-    name: "replaced-descriptor",
-    meaning: "A descriptor is opened right after another is closed, and its number is ignored. \
-                  It is there to take that one's place.",
-    scope: Scope::Leaks,
-    ground: Ground::Step(replaced_descriptor),
-}];
+pub(super) const DOUBTS: &[DoubtKind] = &[
+    DoubtKind {
+        name: "replaced-descriptor",
+        meaning: "A descriptor is opened after another was closed, and its number is ignored. \
+            It is there to take that one's place.",
+        scope: Scope::Leaks,
+        ground: Ground::Step(replaced_descriptor),
+    },
+    DoubtKind {
+        name: "finalizer",
+        meaning: "A constructor fails after it has stored the value, and its class has a `__del__` \
+            that may release it.",
+        scope: Scope::Leaks,
+        ground: Ground::Step(finalizer),
+    },
+];
 
 fn replaced_descriptor(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     (step.routine == case.root && step.span == case.candidate.seed).then_some(())?;
-    let (routine, (block, index)) = (case.root(), step.point);
-    let is_lost_at_once = case.candidate.end == Some(step.span);
-    let ops = &routine.body().block(block).ops;
-    let previous =
-        ops.get(..index as usize)?.iter().rposition(|op| matches!(op.kind, OpKind::Call(_)))?;
-    let Meaning::Call(Target::Model { name, model, .. }) =
-        routine.meaning((block, previous as u32))?
-    else {
+    (case.candidate.end == Some(step.span) && case.machine.labels.contains(label!("open")))
+        .then_some(())?;
+    let routine = case.root();
+    // An object that is dropped at once closes itself, or was only there to make a file.
+    let is_object = matches!(routine.meaning(step.point)?, Meaning::Call(Target::Model { model, .. }) if model.outcomes[0].returns == Some(Expr::New));
+    (!is_object || !Dialect::of(routine.unit.language).collects_garbage).then_some(())?;
+    let mut earlier = routine.ops().filter(|(_, op)| op.span.start < step.span.start);
+    earlier.find_map(|(id, _)| {
+        let Meaning::Call(Target::Model { name, model, .. }) = routine.meaning(id)? else {
+            return None;
+        };
+        let mut labels = model.outcomes.iter().flat_map(|it| &it.labels);
+        labels
+            .any(|it| it.info.name == "close")
+            .then(|| format!("it may be there to replace what `{name}` has closed"))
+    })
+}
+
+fn finalizer(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let routine = case.root();
+    let is_constructor = Dialect::of(routine.unit.language).is_constructor(routine.head);
+    (is_constructor && step.routine == case.root && step.span == case.candidate.seed)
+        .then_some(())?;
+    let body = routine.body();
+    let OpKind::Call(made) = &body.block(step.point.0).ops.get(step.point.1 as usize)?.kind else {
         return None;
     };
-    let closes = model.outcomes.iter().flat_map(|it| &it.labels).any(|it| it.info.name == "close");
-    (is_lost_at_once && closes && case.machine.labels.contains(label!("open")))
-        .then(|| format!("it may be there to replace what `{name}` has just closed"))
+    let is_stored = body.ops().any(|op| {
+        let mut takes_it = false;
+        op.kind.for_each_operand(&mut |it| {
+            takes_it |= matches!(it, Operand::Var(var, _) if Some(var) == made.result)
+        });
+        takes_it && matches!(&op.kind, OpKind::Assign { target, .. } if target.deref)
+    });
+    let class = &routine.unit.classes[routine.head.class?];
+    (is_stored && has_finalizer(case.linked, class, DEEPEST_BASE))
+        .then(|| format!("the `__del__` of `{}` may release it", class.name))
+}
+
+const DEEPEST_BASE: u8 = 4;
+
+/// Bases are matched by their last name, which is enough for a doubt.
+fn has_finalizer(linked: &Linked<'_>, class: &Class, depth: u8) -> bool {
+    let mut bases = class.bases.iter().flatten().filter_map(|it| it.as_str().rsplit('.').next());
+    class.methods.iter().any(|it| it.0 == sym!("__del__"))
+        || depth > 0
+            && bases.any(|base| {
+                let mut all = linked.units.iter().flat_map(|unit| &unit.classes);
+                all.any(|it| it.name.as_str() == base && has_finalizer(linked, it, depth - 1))
+            })
 }

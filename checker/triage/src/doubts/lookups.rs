@@ -1,6 +1,6 @@
-//! Tells whether a lookup is made in something that an earlier one has accepted.
+//! Tells whether a lookup is made in something that its author knows.
 
-use everypath_ir::{Call, Callee, Function, OpKind, Operand, Rvalue, VarId};
+use everypath_ir::{Call, Callee, Constant, Function, OpKind, Operand, Rvalue, VarId};
 use everypath_program::link::{Meaning, Target};
 use everypath_program::sets::label;
 use everypath_search::evidence::{TraceStep, What};
@@ -9,18 +9,39 @@ use rustc_hash::FxHashSet;
 
 use super::Case;
 
-pub(super) fn matched_before(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+/// The Python lookup that gives null at this step.
+fn failed_lookup<'c>(case: &Case<'c>, step: &TraceStep) -> Option<&'c Call> {
     let routine = case.linked.routine(step.routine);
     let is_null = matches!(step.what, What::Move { label, .. } if label == label!("null"));
     (is_null && Dialect::of(routine.unit.language).has_objects).then_some(())?;
+    match (
+        &routine.body().block(step.point.0).ops.get(step.point.1 as usize)?.kind,
+        routine.meaning(step.point)?,
+    ) {
+        (OpKind::Call(call), Meaning::Call(target)) if is_lookup(target) => Some(call),
+        _ => None,
+    }
+}
+
+pub(super) fn own_source(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    failed_lookup(case, step)?;
+    let calls = case.linked.routine(step.routine).calls();
+    let mut arguments = calls.flat_map(|(call, _)| &call.args);
+    arguments.find_map(|argument| match argument.value {
+        Operand::Constant(Constant::Str(name))
+            if name.as_str().ends_with(".py") && name.as_str().len() > ".py".len() =>
+        {
+            Some(format!("it may look only in the project's own `{name}`"))
+        }
+        _ => None,
+    })
+}
+
+pub(super) fn matched_before(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let (own, routine) = (failed_lookup(case, step)?, case.linked.routine(step.routine));
     let body = routine.body();
-    let OpKind::Call(own) = &body.block(step.point.0).ops.get(step.point.1 as usize)?.kind else {
-        return None;
-    };
-    let Meaning::Call(target) = routine.meaning(step.point)? else { return None };
-    is_lookup(target).then_some(())?;
     let subject = subject_of(own)?;
-    let mut earlier = routine.calls().take_while(|(call, _)| !std::ptr::eq(*call, &**own));
+    let mut earlier = routine.calls().take_while(|(call, _)| !std::ptr::eq(*call, own));
     earlier
         .any(|(call, target)| {
             is_lookup(target)

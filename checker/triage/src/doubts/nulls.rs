@@ -1,17 +1,19 @@
 //! Little shows that the value is ever null.
 
-use everypath_ir::Terminator;
+use everypath_ir::{BlockId, Op, OpKind, Operand, Place, Projection, Rvalue, Terminator};
+use everypath_program::link::{Meaning, OpId, Target};
 use everypath_program::sets::label;
 use everypath_search::assumption::Assumption;
 use everypath_search::evidence::{TraceStep, What};
-use everypath_semantics::Shape;
+use everypath_semantics::{Dialect, Shape, Test, result_of};
 
 use super::{Case, DoubtKind, Ground, Scope};
 
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
         name: "defensive-test",
-        meaning: "Only a test suggests that an argument or a stored pointer can be null. No \
+        meaning: "Only a test suggests that an argument, a stored pointer or, in C, what a helper gets \
+            from a call can be null. No \
             caller passes null, and the use is not on the null side of the test.",
         scope: Scope::Nulls,
         ground: Ground::Assumed(&[Assumption::InputIsNull], |case, step| {
@@ -108,10 +110,17 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
     DoubtKind {
         name: "search-result",
-        meaning: "A callee gives null when its search runs out, and the caller may know that \
-            what it seeks is there.",
+        meaning: "A callee gives null when its search runs out or, in C, for any reason but a \
+            failed call. The caller may know that what it asks for is there.",
         scope: Scope::Nulls,
         ground: Ground::Step(search_result),
+    },
+    DoubtKind {
+        name: "zeroed-field",
+        meaning: "A pointer is null only because its struct was zeroed, and the function also sets \
+            that field in a loop or hands out its address. It may always do so first.",
+        scope: Scope::Nulls,
+        ground: Ground::Step(zeroed_field),
     },
     DoubtKind {
         name: "matched-before",
@@ -119,6 +128,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
             one was tested to accept. That one may have settled it.",
         scope: Scope::Nulls,
         ground: Ground::Step(super::lookups::matched_before),
+    },
+    DoubtKind {
+        name: "own-source",
+        meaning: "A lookup is made by a function that names a Python file, as a `setup.py` does to \
+            find its version. Its author knows what that file holds.",
+        scope: Scope::Nulls,
+        ground: Ground::Step(super::lookups::own_source),
     },
     DoubtKind {
         name: "checked-by-callers",
@@ -143,7 +159,66 @@ fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let follows_loop = block.ops.is_empty()
         && headers
             .any(|node| routine.body().block(node.block).end.targets().contains(&step.point.0));
-    follows_loop.then(|| format!("the search in `{}` may always succeed here", routine.head.name))
+    let mut ways_in = shape
+        .order
+        .iter()
+        .map(|it| it.block)
+        .filter(|it| routine.body().block(*it).end.targets().contains(&step.point.0));
+    let can_fail = |target: &Target<'_>| {
+        target.routine().is_none_or(|it| case.linked.routine(it).labels.contains(label!("failed")))
+    };
+    let tests_failure = |id: BlockId| {
+        let block = routine.body().block(id);
+        Test::of(routine, block).is_none_or(|test| {
+            let call = result_of(block, test.left).and_then(|it| routine.meaning((id, it)));
+            matches!(call, Some(Meaning::Call(target)) if can_fail(target))
+        })
+    };
+    let is_answer = !Dialect::of(routine.unit.language).has_objects
+        && block.ops.is_empty()
+        && !ways_in.any(tests_failure);
+    (follows_loop || is_answer)
+        .then(|| format!("`{}` may always find what it is asked for here", routine.head.name))
+}
+
+fn zeroed_field(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    is_null(step).then_some(())?;
+    let body = case.linked.routine(step.routine).body();
+    let read = body.block(step.point.0).ops.get(step.point.1 as usize)?;
+    let OpKind::Assign { value: Rvalue::Load(read), .. } = &read.kind else { return None };
+    let field = |place: &Place| {
+        place.path.iter().rev().find_map(|it| match it {
+            Projection::Field(field) | Projection::Member(field) => Some(field.name),
+            Projection::Index(_) => None,
+        })
+    };
+    let name = field(read)?;
+    let shape = Shape::new(case.linked, case.linked.routine(step.routine));
+    let is_in_loop = |block| {
+        let position = shape.position(block);
+        position.is_some_and(|at| shape.order[..=at].iter().any(|it| it.loop_end > Some(at)))
+    };
+    let may_set = |((block, _), op): (OpId, &Op)| {
+        op.span.start < step.span.start
+            && match &op.kind {
+                OpKind::Assign { value: Rvalue::AddressOf(place), .. }
+                    if field(place) == Some(name) =>
+                {
+                    true
+                }
+                OpKind::Assign { target, value, .. } => {
+                    field(target) == Some(name)
+                        && is_in_loop(block)
+                        && !matches!(value, Rvalue::Zeroed | Rvalue::Copy(Operand::Constant(_)))
+                }
+                _ => false,
+            }
+    };
+    case.linked
+        .routine(step.routine)
+        .ops()
+        .any(may_set)
+        .then(|| format!("`{name}` may always have been set since it was zeroed"))
 }
 
 fn is_null(step: &TraceStep) -> bool {

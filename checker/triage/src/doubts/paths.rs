@@ -27,6 +27,15 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
     DoubtKind {
+        name: "freed-variable",
+        meaning: "What was freed earlier on the path is a variable. Either that is the bug, or \
+            the path does not exist.",
+        scope: Scope::Releases,
+        ground: Ground::Assumed(&[Assumption::VariableIsFreed], |_, _| {
+            "what was freed is a variable, and no block of the heap".into()
+        }),
+    },
+    DoubtKind {
         name: "partly-filled",
         meaning: "An element is read that a loop with an unknown bound has not filled. The reading \
                   may stop at the same bound.",

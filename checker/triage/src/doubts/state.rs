@@ -7,9 +7,9 @@ use super::{DoubtKind, Ground, Scope};
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
         name: "unshown-condition",
-        meaning: "The use is reached only under a condition on arguments or stored state, and \
-            no caller shows that it holds on this path.",
-        scope: Scope::MissingValues,
+        meaning: "The use, or the store that loses a value, is reached only under a condition on \
+            arguments or stored state, and no caller shows that it holds on this path.",
+        scope: Scope::LeaksAndMissingValues,
         ground: Ground::Assumed(&[Assumption::GuardHolds], |case, step| {
             let source = case.source(step);
             format!("it depends on `{source}`, which no caller shows to go this way")
@@ -33,6 +33,15 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         ground: Ground::Assumed(&[Assumption::LoopFindsNothing], |case, step| {
             let source = case.source(step);
             format!("the loop at `{source}` may always find what it seeks")
+        }),
+    },
+    DoubtKind {
+        name: "earlier-round",
+        meaning: "A loop sets the value in one round and uses it, under a condition, in another. \
+            Its data may always come in that order.",
+        scope: Scope::MissingValues,
+        ground: Ground::Assumed(&[Assumption::UseComesFirst], |_, _| {
+            "an earlier round of the loop may always have set it".into()
         }),
     },
     DoubtKind {

@@ -106,14 +106,17 @@ fn unseen_argument(case: &Case<'_>, test: &TraceStep) -> Option<String> {
     let earlier = case.candidate.trace.iter().take_while(|it| !std::ptr::eq(*it, test));
     let step =
         earlier.filter(|it| matches!(it.what, What::Calls(id) if id == test.routine)).last()?;
-    let Unseen::Name(name) = case.provenance(step).unseen_at(step.point)? else { return None };
     let caller = case.linked.routine(step.routine).body();
     let OpKind::Call(call) = &caller.block(step.point.0).ops.get(step.point.1 as usize)?.kind
     else {
         return None;
     };
-    matches!(call.args.get(position)?.value, Operand::Var(var, _) if caller.var(var).name == name)
-        .then(|| format!("the value of the argument `{name}` is not known"))
+    let Operand::Var(given, _) = call.args.get(position)?.value else { return None };
+    (0..=step.point.1).find_map(|index| {
+        let Unseen::Name(name) = case.provenance(step).unseen_at((step.point.0, index))? else { return None };
+        let is_copy = matches!(&caller.block(step.point.0).ops[index as usize].kind, OpKind::Assign { target, .. } if target.var == given);
+        (is_copy || caller.var(given).name == name).then(|| format!("the value of the argument `{name}` is not known"))
+    })
 }
 
 fn unseen_status(case: &Case<'_>, step: &TraceStep) -> Option<String> {
@@ -127,9 +130,13 @@ fn unseen_status(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         (it.routine, it.point.0) == (call.routine, call.point.0)
             && matches!(it.what, What::Decision { is_open: true, .. })
     };
+    // A trace leaves out a test that leads to no assignment either way.
+    let caller = case.linked.routine(call.routine);
+    let block = caller.body().block(call.point.0);
+    let is_tested = case.machine.is_about_unset()
+        && Test::of(caller, block).and_then(|test| result_of(block, test.left))
+            == Some(call.point.1);
     let callee = case.linked.routine(step.routine).head.name;
-    trace[position..]
-        .iter()
-        .any(is_its_test)
+    (is_tested || trace[position..].iter().any(is_its_test))
         .then(|| format!("`{callee}` returns `{name}`, whose value is not known"))
 }

@@ -58,7 +58,9 @@ impl Lowerer<'_> {
                     {
                         return value;
                     }
-                    is_macro |= is_capitals(name.as_str());
+                    // One that makes an argument out of a single value is a cast or a getter.
+                    let only_converts = self.sites.is_in_argument && args.len() == 1;
+                    is_macro |= is_capitals(name.as_str()) && !only_converts;
                     if builtin.is_none() {
                         self.sites.current.unseen = Some(Unseen::Callee(name));
                         asserts = is_assertion_name(name);
@@ -116,7 +118,9 @@ impl Lowerer<'_> {
             (Filling::of(callee).filter(|_| self.is_live()), Vec::<Option<Region>>::new());
         let args = args.iter().enumerate().map(|(index, arg)| {
             let ty = params.get(index).map_or(Ty::Unknown, |param| self.parameter_type(&param.ty));
+            let was_in_argument = std::mem::replace(&mut self.sites.is_in_argument, true);
             let value = self.eval(arg);
+            self.sites.is_in_argument = was_in_argument;
             regions.extend(filling.map(|_| self.region(&value)));
             self.argument(value, &ty, is_macro)
         });

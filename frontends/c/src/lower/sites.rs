@@ -32,6 +32,7 @@ pub struct Sites {
     pub current: Site,
     /// That is an argument of an assertion whose definition we have not seen.
     pub is_in_unseen_assertion: bool,
+    pub is_in_argument: bool,
     /// The name that the type of the last expression was written with, which resolving it loses.
     pub type_name: Option<Symbol>,
     /// The same for each local.

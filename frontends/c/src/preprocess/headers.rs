@@ -174,8 +174,19 @@ impl<'a> Headers<'a> {
         if let Some(path) = nearest.or_else(|| in_project().nearest(name, includer, is_system)) {
             return self.open(&path, dirs);
         }
+        // A project may name its own headers as they are installed: `<package/src/core.h>`.
+        let own: PathBuf = name.iter().skip(1).collect();
+        let is_installed = own.iter().count() > 1 && !is_system;
+        let around = includer
+            .ancestors()
+            .skip(1)
+            .take_while(|dir| is_installed && dir.starts_with(&self.boundary));
+        let installed = around.map(|dir| dir.join(&own));
         let in_system = dirs.system.iter().filter(|_| !is_system).map(|dir| dir.join(name));
-        in_system.filter(|path| path != includer).find_map(|path| self.open(&path, dirs))
+        in_system
+            .chain(installed)
+            .filter(|path| path != includer)
+            .find_map(|path| self.open(&path, dirs))
     }
 
     /// The file at `path`, if there is one.

@@ -167,3 +167,10 @@ fn the_result_is_the_same_for_any_number_of_threads() {
         assert_eq!(pool.install(|| lower_files(&files)).listings("f"), ["return 0"]);
     }
 }
+
+#[test]
+fn a_header_is_found_under_the_name_that_it_is_installed_with() {
+    let user = "#include <package/src/value.h>\nint f(void) { return VALUE; }\n";
+    let files = [("main.c", user), ("src/value.h", "#define VALUE 3\n")];
+    assert_eq!(lower_files(&files).listings("f"), ["return 3"]);
+}
