@@ -37,3 +37,15 @@ void unlist_all(void *library)
         else
             link = &(*link)->next;
 }
+
+struct ring { struct ring *next, *previous; };
+
+void empty_ring(struct ring *head)
+{
+    while (head->next != head) {
+        struct ring *first = head->next;
+        first->next->previous = first->previous; // expect-doubt: null-dereference relinked-pointer
+        first->previous->next = first->next;
+        first->next = first->previous = NULL;
+    }
+}

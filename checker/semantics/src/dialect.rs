@@ -64,6 +64,11 @@ impl Dialect {
         self.has_objects && function.name.as_str().ends_with(".__init__")
     }
 
+    /// Whether the usual test runners take it for a test.
+    pub fn is_test(self, function: &Function) -> bool {
+        self.has_objects && function.name.as_str().split('.').any(|it| it.starts_with("test_"))
+    }
+
     /// Whether the global of this name says why the last call failed.
     pub fn is_error_number(self, name: Symbol) -> bool {
         self.has_types && name == sym!("errno")

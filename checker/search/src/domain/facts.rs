@@ -128,6 +128,12 @@ impl Domain<'_> {
                 self.numbers(Range::point(0).complement())
             }
             (BinaryOp::Add, _) if is_number(a) && is_number(b) => self.numbers(a.plus(b)),
+            // That is how a callee's summary says that two pointers are equal.
+            (BinaryOp::Sub, None)
+                if !self.dialect.has_objects && self.are_distinct(memory, left, right) =>
+            {
+                Range::point(0).complement()
+            }
             (BinaryOp::Sub, _) if is_number(a) && is_number(b) => a.plus(b.negated()),
             (BinaryOp::Div, Some(by @ 1..)) if a.low() >= 0 && !self.dialect.has_objects => {
                 Range::between(

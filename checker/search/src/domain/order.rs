@@ -86,7 +86,7 @@ impl Domain<'_> {
         }
     }
 
-    fn are_distinct(&self, memory: &Memory, left: Val, right: Val) -> bool {
+    pub(super) fn are_distinct(&self, memory: &Memory, left: Val, right: Val) -> bool {
         let (a, b) = (self.terms.object(left), self.terms.object(right));
         let is_variable =
             |object| matches!(self.terms.get(object), Term::Global(_) | Term::Function(..));

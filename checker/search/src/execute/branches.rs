@@ -136,10 +136,13 @@ impl<'a> Executor<'a> {
         let is_null = tested.is_null_test && op == Comparison::Eq;
         state.is_failing |= is_null && self.frame.domain.terms.is_new(tested.left.value);
         let sides = [tested.left.value, tested.right.value];
-        if op == Comparison::Eq
-            && tested.is_open
-            && !sides.iter().any(|it| self.frame.domain.terms.is_literal(*it))
-        {
+        // A descriptor may well be known by its number.
+        let is_no_name = |it: &Val| {
+            let domain = &self.frame.domain;
+            domain.terms.is_literal(*it)
+                && (domain.dialect.has_objects || domain.as_int(*it).is_some_and(|it| it <= 0))
+        };
+        if op == Comparison::Eq && tested.is_open && !sides.iter().any(is_no_name) {
             // One value now has two names, and only one of them would be followed.
             self.matcher.tell(&self.frame, &mut state, label!("escape"), |_, _, value| {
                 sides.contains(&value).then_some(value)

@@ -58,6 +58,17 @@ impl<'a> Executor<'a> {
         self.write_to_memory(state, address, value);
     }
 
+    /// A library call gives a location an unknown value. At an unknown index, it has most likely
+    /// spared the element that a match is on.
+    pub fn overwrite(&mut self, state: &mut State, address: Val) {
+        let is_blind = self.frame.domain.terms.indexed_blindly(address).is_some();
+        let before = is_blind.then(|| self.frame.anchors(state));
+        self.frame.domain.overwrite(&mut state.memory, address);
+        if let Some(before) = before {
+            self.matcher.escape_if_dropped(&self.frame, state, &before);
+        }
+    }
+
     /// A library call fills what `pointer` points to, and we do not know how far.
     pub fn fill(&mut self, state: &mut State, pointer: Val) {
         let (extent, before) = (self.frame.domain.extent(pointer), self.frame.anchors(state));

@@ -60,8 +60,10 @@ impl<'a> Executor<'a> {
         self.apply_footprint(&mut state, &mut scope);
 
         let was_idle = state.is_idle;
-        let outcomes =
-            model.outcomes.iter().filter(|it| !it.only_if_checked || self.frame.is_result_read);
+        let outcomes = model
+            .outcomes
+            .iter()
+            .filter(|it| !it.only_if_checked || self.frame.checks_result(invocation.call));
         let outcomes: SmallVec<[_; 4]> = outcomes.collect();
         for (mut state, outcome) in repeat_n(state, outcomes.len()).zip(outcomes) {
             (scope.result, scope.made) = (result, 0);
@@ -185,7 +187,7 @@ impl<'a> Executor<'a> {
         let defined = outcome.labels.iter().filter(|it| LabelId::of(it.info) == label!("def"));
         for place in defined.flat_map(|it| &it.args) {
             let address = scope.location(&mut self.frame, state, place).value;
-            self.frame.domain.overwrite(&mut state.memory, address);
+            self.overwrite(state, address);
         }
         for (place, value) in &outcome.sets {
             let (address, value) = (
@@ -235,6 +237,8 @@ impl<'a> Executor<'a> {
             let assumption = if label == label!("null") {
                 (outcome.is_rare || self.may_be_checked(state, scope))
                     .then_some(Assumption::InputIsRefused)
+            } else if label == label!("alloc") {
+                self.needs_missing_buffer(scope, outcome).then_some(Assumption::CalleeStateHolds)
             } else {
                 (label == label!("deref") && self.frame.catches_null_errors())
                     .then_some(Assumption::ErrorIsCaught)

@@ -1,7 +1,9 @@
-//! What is known of an error code that a function returns, though its value is not.
+//! What is known of error codes whose values are not.
 
 use everypath_ir::provenance::Unseen;
-use everypath_ir::{Constant, OpKind, Operand, Rvalue, Symbol, Terminator, UnaryOp, VarId};
+use everypath_ir::{
+    Argument, Call, Constant, OpKind, Operand, Rvalue, Storage, Symbol, Terminator, UnaryOp, VarId,
+};
 
 use crate::domain::range::Range;
 use crate::frame::Frame;
@@ -21,6 +23,19 @@ impl Frame<'_> {
             && self.is_making_result()
             && self.returned().any(|it| it == Operand::Constant(Constant::Int(0)));
         is_failure.then(|| self.domain.not_null())
+    }
+
+    /// Whether the function itself looks at the result of the call in hand. A C status that goes
+    /// straight into another call is that one's to check.
+    pub fn checks_result(&self, call: &Call) -> bool {
+        let is_result =
+            |it: &Argument| matches!(it.value, Operand::Var(var, _) if Some(var) == call.result);
+        let next = self.block().ops.get(self.point.1 as usize + 1).map(|op| &op.kind);
+        let is_handed_over = matches!(next, Some(OpKind::Call(checker)) if checker.args.iter().any(is_result))
+            && call
+                .result
+                .is_some_and(|it| self.routine.body().var(it).storage == Storage::Temporary);
+        self.is_result_read && !(self.dialect.has_types && is_handed_over)
     }
 
     /// Whether the operation in hand returns its operand, or negates it or sets it aside for that.

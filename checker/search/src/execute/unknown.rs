@@ -5,11 +5,15 @@ use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
 use crate::execute::calls::{Invocation, Returns};
 use crate::execute::havoc::Havoc;
+use crate::execute::scope::Scope;
 use crate::frame::Frame;
+use crate::frame::basis::Basis;
 use crate::state::State;
 use crate::summary::Phase;
 use everypath_ir::provenance::Unseen;
-use everypath_ir::{ArgumentKind, Callee, Op, OpKind, Operand, Symbol, Terminator, Type};
+use everypath_ir::{ArgumentKind, Callee, Constant, Op, OpKind, Operand, Symbol, Terminator, Type};
+use everypath_queries::automaton::Comparison;
+use everypath_queries::models::{Condition, Expr, Outcome};
 use everypath_semantics::format_position;
 use smallvec::SmallVec;
 
@@ -64,6 +68,26 @@ impl Executor<'_> {
             self.assume(&mut state, Assumption::UnseenCallReturns, name);
         }
         returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
+    }
+
+    /// Whether a library call allocates only for want of a buffer, and the one given is no plain null.
+    pub(super) fn needs_missing_buffer(&self, scope: &Scope<'_, '_>, outcome: &Outcome) -> bool {
+        outcome.when.iter().any(|condition| {
+            let Condition::Compare(
+                Expr::Arg(index),
+                Comparison::Eq,
+                Expr::Constant(Constant::Null),
+            ) = condition
+            else {
+                return false;
+            };
+            let gives_it_back = |other: &Outcome| other.returns == Some(Expr::Arg(*index));
+            scope.model.outcomes.iter().any(gives_it_back)
+                && scope.invocation.args.get(*index).is_some_and(|arg| {
+                    self.frame.domain.as_int(arg.value).is_none()
+                        && self.frame.basis(arg.value) != Basis::Arguments
+                })
+        })
     }
 
     /// Whether an argument follows a `printf` format. An address may be there to be filled.

@@ -163,7 +163,13 @@ impl Joiner {
         // Each new holder is a new key, so a loop that stores the value would never settle.
         let is_spread = frame.holders(&state.memory, &state.partials[0]).len() > MOST_HOLDERS;
 
-        if is_gone || is_spread || frame.is_exhausted(&state.partials[0]) {
+        // The next round may take the same element for another.
+        let is_in_array = frame.is_owner(&state.partials[0])
+            && frame
+                .holders(&state.memory, &state.partials[0])
+                .iter()
+                .any(|it| frame.domain.terms.indexed_blindly(*it).is_some());
+        if is_gone || is_spread || is_in_array || frame.is_exhausted(&state.partials[0]) {
             frame.give_up_all(&mut state);
         }
         state.is_alive().then_some(state)

@@ -2,6 +2,7 @@
 
 use everypath_ir::{BinaryOp, BlockId};
 use everypath_program::link::{Meaning, Target};
+use everypath_program::sets::label;
 use everypath_semantics::{Test, result_of};
 use smallvec::SmallVec;
 
@@ -59,12 +60,24 @@ impl<'a> Frame<'a> {
 
     /// Whether a block ends in a test of what a modelled function has just returned.
     pub fn tests_library_result(&self, id: BlockId) -> bool {
+        matches!(self.tested_call(id), Some(Target::Model { .. }))
+    }
+
+    /// The same for a function of the tree that makes nothing, and so cannot fail to.
+    pub fn tests_lookup(&self, id: BlockId) -> bool {
+        let callee = self.tested_call(id).and_then(Target::routine);
+        callee.is_some_and(|it| {
+            !self.engine.linked.callee(it).near_labels[2].contains(label!("failed"))
+        })
+    }
+
+    fn tested_call(&self, id: BlockId) -> Option<&Target<'a>> {
         let block = self.routine.body().block(id);
-        let call = Test::of(self.routine, block).and_then(|test| result_of(block, test.left));
-        matches!(
-            call.and_then(|it| self.routine.meaning((id, it))),
-            Some(Meaning::Call(Target::Model { .. }))
-        )
+        let call = result_of(block, Test::of(self.routine, block)?.left)?;
+        match self.routine.meaning((id, call))? {
+            Meaning::Call(target) => Some(target),
+            _ => None,
+        }
     }
 
     /// Whether a condition is about what a method finds in its own object.

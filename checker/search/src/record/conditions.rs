@@ -10,7 +10,7 @@ use everypath_semantics::compared;
 
 use crate::assumption::Assumption;
 use crate::domain::range::Range;
-use crate::domain::terms::{Birth, Term};
+use crate::domain::terms::{Birth, Term, Val};
 use crate::evidence::{Decision, Need, Needs, TraceStep, What};
 use crate::frame::Frame;
 use crate::frame::basis::Basis;
@@ -186,6 +186,10 @@ impl Recorder {
         let mut finished = exits.iter().map(|it| &it.state).filter(|it| is_finished(it)).peekable();
         let is_announced = finished.peek().is_some()
             && (state.raising.is_some() || finished.all(|it| !frame.results(it).meets(own)));
+        let block = frame.shape.order[decisive.position].block;
+        if machine.is_about_unset() && decisive.assumed.is_null && frame.tests_lookup(block) {
+            needs.push(decisive.firm_need(frame, Assumption::CalleeDoesNothing));
+        }
         let is_defensive = decisive.assumed.is_null
             || (machine.owns
                 && decisive.assumed.is_zero
@@ -329,13 +333,9 @@ impl Recorder {
             {
                 None
             }
-            // In C, only what is known to fail does so whenever the code tests for it.
             Basis::Result
                 if !frame.is_joined(value)
-                    && (frame.dialect.has_objects
-                        || frame.routine.takes_anything()
-                        || frame.domain.terms.is_new(value)
-                        || frame.tests_library_result(block)) =>
+                    && self.believes_test_of_result(frame, partial, value) =>
             {
                 return needs;
             }
@@ -349,6 +349,24 @@ impl Recorder {
             Need { input, step: TraceStep { routine: frame.id, span: partial.seed, point, what } },
         );
         needs
+    }
+
+    /// Whether a test shows that a call can give null. Half of a condition shows little, and in C
+    /// so does a helper's test of what is not known to fail.
+    fn believes_test_of_result(
+        &self,
+        frame: &Frame<'_>,
+        partial: &PartialMatch,
+        value: Val,
+    ) -> bool {
+        let block = frame.shape.order[partial.start as usize].block;
+        if frame.domain.terms.is_new(value) || frame.tests_library_result(block) {
+            return true;
+        }
+        match frame.dialect.has_objects {
+            true => frame.routine.head.class.is_none() || !self.starts_at_half_test(frame, partial),
+            false => frame.routine.takes_anything(),
+        }
     }
 
     /// The ways around the work that the author did not write: a loop that ends without having

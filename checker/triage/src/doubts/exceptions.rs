@@ -1,13 +1,14 @@
 //! The path rests on an exception, or on a failed assertion.
 
 use everypath_ir::{
-    ArgumentKind, Block, Callee, Function, Op, OpKind, Operand, Origin, Rvalue, Symbol, Terminator,
-    VarId,
+    ArgumentKind, Block, BlockId, Callee, Function, Op, OpKind, Operand, Origin, Rvalue, Symbol,
+    Terminator, VarId,
 };
 use everypath_program::link::{Meaning, Routine, Target};
+use everypath_program::names::Namer;
 use everypath_search::assumption::Assumption;
 use everypath_search::evidence::{Decision, TraceStep, What};
-use everypath_semantics::Dialect;
+use everypath_semantics::{Dialect, Shape, callee_name};
 
 use super::{Case, DoubtKind, Ground, Scope};
 
@@ -41,6 +42,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         ground: Ground::Step(unlikely_exception),
     },
     DoubtKind {
+        name: "handler-may-raise",
+        meaning: "A handler ends in an unknown call that is named for raising or failing, and is \
+            no logger's. It may never return.",
+        scope: Scope::MissingValues,
+        ground: Ground::Step(handler_may_raise),
+    },
+    DoubtKind {
         name: "error-is-caught",
         meaning: "A handler around the use takes the error, so its author may expect it.",
         scope: Scope::Nulls,
@@ -57,6 +65,44 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         ground: Ground::Step(caller_may_catch),
     },
 ];
+
+fn handler_may_raise(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    const WORDS: [&str; 8] =
+        ["raise", "throw", "error", "exception", "fail", "fatal", "abort", "exit"];
+    matches!(step.what, What::Decision { decision: Decision::Raises, .. }).then_some(())?;
+    let routine = case.linked.routine(step.routine);
+    let body = routine.body();
+    let Terminator::Catch { caught, .. } = body.block(body.block(step.point.0).on_raise?).end
+    else {
+        return None;
+    };
+    let shape = Shape::new(case.linked, routine);
+    let next = |block: &BlockId| match body.block(*block).end {
+        Terminator::Jump(next) => Some(next).filter(|it| {
+            shape.position(*it).is_some_and(|at| shape.order[at].sole_predecessor.is_some())
+        }),
+        _ => None,
+    };
+    let blocks: Vec<_> = std::iter::successors(Some(caught), next).collect();
+    let (call, target) = routine
+        .ops()
+        .filter(|(id, _)| blocks.contains(&id.0))
+        .filter_map(|(id, op)| match (&op.kind, routine.meaning(id)?) {
+            (OpKind::Call(call), Meaning::Call(target)) => Some((op.span.end, (call, target))),
+            _ => None,
+        })
+        .max_by_key(|it| it.0)?
+        .1;
+    let may_raise = matches!(target, Target::Unknown { .. });
+    let is_logger = matches!(call.callee, Callee::Method { receiver, .. } if Namer::new(case.linked, routine).operand(receiver).to_lowercase().contains("log"));
+    let name = callee_name(case.linked, routine, call, target);
+    let own_name = name.as_str().rsplit('.').next()?.to_lowercase();
+    let only_records = ["set_", "add_", "log_", "print_"]
+        .iter()
+        .any(|it| own_name.trim_start_matches('_').starts_with(it));
+    (may_raise && !is_logger && !only_records && WORDS.iter().any(|it| own_name.contains(it)))
+        .then(|| format!("the handler ends in `{name}`, which may always raise"))
+}
 
 fn unlikely_exception(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     matches!(step.what, What::Decision { decision: Decision::Raises, .. }).then_some(())?;

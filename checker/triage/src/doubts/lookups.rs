@@ -23,6 +23,15 @@ fn failed_lookup<'c>(case: &Case<'c>, step: &TraceStep) -> Option<&'c Call> {
     }
 }
 
+pub(super) fn arranged_by_test(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let routine = case.linked.routine(step.routine);
+    let is_null = matches!(step.what, What::Move { label, .. } if label == label!("null"));
+    (is_null
+        && Dialect::of(routine.unit.language).is_test(routine.head)
+        && matches!(routine.meaning(step.point), Some(Meaning::Call(Target::Model { .. }))))
+    .then(|| format!("the test may have arranged for `{}` to succeed", case.source(step)))
+}
+
 pub(super) fn own_source(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     failed_lookup(case, step)?;
     let calls = case.linked.routine(step.routine).calls();

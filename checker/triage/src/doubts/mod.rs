@@ -52,6 +52,7 @@ enum Scope {
     LeaksAndNulls,
     /// Those with a label from a model, such as `free`, that are none of the above.
     Releases,
+    ReleasesAndNulls,
     /// Those with a label from a model, or about a missing value.
     ModelsAndMissingValues,
 }
@@ -67,6 +68,7 @@ impl Scope {
             Self::LeaksAndMissingValues => owns || waits_for_value,
             Self::LeaksAndNulls => owns || is_about_null,
             Self::Releases => is_modelled && !owns && !waits_for_value,
+            Self::ReleasesAndNulls => is_about_null || Self::Releases.covers(machine),
             Self::ModelsAndMissingValues => is_modelled || waits_for_value,
         }
     }
@@ -83,6 +85,7 @@ impl DoubtKind {
             Scope::LeaksAndMissingValues => "leaks, nulls, unset values",
             Scope::LeaksAndNulls => "leaks, nulls",
             Scope::Releases => "releases",
+            Scope::ReleasesAndNulls => "releases, nulls",
             Scope::ModelsAndMissingValues => "leaks, releases, nulls, unset values",
         }
     }

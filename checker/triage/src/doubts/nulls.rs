@@ -1,6 +1,6 @@
 //! Little shows that the value is ever null.
 
-use everypath_ir::{BlockId, Op, OpKind, Operand, Place, Projection, Rvalue, Terminator};
+use everypath_ir::{BlockId, Op, OpKind, Operand, Place, Projection, Rvalue, Storage, Terminator};
 use everypath_program::link::{Meaning, OpId, Target};
 use everypath_program::sets::label;
 use everypath_search::assumption::Assumption;
@@ -130,6 +130,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         ground: Ground::Step(super::lookups::matched_before),
     },
     DoubtKind {
+        name: "arranged-by-test",
+        meaning: "A library's lookup is made in a test function, which has arranged for it to \
+            succeed and would rightly fail otherwise.",
+        scope: Scope::Nulls,
+        ground: Ground::Step(super::lookups::arranged_by_test),
+    },
+    DoubtKind {
         name: "own-source",
         meaning: "A lookup is made by a function that names a Python file, as a `setup.py` does to \
             find its version. Its author knows what that file holds.",
@@ -153,7 +160,16 @@ fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let block = routine.body().block(step.point.0);
     let is_returned =
         step.point.1 as usize == block.ops.len() && matches!(block.end, Terminator::Return(_));
-    (is_null(step) && is_returned && !case.root().takes_anything()).then_some(())?;
+    // As in `return found ? item : NULL;`.
+    let is_chosen = match (&block.ops[..], &block.end) {
+        ([Op { kind: OpKind::Assign { target, .. }, .. }], &Terminator::Jump(next)) => {
+            let next = routine.body().block(next);
+            routine.body().var(target.var).storage == Storage::Temporary
+                && matches!(next.end, Terminator::Return(Some(Operand::Var(var, _))) if var == target.var)
+        }
+        _ => false,
+    };
+    (is_null(step) && (is_returned || is_chosen) && !case.root().takes_anything()).then_some(())?;
     let shape = Shape::new(case.linked, routine);
     let mut headers = shape.order.iter().filter(|node| node.loop_end.is_some());
     let follows_loop = block.ops.is_empty()
@@ -165,7 +181,9 @@ fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         .map(|it| it.block)
         .filter(|it| routine.body().block(*it).end.targets().contains(&step.point.0));
     let can_fail = |target: &Target<'_>| {
-        target.routine().is_none_or(|it| case.linked.routine(it).labels.contains(label!("failed")))
+        target
+            .routine()
+            .is_none_or(|it| case.linked.routine(it).near_labels[2].contains(label!("failed")))
     };
     let tests_failure = |id: BlockId| {
         let block = routine.body().block(id);
@@ -175,7 +193,7 @@ fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         })
     };
     let is_answer = !Dialect::of(routine.unit.language).has_objects
-        && block.ops.is_empty()
+        && (block.ops.is_empty() || is_chosen)
         && !ways_in.any(tests_failure);
     (follows_loop || is_answer)
         .then(|| format!("`{}` may always find what it is asked for here", routine.head.name))

@@ -20,7 +20,7 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         name: "relinked-pointer",
         meaning: "The value is read from a field again in a loop's next round. A store through \
             another pointer, as in unlinking, may have replaced it.",
-        scope: Scope::Releases,
+        scope: Scope::ReleasesAndNulls,
         ground: Ground::Assumed(&[Assumption::PointersAreDistinct], |case, step| {
             let source = case.source(step);
             format!("the loop at `{source}` may find another item in its next round")
