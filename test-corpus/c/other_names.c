@@ -60,3 +60,9 @@ int in_no_buffer(const char *path)
 {
     return realpath(path, NULL) != NULL; // expect: memory-leak
 }
+
+void as_standard_output(void)
+{
+    if (dup(0) != 1)
+        exit(1);
+}

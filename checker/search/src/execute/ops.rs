@@ -408,6 +408,20 @@ impl<'a> Executor<'a> {
                 }
             }
         }
+        // A descriptor that is only compared with the number that it should get is meant to stay.
+        if let (
+            BinaryOp::Eq | BinaryOp::Ne,
+            Operand::Var(var, _),
+            Operand::Constant(Constant::Int(0..)),
+        ) = (op, left, right)
+            && self.frame.type_of(left) == Type::Signed
+            && self.frame.routine.body().var(var).storage == Storage::Temporary
+            && state.partials.iter().any(|it| {
+                self.frame.is_owner(it) && self.frame.holders(&state.memory, it).len() == 1
+            })
+        {
+            self.matcher.escape(&self.frame, state, &[a.value], |sort| sort == Sort::Value);
+        }
         let sides = [(self.frame.type_of(left), a.value), (self.frame.type_of(right), b.value)];
         let is_order = matches!(op, BinaryOp::Lt | BinaryOp::Le | BinaryOp::Gt | BinaryOp::Ge);
         if is_order && self.frame.dialect.has_objects {

@@ -1,10 +1,10 @@
 //! What is left behind may be meant to stay.
 
-use everypath_ir::{Class, OpKind, Operand, sym};
-use everypath_program::link::{Linked, Meaning, Target};
+use everypath_ir::{BlockId, Class, OpKind, Operand, Terminator, sym};
+use everypath_program::link::{Linked, Meaning, OpId, Target};
 use everypath_program::sets::label;
-use everypath_queries::models::Expr;
-use everypath_search::evidence::TraceStep;
+use everypath_queries::models::{Ending, Expr};
+use everypath_search::evidence::{TraceStep, What};
 use everypath_semantics::Dialect;
 
 use super::{Case, DoubtKind, Ground, Scope};
@@ -16,6 +16,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
             It is there to take that one's place.",
         scope: Scope::Leaks,
         ground: Ground::Step(replaced_descriptor),
+    },
+    DoubtKind {
+        name: "process-ends",
+        meaning: "A library call fails to take the value over, and the test of its result leads \
+            straight to the end of the process.",
+        scope: Scope::Leaks,
+        ground: Ground::Step(process_ends),
     },
     DoubtKind {
         name: "finalizer",
@@ -44,6 +51,27 @@ fn replaced_descriptor(case: &Case<'_>, step: &TraceStep) -> Option<String> {
             .any(|it| it.info.name == "close")
             .then(|| format!("it may be there to replace what `{name}` has closed"))
     })
+}
+
+fn process_ends(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    let What::Lends(callee) = step.what else { return None };
+    let end = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    ((end.routine, end.point.0) == (step.routine, step.point.0)).then_some(())?;
+    let routine = case.linked.routine(step.routine);
+    matches!(routine.meaning(step.point)?, Meaning::Call(Target::Model { .. })).then_some(())?;
+    let ends = |side: BlockId| {
+        let exits = |(id, _): (OpId, _)| {
+            id.0 == side
+                && matches!(routine.meaning(id), Some(Meaning::Call(Target::Model { model, .. })) if model.outcomes.iter().all(|it| it.ends == Ending::Process))
+        };
+        matches!(routine.body().block(side).end, Terminator::Unreachable)
+            || routine.ops().any(exits)
+    };
+    let Terminator::Branch { then, otherwise, .. } = routine.body().block(step.point.0).end else {
+        return None;
+    };
+    (ends(then) || ends(otherwise))
+        .then(|| format!("the process may end at once when `{callee}` fails"))
 }
 
 fn finalizer(case: &Case<'_>, step: &TraceStep) -> Option<String> {
