@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::hash::Hasher;
 
 use everypath_analysis::{Project, cell_at};
 use everypath_ir::{FileId, Sources, Span};
@@ -186,15 +187,26 @@ pub fn sort_and_fingerprint(findings: &mut [Finding], sources: &Sources, project
     for in_file in findings.chunk_by_mut(|a, b| a.at.file == b.at.file) {
         let source = &sources[in_file[0].at.file];
         let (path, pieces) = (project.relative(&source.path), Pieces::of(source));
-        let mut repeats = HashMap::new();
+        let (mut repeats, mut lines) = (HashMap::new(), HashMap::new());
         let mut in_file = Vec::from_iter(in_file);
         in_file.sort_by_key(|finding| Reverse(finding.confidence));
         for Finding { rule, at, fingerprint, .. } in in_file {
-            let line = line_around(&source.text, at.span.start as usize);
-            let [line, spot] = [line, at.span.range()].map(|r| String::from_iter(pieces.code(r)));
-            let key = [rule, &path, at.function, &line, &spot].join("\0");
-            let repeat = repeats.entry(key.clone()).and_modify(|count| *count += 1).or_insert(0);
-            *fingerprint = format!("{:016x}", XxHash64::oneshot(*repeat, key.as_bytes()));
+            // One line can be a whole file, and hold all of its findings.
+            let (line, line_print) = lines.entry(at.line).or_insert_with(|| {
+                let line = String::from_iter(
+                    pieces.code(line_around(&source.text, at.span.start as usize)),
+                );
+                let print = XxHash64::oneshot(0, line.as_bytes());
+                (line, print)
+            });
+            let spot = String::from_iter(pieces.code(at.span.range()));
+            let alike = (rule.clone(), at.function, *line_print, spot.clone());
+            let repeat = repeats.entry(alike).and_modify(|count| *count += 1).or_insert(0);
+            let mut hasher = XxHash64::with_seed(*repeat);
+            for part in [rule, "\0", &path, "\0", at.function, "\0", line, "\0", &spot] {
+                hasher.write(part.as_bytes());
+            }
+            *fingerprint = format!("{:016x}", hasher.finish());
         }
     }
 }

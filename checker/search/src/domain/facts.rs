@@ -203,6 +203,8 @@ impl Domain<'_> {
         let range = known.map_or(allowed, |it| it.intersection(allowed));
         match position {
             _ if range.is_empty() => return false,
+            // A long series of cases would keep a longer range for each.
+            Ok(_) if range.is_ragged() => {}
             Ok(position) => memory.facts[position].1 = range,
             Err(position) => self.insert_fact(memory, position, value, range),
         }

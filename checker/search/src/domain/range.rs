@@ -225,6 +225,11 @@ impl Range {
         self.0.is_constant.then_some(self.0.low)
     }
 
+    /// Whether it has so many gaps that one more is not worth remembering.
+    pub fn is_ragged(self) -> bool {
+        self.0.intervals.len() > 128
+    }
+
     /// Each of its values `& mask`, if they are a few numbers.
     pub fn masked(self, mask: i64) -> Option<Self> {
         let values = self.0.intervals.iter().flat_map(|&(low, high)| low..=high);

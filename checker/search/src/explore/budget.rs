@@ -16,6 +16,9 @@ const ASSUMING_SHARE: usize = 24;
 /// A second look gets this share of the steps. It has few matches, and can leave one undecided.
 const SECOND_SHARE: usize = 4;
 
+/// An operation takes longer on a state with many cells, and counts as one more step for this many.
+const CELLS_PER_STEP: usize = 64;
+
 pub(crate) struct Budget {
     total: usize,
     left: usize,
@@ -44,8 +47,12 @@ impl Budget {
     /// Pays for one step of each state, and drops those whose share is gone. False if all is.
     #[inline]
     pub fn spend(&mut self, states: &mut Vec<State>) -> bool {
-        let assuming = states.iter().filter(|state| state.is_assuming()).count();
-        self.left = self.left.saturating_sub(states.len() - assuming);
+        let (mut plain, mut assuming) = (0, 0);
+        for state in states.iter() {
+            *if state.is_assuming() { &mut assuming } else { &mut plain } +=
+                1 + state.memory.cells.len() / CELLS_PER_STEP;
+        }
+        self.left = self.left.saturating_sub(plain);
         if assuming > self.left_for_assuming {
             (self.left_for_assuming, self.has_dropped_assuming) = (0, true);
             states.retain(|state| !state.is_assuming());

@@ -6,7 +6,7 @@ use everypath_ir::{Bound, Limit};
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
-use crate::domain::terms::Val;
+use crate::domain::terms::{Term, Val};
 use crate::domain::{Difference, Enough, Memory};
 use crate::explore::budget::Budget;
 use crate::frame::Frame;
@@ -124,17 +124,42 @@ impl Joiner {
             inputs.truncate(memory.facts.len() - MOST_FACTS * 3 / 4);
             memory.facts.retain(|it| !inputs.contains(&it.0));
         }
+        if memory.facts.len() > 2 * MOST_FACTS {
+            // Answers of pure calls can be named for as long as their arguments live.
+            let mut excess = memory.facts.len() - MOST_FACTS;
+            memory.facts.retain(|it| {
+                let goes = excess > 0
+                    && matches!(terms.get(it.0), Term::Pure(..))
+                    && !roots.contains(&it.0);
+                excess -= usize::from(goes);
+                !goes
+            });
+        }
         if memory.cells.len() > MOST_CELLS {
             let mut excess = memory.cells.len() - MOST_CELLS * 3 / 4;
+            let is_crowded = memory.cells.len() > 2 * MOST_CELLS;
             frame.domain.forget_where(memory, 0, |domain, address, value| {
                 let is_needed = |it: &Val| {
                     domain.terms.mentions(*it, address) || domain.terms.mentions(*it, value)
                 };
-                let goes =
-                    excess > 0 && domain.terms.depth(address) > 0 && !roots.iter().any(is_needed);
+                let is_minor = domain.terms.depth(address) > 0
+                    || (is_crowded
+                        && domain.global_around(address).is_some()
+                        && domain.dialect.has_types);
+                let goes = excess > 0 && is_minor && !roots.iter().any(is_needed);
                 excess -= usize::from(goes);
                 goes
             });
+        }
+    }
+
+    /// Code without joins would otherwise gather facts and cells for as long as it goes on.
+    pub fn shed(&mut self, frame: &mut Frame<'_>, states: &mut [State]) {
+        let is_large = |state: &&mut State| {
+            state.memory.facts.len() > 2 * MOST_FACTS || state.memory.cells.len() > 2 * MOST_CELLS
+        };
+        for state in states.iter_mut().filter(is_large) {
+            self.tidy(frame, state);
         }
     }
 

@@ -18,6 +18,10 @@ use crate::state::{PartialMatch, State};
 /// A loop of more blocks, such as an interpreter's, is a long path in itself.
 const LARGE_LOOP: usize = 150;
 
+/// How many operations lie between two looks at the size of the states. It is a prime, so that
+/// code which repeats itself cannot always slip between them.
+const SHED_EVERY: u32 = 13;
+
 pub(crate) struct Explorer<'a> {
     pub executor: Executor<'a>,
     pub joiner: Joiner,
@@ -113,6 +117,9 @@ impl<'a> Explorer<'a> {
             }
             if states.len() > before && matches!(op.kind, OpKind::Call(_)) {
                 joiner.merge(&mut executor.frame, states);
+            }
+            if executor.frame.domain.site % SHED_EVERY == 0 {
+                joiner.shed(&mut executor.frame, states);
             }
         }
         executor.frame.move_to(block.ops.len() as u32, block.end_span);

@@ -1,7 +1,7 @@
 //! Where a project ends, and which of its files a name most likely means.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+
 use std::ffi::{OsStr, OsString};
 use std::path::{Component, Path, PathBuf};
 
@@ -74,11 +74,12 @@ pub fn headers_under(project: &Path) -> Vec<PathBuf> {
     walk.take(PROJECT_ENTRIES).flatten().map(|entry| entry.into_path()).filter(is_header).collect()
 }
 
-/// Files, and the directories that they are directly in, by the last part of their path.
+/// Files, and the directories that they are directly in, by the last part of their path. Each list
+/// is sorted.
 #[derive(Default)]
 pub struct ByName {
     files: FxHashMap<OsString, Vec<PathBuf>>,
-    dirs: FxHashMap<OsString, BTreeSet<PathBuf>>,
+    dirs: FxHashMap<OsString, Vec<PathBuf>>,
 }
 
 /// How well a directory does as the one that an include is relative to. Less is better.
@@ -115,9 +116,13 @@ impl ByName {
         let last = |path: &Path| OsString::from(path.file_name().unwrap_or_default());
         for path in paths {
             if let Some(dir) = path.parent() {
-                index.dirs.entry(last(dir)).or_default().insert(dir.into());
+                index.dirs.entry(last(dir)).or_default().push(dir.into());
             }
             index.files.entry(last(&path)).or_default().push(path);
+        }
+        for paths in index.files.values_mut().chain(index.dirs.values_mut()) {
+            paths.sort_unstable();
+            paths.dedup();
         }
         index
     }
@@ -126,12 +131,11 @@ impl ByName {
     pub fn nearest(&self, name: &Path, includer: &Path, is_system: bool) -> Option<PathBuf> {
         let name: PathBuf =
             name.components().filter(|part| matches!(part, Component::Normal(_))).collect();
-        let files = self.files.get(name.file_name()?)?.iter().filter(|path| *path != includer);
-        let found = best(files, &name, includer)?;
+        let found = best(self.files.get(name.file_name()?)?, &name, includer)?;
         // Where each machine has its own `asm/`, a file missing from ours is not taken from another.
         let has_rival = || {
             let dir = name.parent()?;
-            let rival = best(self.dirs.get(dir.file_name()?)?.iter(), dir, includer)?.dir;
+            let rival = best(self.dirs.get(dir.file_name()?)?, dir, includer)?.dir;
             Some(!rival.starts_with(found.dir) && !found.dir.starts_with(rival))
         };
         let is_doubtful = is_system && found.depth > 1 || found.is_far && has_rival() == Some(true);
@@ -140,13 +144,22 @@ impl ByName {
 }
 
 /// The best of the directories from which `suffix` leads to one of `paths`.
-fn best<'p>(
-    paths: impl Iterator<Item = &'p PathBuf>,
-    suffix: &Path,
-    includer: &Path,
-) -> Option<Rank<'p>> {
+fn best<'p>(paths: &'p [PathBuf], suffix: &Path, includer: &Path) -> Option<Rank<'p>> {
     let length = suffix.components().count();
-    let dirs =
-        paths.filter(|path| path.ends_with(suffix)).filter_map(|path| path.ancestors().nth(length));
-    dirs.map(|dir| Rank::new(dir, includer)).min()
+    let rank = |path: &'p PathBuf| {
+        let dir =
+            path.ancestors().nth(length).filter(|_| path.ends_with(suffix) && path != includer)?;
+        Some(Rank::new(dir, includer))
+    };
+    let around = || includer.ancestors().skip(1);
+    // Thousands of folders may each have their own, so only those that can win are ranked.
+    let near = around().flat_map(|dir| [dir.join(suffix), dir.join("include").join(suffix)]);
+    let near = near.filter_map(|path| rank(&paths[paths.binary_search(&path).ok()?])).min();
+    near.or_else(|| {
+        around().find_map(|dir| {
+            let inside = paths[paths.partition_point(|path| path.as_path() < dir)..].iter();
+            let ranks = inside.take_while(|path| path.starts_with(dir)).filter_map(rank);
+            ranks.filter(|it| it.dir.starts_with(dir)).min()
+        })
+    })
 }

@@ -97,7 +97,7 @@ impl World<'_, '_> {
             .or_else(|| self.module(unit, whole))
             .or_else(|| self.alias(unit, name))
             .or(assigned)
-            .unwrap_or_else(|| self.starred(unit, name, 3))
+            .unwrap_or_else(|| self.starred(unit, name))
     }
 
     /// A module or closure variable, read by a function of `unit`.
@@ -107,7 +107,7 @@ impl World<'_, '_> {
             return Entity::Named(name);
         }
         let assigned = || self.slot(Slot::Global(id));
-        self.modelled(name).or_else(assigned).unwrap_or_else(|| self.starred(unit, short, 3))
+        self.modelled(name).or_else(assigned).unwrap_or_else(|| self.starred(unit, short))
     }
 
     fn alias(&self, unit: usize, name: Symbol) -> Option<Entity> {
@@ -129,10 +129,26 @@ impl World<'_, '_> {
         self.slot(Slot::Global(self.modules.variable(unit, name)?))
     }
 
-    fn starred(&self, unit: usize, name: Symbol, depth: u8) -> Entity {
+    fn starred(&self, unit: usize, name: Symbol) -> Entity {
+        self.starred_within(unit, name, 3, &mut FxHashMap::default())
+    }
+
+    /// `tried` has the depth to which each unit was searched, since packages import one another.
+    fn starred_within(
+        &self,
+        unit: usize,
+        name: Symbol,
+        depth: u8,
+        tried: &mut FxHashMap<usize, u8>,
+    ) -> Entity {
+        let stars = &self.linked.units[unit].star_imports;
+        if stars.is_empty() || tried.get(&unit).is_some_and(|&earlier| earlier >= depth) {
+            return Entity::Unknown;
+        }
+        tried.insert(unit, depth);
         let from_star = |star: &Symbol| match self.module(unit, *star) {
             Some(Entity::Module(other)) if depth > 0 && self.exports(other, name) => {
-                let deeper = || self.starred(other, name, depth - 1);
+                let deeper = || self.starred_within(other, name, depth - 1, tried);
                 Some(
                     self.alias(other, name)
                         .or_else(|| self.assigned(other, name))
@@ -142,7 +158,7 @@ impl World<'_, '_> {
             Some(_) => None,
             None => self.modelled(joined(star.as_str(), name.as_str())),
         };
-        let found = self.linked.units[unit].star_imports.iter().rev().filter_map(from_star);
+        let found = stars.iter().rev().filter_map(from_star);
         found.into_iter().find(|entity| *entity != Entity::Unknown).unwrap_or(Entity::Unknown)
     }
 
