@@ -129,7 +129,7 @@ impl<'a> CallSite<'_, 'a> {
         })
     }
 
-    /// Whether an exit needs a null argument, or memory in a state, that this path does not show.
+    /// Whether an exit needs a null argument, two equal ones, or memory in a state, that this path does not show.
     /// With `may_pass_on`, a need that this function's own callers can judge does not count.
     fn needs_unknown_state(
         &self,
@@ -159,7 +159,9 @@ impl<'a> CallSite<'_, 'a> {
             .filter(|it| {
                 let is_order = matches!(table[it.0.index()], Term::Binary(BinaryOp::Sub, ..))
                     && (it.1.low() < 0) != (it.1.high() > 0);
-                ((is_misuse(it) || is_order) && !may_pass_on)
+                let is_param = |side: Val| matches!(table[side.index()], Term::Param(index) if is_pointer(index));
+                let is_alias = matches!(table[it.0.index()], Term::Binary(BinaryOp::Sub, a, b) if is_param(a) && is_param(b)) && it.1.constant() == Some(0);
+                ((is_misuse(it) || is_order) && !may_pass_on) || is_alias
                     || (is_stored(table, it.0) && it.1 != not_null)
             })
             .collect();
@@ -169,7 +171,9 @@ impl<'a> CallSite<'_, 'a> {
         let (mut state, mut importer) = (state.clone(), applied.importer());
         facts.into_iter().any(|(term, range)| {
             let value = importer.value(&mut executor.frame, &mut state, *term);
-            let is_passed_on = may_pass_on && executor.frame.domain.terms.is_input(value);
+            let is_difference = matches!(table[term.index()], Term::Binary(BinaryOp::Sub, ..));
+            let is_passed_on =
+                may_pass_on && !is_difference && executor.frame.domain.terms.is_input(value);
             !is_passed_on && !executor.frame.domain.range(&state.memory, value).is_within(*range)
         })
     }

@@ -82,7 +82,7 @@ impl<'a> Frame<'a> {
     pub fn is_held_only_in_heap(&self, memory: &Memory, partial: &PartialMatch) -> bool {
         let terms = &self.domain.terms;
         let is_link = |address: Val| match terms.get(address) {
-            Term::Local(_) | Term::Param(_) => false,
+            Term::Local(_) => false,
             Term::Global(_) => memory.cells.iter().any(|cell| cell.1 == address),
             _ => true,
         };

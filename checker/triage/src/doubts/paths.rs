@@ -1,6 +1,6 @@
 //! The path itself may not exist.
 
-use everypath_ir::{OpKind, Projection, Rvalue};
+use everypath_ir::{Op, OpKind, Projection, Rvalue};
 use everypath_search::assumption::Assumption;
 use everypath_search::evidence::{TraceStep, What};
 
@@ -25,6 +25,13 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
             let source = case.source(step);
             format!("the loop at `{source}` may find another item in its next round")
         }),
+    },
+    DoubtKind {
+        name: "drained-by-macro",
+        meaning: "A macro meets a freed or null link in a loop's next round. Macros that take an \
+            item out of a list or table keep its links right in ways that are not followed.",
+        scope: Scope::ReleasesAndNulls,
+        ground: Ground::Step(drained_by_macro),
     },
     DoubtKind {
         name: "freed-variable",
@@ -52,6 +59,18 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         }),
     },
 ];
+
+fn drained_by_macro(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    matches!(step.what, What::NextRound).then_some(())?;
+    let end = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let name = case.macro_at(end).filter(|_| end.routine == step.routine)?;
+    let unlinks = |(id, op): (_, &Op)| {
+        matches!(&op.kind, OpKind::Assign { target, .. } if target.deref)
+            && case.provenance(end).macro_at(id).is_some_and(|it| it.name == name)
+    };
+    let mut ops = case.linked.routine(end.routine).ops();
+    ops.any(unlinks).then(|| format!("`{name}` may have taken the item out in the round before"))
+}
 
 fn partly_filled(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     matches!(step.what, What::Decision { is_open: true, .. }).then_some(())?;

@@ -126,9 +126,11 @@ fn unseen_status(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let position = trace.iter().position(|it| std::ptr::eq(it, step))?;
     let is_call = |it: &&TraceStep| matches!(it.what, What::Calls(id) if id == step.routine);
     let call = trace[..position].iter().rfind(is_call)?;
+    // The test may lie further up, past functions that only hand the result on.
+    let calls = || trace[..position].iter().filter(|it| matches!(it.what, What::Calls(_)));
     let is_its_test = |it: &TraceStep| {
-        (it.routine, it.point.0) == (call.routine, call.point.0)
-            && matches!(it.what, What::Decision { is_open: true, .. })
+        matches!(it.what, What::Decision { is_open: true, .. })
+            && calls().any(|call| (it.routine, it.point.0) == (call.routine, call.point.0))
     };
     // A trace leaves out a test that leads to no assignment either way.
     let caller = case.linked.routine(call.routine);
@@ -137,6 +139,10 @@ fn unseen_status(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         && Test::of(caller, block).and_then(|test| result_of(block, test.left))
             == Some(call.point.1);
     let callee = case.linked.routine(step.routine).head.name;
-    (is_tested || trace[position..].iter().any(is_its_test))
-        .then(|| format!("`{callee}` returns `{name}`, whose value is not known"))
+    (is_tested
+        || trace[position..]
+            .iter()
+            .find(|it| !matches!(it.what, What::Returns | What::Lends(_) | What::Assumes(..)))
+            .is_some_and(is_its_test))
+    .then(|| format!("`{callee}` returns `{name}`, whose value is not known"))
 }
