@@ -49,6 +49,7 @@ pub struct Graph {
     edges: Vec<Edge>,
     edge_labels: Vec<TermId>,
     short_names: FxHashMap<Symbol, Symbol>,
+    copies: Vec<(VertexId, VertexId)>,
     start: Option<VertexId>,
     end: Option<VertexId>,
 }
@@ -101,9 +102,24 @@ impl Graph {
         order.iter().enumerate().for_each(|(new, old)| numbers[old.index()] = VertexId::new(new));
         let ends = self.edges.iter_mut().flat_map(|edge| [&mut edge.source, &mut edge.target]);
         let labelled = self.vertex_labels.iter_mut().map(|(vertex, _)| vertex);
-        for vertex in ends.chain(labelled).chain(&mut self.start).chain(&mut self.end) {
+        let copies = self.copies.iter_mut().flat_map(|(copy, original)| [copy, original]);
+        for vertex in ends.chain(labelled).chain(copies).chain(&mut self.start).chain(&mut self.end)
+        {
             *vertex = numbers[vertex.index()];
         }
+    }
+
+    /// Makes two vertices stand for one place, which was split to keep its paths apart. What a query
+    /// says of all paths at one of them is then about those at both.
+    #[doc(hidden)]
+    pub fn set_original(&mut self, copy: VertexId, original: VertexId) {
+        self.copies.push((copy, original));
+    }
+
+    /// Each copy with its original.
+    #[doc(hidden)]
+    pub fn copies(&self) -> &[(VertexId, VertexId)] {
+        &self.copies
     }
 
     /// Makes `vertex` the one that `[start]` means.

@@ -30,7 +30,7 @@ pub fn find(name: &str) -> Option<&'static LabelInfo> {
 /// Whether the search that confirms findings sees this label, and not only the plain graph.
 #[doc(hidden)]
 pub fn is_confirmed(name: &str) -> bool {
-    !matches!(name, "computed" | "shared" | "insert" | "remove" | "rehash")
+    !matches!(name, "computed" | "shared" | "insert" | "remove" | "rehash" | "may_def" | "may_use")
 }
 
 /// What the search that confirms findings must know of a label, beyond its arguments.
@@ -112,6 +112,8 @@ labels! {
     insert(c: Value, k: Value) "With `def`, in Python: `c[k]` is assigned. A rule that names it is not confirmed."
     remove(c: Value, k: Value) "With `def`, in Python: `c[k]` is deleted, or gets a constant that we do not model. A rule that names it is not confirmed."
     rehash(x: Value) "With `def`, in Python: an attribute of `x` that some `__hash__` reads. A rule that names it is not confirmed."
+    may_def(x: Location) "With `def`: `x` may also keep its value, as at a call or a store through a pointer. Alone: the expression `x`, or the object that `x` refers to, may change. A rule that names it is not confirmed."
+    may_use(x: Location) "In a function's own graph: `x` may be read under another name, by a callee, or after the return. A rule that names it is not confirmed."
     lost(v: Object) "The last reference to `v` goes."
     escape(v: Object) "`v`, or the place that holds it, is handed to code or data that we cannot follow."
     abandoned(v: Value) "The function returns in the middle of the match, and its callers cannot be expected to finish it."

@@ -1,25 +1,18 @@
 //! Between the checked form and the plainer [`Automaton`], which cannot say all that it can.
 
 use crate::automaton::{ArgTest, Automaton, EdgeTest, State, Transition};
-use crate::form::{Arg, Direction, Formula, Label, Path, Place, Step, Test};
+use crate::form::{Arg, Direction, Formula, Label, Step, Test};
+use crate::forward::{from_entry, without_end};
 use crate::nfa::{Move, Nfa};
 use crate::reported::is_marked;
 
-/// One automaton for each path, if all are forward, regular, from the entry and reported.
+/// One automaton for each path, if all are regular and reported, and can go forward from the entry.
 pub fn automata(formula: &Formula) -> Option<Vec<Automaton>> {
-    match formula {
-        Formula::Path(path) if is_marked(path) => {
-            let mut items = path.clone().into_items().into_iter();
-            if items.next()? != Path::At(Place::Start) {
-                return None;
-            }
-            Some(vec![automaton(&Nfa::new(&Path::sequence(items), false))?])
-        }
-        Formula::And(items) => {
-            Some(items.iter().map(automata).collect::<Option<Vec<_>>>()?.concat())
-        }
-        _ => None,
+    if let Formula::And(items) = formula {
+        return Some(items.iter().map(automata).collect::<Option<Vec<_>>>()?.concat());
     }
+    let path = from_entry(formula).filter(is_marked)?;
+    Some(vec![automaton(&without_end(Nfa::new(&path, false)))?])
 }
 
 pub fn automaton(nfa: &Nfa) -> Option<Automaton> {

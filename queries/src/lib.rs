@@ -4,6 +4,7 @@ pub mod automaton;
 mod convert;
 mod error;
 mod form;
+mod forward;
 mod library;
 pub mod models;
 mod nfa;

@@ -5,6 +5,7 @@ use everypath_ir::{Language, Symbol};
 use crate::automaton::Automaton;
 use crate::error::{Outcome, Problem, QueryError};
 use crate::form::{Form, Formula, Path, Place, Var};
+use crate::forward::without_lone_vertices;
 use crate::protocol::Violations;
 use crate::resolve::{Resolver, Scope};
 use crate::syntax::{Expr, File, Let, RuleBody, RuleItem, Word};
@@ -64,7 +65,7 @@ pub fn rule_from_pattern(text: &str) -> Result<Rule, QueryError> {
 }
 
 fn rules_of(text: &str) -> Outcome<Vec<Rule>> {
-    let file = parse::file(text)?;
+    let file = without_lone_vertices(parse::file(text)?);
     if let Some(find) = &file.find {
         return Err(Problem::new(&find.body.span, "expected a rule, found a query")
             .help("a rule is `rule name { message: \"...\"; match: ...; }`"));
@@ -89,7 +90,7 @@ fn rules_of(text: &str) -> Outcome<Vec<Rule>> {
 }
 
 fn pattern_rule(text: &str) -> Outcome<Rule> {
-    let File { definitions, rules, find, .. } = parse::file(text)?;
+    let File { definitions, rules, find, .. } = without_lone_vertices(parse::file(text)?);
     let is_bare = |find: &crate::syntax::Find| {
         find.columns.is_none()
             && find.having.is_none()

@@ -6,12 +6,15 @@ mod cache;
 mod program;
 mod report;
 mod schedule;
+mod whole_program;
 
 pub use cache::{Cache, MemoryCache, ReadOnlyCache};
 pub use everypath_alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
 pub use everypath_program::Step;
 pub use everypath_program::load::*;
-pub use everypath_semantics::FlowGraph;
+pub use everypath_search::on_graph::Runner;
+pub use everypath_semantics::{FlowGraph, ProgramGraph, Source};
 pub use everypath_triage::{Confidence, Doubt, DoubtKind, Finding, doubt_kinds};
 pub use program::Program;
 pub use report::*;
+pub use whole_program::{ProgramAnswers, QueryOptions, needs_whole_program};

@@ -57,6 +57,16 @@ pub fn cut_searches(tree: &Tree, cuts: &[Cut]) -> Option<String> {
     sum_up_cuts(&Vec::from_iter(cuts))
 }
 
+/// As [`cut_searches`], for the program graph.
+pub fn cut_graphs(tree: &Tree, cuts: &[Cut]) -> Option<String> {
+    let line = cut_searches(tree, cuts)?.replacen(
+        "ended the search",
+        "kept values from being followed",
+        1,
+    );
+    Some(line.replacen("bugs may be missed", "answers may be missing or extra", 1))
+}
+
 /// Each cut is a place, the function there and the limit that it met.
 fn sum_up_cuts(cuts: &[(String, &str, Limit)]) -> Option<String> {
     let (place, function, _) = cuts.first()?;

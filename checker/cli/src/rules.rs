@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
+use everypath_analysis::Runner;
 use everypath_ir::labels::LABELS;
 use miette::Result;
 
@@ -68,6 +69,18 @@ fn explain(out: &mut dyn Write, entry: &Entry, heading: &str) -> io::Result<()> 
     let [severity, state, languages] = facts(entry);
     writeln!(out, "{heading} {}\n", entry.info.name)?;
     writeln!(out, "Severity: {severity}. Languages: {languages}. Switched {state}.\n")?;
+    let how = match Runner::of(&entry.rule) {
+        Runner::Search => {
+            "by the search, which follows values through calls and drops the paths that cannot run"
+        }
+        Runner::FunctionGraphs => {
+            "on each function's graph, where a call stands for all that it may read and write. A path may be one that cannot run"
+        }
+        _ => {
+            "on the program graph, which follows values through calls. A path may be one that cannot run"
+        }
+    };
+    writeln!(out, "It is run {how}.\n")?;
     write_lines(out, &entry.info.docs)
 }
 

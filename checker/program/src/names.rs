@@ -47,6 +47,20 @@ impl Name {
         newer.filter(|it| !it.is_weak()).or(older).or(newer)
     }
 
+    /// Whether a pattern's text is how a function's graph spells it.
+    pub fn is_spelt(self, linked: &Linked<'_>, text: Symbol) -> bool {
+        let routine = linked.routine(self.routine);
+        let is_declared = |var| routine.body().var(var).storage != Storage::Temporary;
+        let text = text.as_str().strip_prefix('&').unwrap_or(text.as_str());
+        match self.spelling {
+            Spelling::Var(var) if is_declared(var) => {
+                text.split('#').next() == Some(routine.body().var(var).name.as_str())
+            }
+            Spelling::Constant(Constant::Str(_) | Constant::Int(_)) => false,
+            _ => self.text(linked) == text,
+        }
+    }
+
     pub fn is_variable(self, linked: &Linked<'_>, name: Symbol) -> bool {
         let body = linked.routine(self.routine).body();
         let var = match self.spelling {

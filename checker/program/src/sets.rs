@@ -103,6 +103,8 @@ impl NameBits {
 }
 
 impl NameSet {
+    pub const EMPTY: Self = Self([0; 4]);
+
     pub fn insert(&mut self, name: NameBits) {
         for bit in name.0 {
             self.0[usize::from(bit / 64)] |= 1 << (bit % 64);

@@ -6,7 +6,6 @@ use dashmap::DashMap;
 use everypath_ir::Language;
 use everypath_queries::Rule;
 use rustc_hash::FxBuildHasher;
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use crate::evidence::Candidate;
@@ -111,16 +110,6 @@ impl<'a> Engine<'a> {
         }
         let settled = self.settled_summary(Key::first(id, unfoldings));
         if settled.is_notable { &self.value(id, settled).candidates } else { &[] }
-    }
-
-    /// The answers of the exact rules in a function, as `solve` gives them.
-    pub fn exact<T: Serialize + DeserializeOwned + Clone>(
-        &self,
-        routine: RoutineId,
-        solve: impl FnOnce() -> Vec<T>,
-    ) -> Vec<T> {
-        let solve = || self.tally.guard(routine, solve);
-        self.value(routine, &self.settle(|| Job::Exact(routine), solve, |_| true)).clone()
     }
 
     /// Whether a match can start in a function. Most Python functions need no search otherwise.

@@ -30,7 +30,6 @@ pub struct Memo<'a> {
 pub(super) enum Job {
     Summary(Key),
     Size(RoutineId),
-    Exact(RoutineId),
 }
 
 /// A result that is up to date. One that comes from the cache is decoded only if it is looked at.
@@ -65,8 +64,7 @@ impl<'a> Memo<'a> {
 impl Job {
     /// The routine that it is about.
     fn subject(&self) -> RoutineId {
-        let (Self::Summary(Key { routine, .. }) | Self::Size(routine) | Self::Exact(routine)) =
-            self;
+        let (Self::Summary(Key { routine, .. }) | Self::Size(routine)) = self;
         *routine
     }
 }

@@ -1,6 +1,8 @@
-//! The labelled flow graph of a function, with variables known by name alone.
+//! The labelled flow graph of a function, with places known by their names.
 
+mod changes;
 mod details;
+mod places;
 mod texts;
 
 use everypath_ir::graph::{EdgeId, Graph, Term, TermId, VertexId};
@@ -11,11 +13,14 @@ use everypath_ir::{
 use everypath_queries::automaton::Comparison;
 use everypath_queries::models::Ending;
 
+use crate::effects::Writes;
 use crate::{
-    Assignment, CallPart, Dialect, ModelledCall, Shape, Test, call_labels, callee_name, spelling,
+    Assignment, CallPart, Dialect, Effects, ModelledCall, Shape, Test, call_labels, callee_name,
+    spelling,
 };
 use everypath_program::link::{Linked, Meaning, OpId, Routine, Target};
 use everypath_program::names::Namer;
+use places::Places;
 use texts::{Texts, receiver_of};
 
 /// One function as a labelled graph.
@@ -30,6 +35,16 @@ pub struct FlowGraph {
 }
 
 impl FlowGraph {
+    pub(crate) fn new(
+        file: FileId,
+        function: Symbol,
+        graph: Graph,
+        edge_spans: Vec<Span>,
+        vertex_spans: Vec<Span>,
+    ) -> Self {
+        Self { file, function, graph, edge_spans, vertex_spans }
+    }
+
     /// The source of an edge.
     pub fn edge_span(&self, edge: EdgeId) -> Span {
         self.edge_spans[edge.index()]
@@ -46,6 +61,12 @@ struct Builder<'a> {
     routine: &'a Routine<'a>,
     namer: Namer<'a>,
     shape: Shape,
+    effects: &'a Effects,
+    places: Places<'a>,
+    /// For each place, the last operation so far that may have changed it.
+    changed_at: Vec<Option<OpId>>,
+    /// The operation in hand.
+    op: OpId,
     flow: FlowGraph,
     vars: Vec<Option<TermId>>,
     /// The vertex at the start of each reachable block, by position.
@@ -54,7 +75,7 @@ struct Builder<'a> {
     at: VertexId,
 }
 
-pub fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGraph {
+pub fn flow_graph(linked: &Linked<'_>, effects: &Effects, routine: &Routine<'_>) -> FlowGraph {
     let (body, shape) = (routine.body(), Shape::new(linked, routine));
     let flow = FlowGraph {
         file: routine.unit.file,
@@ -68,6 +89,10 @@ pub fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGraph {
     let mut builder = Builder {
         linked,
         routine,
+        effects,
+        places: Places::new(linked, routine, effects, &namer, &shape),
+        changed_at: Vec::new(),
+        op: (everypath_ir::BlockId::new(0), 0),
         namer,
         shape,
         flow,
@@ -76,6 +101,7 @@ pub fn flow_graph(linked: &Linked<'_>, routine: &Routine<'_>) -> FlowGraph {
         at: VertexId::new(0),
     };
     builder.build();
+    builder.place_joints();
 
     // Answers are ordered by their vertices, and people expect the order of the source.
     let mut flow = builder.flow;
@@ -112,6 +138,43 @@ impl Builder<'_> {
         }
     }
 
+    /// A vertex that only blank edges leave is at the end of what led to it. If that is nothing of
+    /// the body, it is where those edges lead.
+    fn place_joints(&mut self) {
+        let (FlowGraph { graph, edge_spans, vertex_spans, .. }, body) =
+            (&mut self.flow, self.routine.body());
+        let (mut is_placed, mut next) =
+            (vec![false; vertex_spans.len()], vec![None; vertex_spans.len()]);
+        graph.end().into_iter().for_each(|end| is_placed[end.index()] = true);
+        for edge in graph.edges() {
+            let (from, to) = graph.ends(edge);
+            next[from.index()] = Some(to.index());
+            if !graph.labels(edge).is_empty()
+                && !std::mem::replace(&mut is_placed[from.index()], true)
+            {
+                vertex_spans[from.index()] = edge_spans[edge.index()];
+            }
+        }
+        for edge in
+            graph.edges().skip(1 + body.params.len()).filter(|&it| !graph.labels(it).is_empty())
+        {
+            let (to, end) = (graph.ends(edge).1, edge_spans[edge.index()].end);
+            if to > self.starts[self.starts.len() - 1]
+                && !std::mem::replace(&mut is_placed[to.index()], true)
+            {
+                vertex_spans[to.index()] = Span { start: end, end };
+            }
+        }
+        for vertex in (0..next.len()).filter(|&it| !is_placed[it]) {
+            let onward = std::iter::successors(next[vertex], |&it| next[it]).take(next.len());
+            onward
+                .into_iter()
+                .find(|&it| is_placed[it])
+                .into_iter()
+                .for_each(|it| vertex_spans[vertex] = vertex_spans[it]);
+        }
+    }
+
     fn vertex(&mut self, span: Span) -> VertexId {
         self.flow.vertex_spans.push(span);
         self.flow.graph.add_vertex()
@@ -120,7 +183,6 @@ impl Builder<'_> {
     fn edge(&mut self, to: VertexId, labels: &[TermId], span: Span) {
         self.flow.graph.add_edge(self.at, to, labels);
         self.flow.edge_spans.push(span);
-        self.flow.vertex_spans[self.at.index()] = span;
     }
 
     fn step(&mut self, labels: &[TermId], span: Span) {
@@ -171,9 +233,12 @@ impl Builder<'_> {
     }
 
     fn step_about(&mut self, label: Symbol, var: VarId, span: Span) {
-        let shared = (label == sym!("use")).then(|| self.shared(var)).flatten();
-        let var = self.var(var);
-        let labels: Vec<_> = [self.label(label, &[var])].into_iter().chain(shared).collect();
+        let term = self.var(var);
+        let mut labels = vec![self.label(label, &[term])];
+        if label == sym!("use") {
+            labels.extend(self.shared(var));
+            labels.extend(self.reads_with(&Place::var(var, span)));
+        }
         self.step(&labels, span);
     }
 
@@ -188,7 +253,16 @@ impl Builder<'_> {
 
     /// False if control does not get past it.
     fn op(&mut self, id: OpId, op: &Op, block: &Block) -> bool {
+        self.op = id;
         op.kind.for_each_operand(&mut |operand| self.read(operand));
+        let changes = match (&op.kind, self.routine.meaning(id)) {
+            (OpKind::Call(call), Some(Meaning::Call(target)))
+            | (_, Some(Meaning::Getter(call, target))) => self.call_changes(call, target),
+            (OpKind::Assign { value: Rvalue::Opaque(_), .. }, _) => {
+                self.changes_by(&Writes::ANYTHING, true)
+            }
+            _ => Vec::new(),
+        };
         let can_raise = match &op.kind {
             OpKind::Call(_) => true,
             OpKind::Assign { value: Rvalue::Copy(_), target, .. } => target.deref,
@@ -196,7 +270,7 @@ impl Builder<'_> {
             _ => false,
         };
         if let Some(handler) = block.on_raise.filter(|_| can_raise) {
-            self.jump(handler, &[], op.span);
+            self.jump(handler, &changes, op.span);
         }
         match &op.kind {
             OpKind::Declare(var) if self.is_named(*var) => {
@@ -207,9 +281,10 @@ impl Builder<'_> {
             }
             OpKind::Declare(_) | OpKind::Mention(_) => {}
             OpKind::Assign { target, value, origin } => {
+                self.step(&changes, op.span);
                 self.assign(target, value, *origin, op.span)
             }
-            OpKind::Call(call) => return self.call(id, call, op.span),
+            OpKind::Call(call) => return self.call(id, call, changes, op.span),
         }
         true
     }
@@ -221,6 +296,7 @@ impl Builder<'_> {
                 let loaded = self.place(place);
                 let mut labels = vec![self.label(sym!("use"), &[loaded])];
                 labels.extend((!place.deref).then(|| self.shared(place.var)).flatten());
+                labels.extend(self.reads_with(place));
                 self.step(&labels, span);
             }
             Rvalue::AddressOf(place) if !place.deref && self.is_named(place.var) => {
@@ -228,8 +304,9 @@ impl Builder<'_> {
             }
             Rvalue::Binary(op, left, right) if *op != BinaryOp::Item => {
                 let args = [self.operand(*left), self.text(op.spelling()), self.operand(*right)];
-                let label = self.label(sym!("exp"), &args);
-                self.step(&[label], span);
+                let mut labels = vec![self.label(sym!("exp"), &args)];
+                labels.extend(self.stale_operands(*op, [*left, *right]));
+                self.step(&labels, span);
             }
             _ => {}
         }
@@ -237,16 +314,23 @@ impl Builder<'_> {
         if target.as_var().is_some_and(|var| !self.is_named(var)) {
             return;
         }
-        let place = self.place(target);
+        let (place, assignment) = (self.place(target), Assignment { target, value, origin });
+        let operation = self.operation(value);
+        let stale = operation.map(|(op, left, right)| self.stale_operands(op, [left, right]));
+        let (changes, is_current) = self.write_changes(target, value);
+        let is_exact = is_current && assignment.keeps_value(self.routine, self.op);
         let mut labels = Vec::new();
-        for (label, operand) in
-            (Assignment { target, value, origin }).labels(self.routine, &self.shape)
-        {
-            let args: Vec<_> =
-                [place].into_iter().chain(operand.map(|it| self.operand(it))).collect();
-            labels.push(self.label(label.info().name.into(), &args));
+        for (label, operand) in assignment.labels(self.routine, &self.shape) {
+            if is_exact || operand.is_none() {
+                let args: Vec<_> =
+                    [place].into_iter().chain(operand.map(|it| self.operand(it))).collect();
+                labels.push(self.label(label.info().name.into(), &args));
+            }
         }
-        labels.splice(1..1, self.store_details(target, value));
+        labels.splice(1..1, self.store_details(assignment, operation.filter(|_| is_exact)));
+        let own = labels[0];
+        labels
+            .extend(changes.into_iter().filter(|it| *it != own).chain(stale.into_iter().flatten()));
         if matches!(value, Rvalue::Copy(Operand::Constant(Constant::Null))) {
             labels.push(self.label(sym!("null"), &[place]));
         }
@@ -265,7 +349,7 @@ impl Builder<'_> {
         }
     }
 
-    fn call(&mut self, id: OpId, call: &Call, span: Span) -> bool {
+    fn call(&mut self, id: OpId, call: &Call, changes: Vec<TermId>, span: Span) -> bool {
         let Some(Meaning::Call(target)) = self.routine.meaning(id) else { return true };
         let mut labels = Vec::new();
         for (label, parts) in
@@ -276,7 +360,7 @@ impl Builder<'_> {
             labels.extend(args.map(|args| self.label(label.info().name.into(), &args)));
         }
         let [Target::Model { model, .. }] = target.choices() else {
-            self.step(&labels, span);
+            self.step(&[labels, changes].concat(), span);
             return true;
         };
         // The plain graph cannot tie an outcome to a later test of the result, so it shows the first.
@@ -293,7 +377,8 @@ impl Builder<'_> {
                 labels.push(label);
             }
         }
-        self.step(&labels, span);
+        let changes: Vec<_> = changes.into_iter().filter(|it| !labels.contains(it)).collect();
+        self.step(&[labels, changes].concat(), span);
         model.outcomes.iter().any(|outcome| outcome.ends == Ending::Return)
     }
 
@@ -345,8 +430,9 @@ impl Builder<'_> {
                     let label = self.label(sym!("returns"), &[value]);
                     self.step(&[label], span);
                 }
-                let exit = self.label(sym!("exit"), &[]);
-                self.edge(end, &[exit], span);
+                let exit = vec![self.label(sym!("exit"), &[])];
+                let labels = [exit, self.shared_reads(true)].concat();
+                self.edge(end, &labels, span);
             }
             (other, _) => {
                 other.targets().into_iter().for_each(|target| self.jump(target, &[], span))

@@ -10,6 +10,7 @@ use crate::domain::{Candidates, Domain};
 use crate::matching::Matcher;
 use crate::space::{Cell, Space, Value};
 use crate::table::{RowSet, Table};
+use crate::twins::Twins;
 
 pub struct Context<'a> {
     pub space: Space<'a>,
@@ -17,12 +18,29 @@ pub struct Context<'a> {
     values: Vec<OnceCell<Vec<Cell>>>,
     /// How many items the searches have taken from their worklists.
     pub work: cell::Cell<u64>,
+    /// Whether the plan in hand stands under an odd number of `not`s.
+    pub is_negated: cell::Cell<bool>,
+    twins: OnceCell<Option<Twins>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(graph: &'a Graph, domains: &'a [Domain]) -> Self {
         let values = vec![OnceCell::new(); domains.len()];
-        Self { space: Space::new(graph), domains, values, work: cell::Cell::new(0) }
+        Self {
+            space: Space::new(graph),
+            domains,
+            values,
+            work: cell::Cell::new(0),
+            is_negated: cell::Cell::new(false),
+            twins: OnceCell::new(),
+        }
+    }
+
+    /// The twins that a claim about all paths must take in. Under `not` there are none, since one
+    /// twin is enough to refute it.
+    pub fn twins(&self) -> Option<&Twins> {
+        let twins = || self.twins.get_or_init(|| Twins::of(self.space.graph)).as_ref();
+        (!self.is_negated.get()).then(twins).flatten()
     }
 
     /// How many cells a row has.

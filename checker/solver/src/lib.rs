@@ -39,6 +39,7 @@ mod solver;
 mod space;
 mod table;
 mod trace;
+mod twins;
 mod witness;
 
 use everypath_ir::Limit;

@@ -3,6 +3,7 @@
 use everypath_ir::Symbol;
 use everypath_ir::graph::{EdgeId, Graph};
 use everypath_queries::Rule;
+use everypath_queries::internal::Form;
 
 use crate::compiled::Compiled;
 use crate::witness::Finder;
@@ -32,8 +33,14 @@ pub struct RuleMatch {
 impl RuleSolver {
     /// Plans `rule`.
     pub fn new(rule: &Rule) -> Self {
-        let known = rule.form().outputs.iter().copied().collect();
-        let compiled = Compiled::new(rule.form(), Algorithm::Auto, known);
+        Self::with_form(rule, rule.form())
+    }
+
+    /// As [`Self::new`], for graphs that need the rule's form rewritten.
+    #[doc(hidden)]
+    pub fn with_form(rule: &Rule, form: &Form) -> Self {
+        let known = form.outputs.iter().copied().collect();
+        let compiled = Compiled::new(form, Algorithm::Auto, known);
         Self { compiled, variables: rule.variables().len() }
     }
 

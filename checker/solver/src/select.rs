@@ -1,8 +1,10 @@
 //! From matches to answers: grouping, `having`, `order by` and `limit`.
 
 use std::cmp::Ordering;
+use std::hash::Hash;
 
 use everypath_queries::internal::{Arg, Selection, Test};
+use rustc_hash::FxHashSet;
 
 use crate::Value;
 
@@ -12,6 +14,24 @@ pub struct Matches {
     pub(crate) count: usize,
     /// Row after row, each with a value for each of the form's outputs.
     pub(crate) values: Vec<Value>,
+}
+
+impl Matches {
+    /// Each match, as the values of its variables.
+    #[doc(hidden)]
+    pub fn rows(&self) -> impl Iterator<Item = &[Value]> {
+        let width = self.values.len() / self.count.max(1);
+        (0..self.count).map(move |index| &self.values[index * width..][..width])
+    }
+
+    /// Keeps the least match for each key, and none that has no key.
+    #[doc(hidden)]
+    pub fn keep_distinct<K: Hash + Eq>(&mut self, key: impl Fn(&[Value]) -> Option<K>) {
+        let (mut rows, mut seen) = (Vec::from_iter(self.rows()), FxHashSet::default());
+        rows.sort_unstable();
+        rows.retain(|row| key(row).is_some_and(|key| seen.insert(key)));
+        *self = Self { count: rows.len(), values: rows.concat() };
+    }
 }
 
 /// The answers of a query, in order.

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use everypath_ir::graph::Graph;
 use everypath_queries::Query;
-use everypath_queries::internal::{Selection, Var};
+use everypath_queries::internal::{Form, Selection, Var};
 
 use crate::compiled::Compiled;
 use crate::context::Context;
@@ -34,7 +34,13 @@ impl Solver {
 
     /// Plans `query` for one of the algorithms, which all give the same answers.
     pub fn with_algorithm(query: &Query, algorithm: Algorithm) -> Self {
-        let (form, selection) = (query.form(), query.selection().clone());
+        Self::with_form(query, query.form(), algorithm)
+    }
+
+    /// As [`Self::with_algorithm`], for graphs that need the query's form rewritten.
+    #[doc(hidden)]
+    pub fn with_form(query: &Query, form: &Form, algorithm: Algorithm) -> Self {
+        let selection = query.selection().clone();
         let plain = selection.columns.iter().enumerate().filter(|(_, column)| !column.is_count);
         let plain: Vec<_> = plain.map(|(index, it)| (index, form.outputs[it.output])).collect();
         let known = plain.iter().map(|&(_, var)| var).collect();

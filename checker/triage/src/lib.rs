@@ -123,31 +123,19 @@ impl<'t> Triage<'t, '_> {
         })
     }
 
-    /// The draft for an answer on the graph of `root`. Such an answer has no evidence to doubt.
-    pub fn draft_of_answer(
-        &self,
-        root: RoutineId,
-        GraphAnswer { rule, at, trace }: GraphAnswer,
-    ) -> Draft {
-        let step = |(span, message)| self.linked.routine(root).step(span, message);
-        let trace = trace.into_iter().map(step).collect();
+    /// The draft for an answer on a graph. Such an answer has no evidence to doubt.
+    pub fn draft_of_answer(&self, GraphAnswer { root, rule, at, trace, .. }: GraphAnswer) -> Draft {
         Draft {
             conditions: None,
             is_refuted: false,
             root,
-            seed: at.clone(),
-            via: at.0,
+            seed: (at.span, at.message.clone()),
+            via: at.span,
             edge: None,
             origin: None,
             omission: Vec::new(),
             is_neglect: false,
-            finding: Finding {
-                rule,
-                ends: vec![step(at.clone())],
-                at: step(at),
-                trace,
-                doubts: Vec::new(),
-            },
+            finding: Finding { rule, ends: vec![at.clone()], at, trace, doubts: Vec::new() },
         }
     }
 

@@ -3,6 +3,7 @@
 mod cutting;
 mod edits;
 mod generated;
+mod graphs;
 mod metamorphic;
 mod oversized;
 mod twin_machines;

@@ -6,7 +6,7 @@ mod write;
 
 use std::path::PathBuf;
 
-use everypath_analysis::{FlowGraph, Program};
+use everypath_analysis::{FlowGraph, Program, ProgramGraph, Tree};
 use highlight::Highlight;
 use indicatif::ProgressBar;
 use miette::{Result, bail};
@@ -16,7 +16,7 @@ use crate::finding::Finding;
 use crate::inputs::Inputs;
 use crate::rulebook::RuleArgs;
 use crate::settings::SourceArgs;
-use crate::{Status, terminal};
+use crate::{Status, gaps, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,6 +46,8 @@ enum Kind {
     /// Control flow, with the labels that rules match
     #[default]
     Flow,
+    /// Control flow through calls, with labels that are about values and not about their names
+    Program,
     /// Pointer expressions, with the assignments and dereferences between them
     Pointer,
 }
@@ -62,8 +64,10 @@ enum Format {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    if let (Kind::Pointer, Some(_)) = (args.kind, &args.finding) {
-        bail!("a finding's path is drawn on the flow graph, not with `--kind pointer`");
+    if let (Kind::Pointer | Kind::Program, Some(_)) = (args.kind, &args.finding) {
+        bail!(
+            "a finding's path is drawn on the flow graph, not with `--kind pointer` or `--kind program`"
+        );
     }
     let inputs = Inputs::of(&args.source, &args.paths)?;
     let mut tree = inputs.load_and_warn();
@@ -87,7 +91,10 @@ pub fn run(args: &Args) -> Result<Status> {
         return terminal::print(|out| pointer::write(out, &graph, args.format))
             .map(|()| Status::Clean);
     }
-    let mut graphs: Vec<FlowGraph> = program.flow_graphs();
+    let mut graphs: Vec<FlowGraph> = match args.kind {
+        Kind::Program => program_graphs(args, &tree, &program)?,
+        _ => program.flow_graphs(),
+    };
     graphs.retain(|each| match &finding {
         Some(finding) => finding.places().any(|place| highlight::is_in(place, each)),
         None => tree.requested.contains(&each.file),
@@ -106,6 +113,17 @@ pub fn run(args: &Args) -> Result<Status> {
         Format::Json => write::json(out, &tree.sources, &graphs),
     })?;
     Ok(Status::Clean)
+}
+
+fn program_graphs(args: &Args, tree: &Tree, program: &Program<'_>) -> Result<Vec<FlowGraph>> {
+    let functions = gaps::requested_units(tree).flat_map(|unit| &unit.functions);
+    args.check_function(Vec::from_iter(functions.map(|it| it.name.as_str())).into_iter())?;
+    let (graphs, cuts) = program.program_graphs(&|file, function| {
+        tree.requested.contains(&file)
+            && args.function.as_ref().is_none_or(|name| name == function.as_str())
+    });
+    gaps::cut_graphs(tree, &cuts).into_iter().for_each(terminal::warn);
+    Ok(graphs.into_iter().map(ProgramGraph::flattened).collect())
 }
 
 impl Args {

@@ -1,6 +1,7 @@
 //! `everypath query`.
 
 mod output;
+mod solve;
 mod subject;
 
 use std::path::PathBuf;
@@ -12,6 +13,7 @@ use everypath_solver::{Algorithm, Answers, Forest, Solver};
 use miette::{IntoDiagnostic, Result, bail, miette};
 use output::{Evidence, Format};
 use rayon::prelude::*;
+use solve::Solved;
 use subject::{Part, Subject};
 
 use crate::settings::SourceArgs;
@@ -36,6 +38,9 @@ pub struct Args {
     /// with .gz or .xz
     #[arg(value_name = "PATH", required_unless_present_any = ["list", "explain", "source"])]
     inputs: Vec<PathBuf>,
+    /// Follow values through copies, fields and calls. Bundled analyses about values always do
+    #[arg(long)]
+    whole_program: bool,
     /// How to write the answers
     #[arg(long, value_enum, default_value_t)]
     format: Format,
@@ -109,29 +114,25 @@ pub fn run(args: &Args) -> Result<Status> {
     } else if args.explain {
         terminal::print(|out| escape::write_lines(out, &solver.explain().to_string()))?;
     } else {
-        answer(args, &query, &solver)?;
+        answer(args, &query)?;
     }
     Ok(Status::Clean)
 }
 
-fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
+fn answer(args: &Args, query: &Query) -> Result<()> {
     let started = ProcessTime::now();
-    let subject = Subject::read(args, query)?;
-    let (parts, read) = (&subject.parts, ProcessTime::now());
+    let Solved { subject, ref solver, answers, count, sizes, read } = solve::solve(args, query)?;
+    let (parts, solved) = (&subject.parts, ProcessTime::now());
     if args.emit == Some(Emit::Datalog) {
-        let program = solver.to_datalog(&parts.iter().map(Part::graph).collect::<Vec<_>>());
-        let program = program.into_diagnostic()?;
+        let graphs: Vec<_> = parts.iter().map(Part::graph).collect();
+        if graphs.iter().any(|it| !it.copies().is_empty()) {
+            terminal::warn(
+                "these graphs have several vertices for one place, and the Datalog takes each on its own",
+            );
+        }
+        let program = solver.to_datalog(&graphs).into_diagnostic()?;
         return terminal::print(|out| escape::write_datalog(out, &program));
     }
-    let (count, answers) = match &parts[..] {
-        [part] if args.count => (solver.count(part.graph()).into_diagnostic()?, None),
-        _ => {
-            let matches = parts.par_iter().map(|part| solver.matches(part.graph()));
-            let answers = solver.select(&matches.collect::<Result<Vec<_>, _>>().into_diagnostic()?);
-            (answers.len() as u64, Some(answers))
-        }
-    };
-    let solved = ProcessTime::now();
     match answers.filter(|_| !args.count) {
         None => terminal::print(|out| writeln!(out, "{count}"))?,
         Some(answers) if args.emit == Some(Emit::Forest) => {
@@ -144,11 +145,10 @@ fn answer(args: &Args, query: &Query, solver: &Solver) -> Result<()> {
         }
     }
     if args.stats {
-        let sum = |size: fn(&Part) -> usize| parts.iter().map(size).sum::<usize>();
         terminal::note(serde_json::json!({
-            "graphs": parts.len(),
-            "vertices": sum(|part| part.graph().vertex_count()),
-            "edges": sum(|part| part.graph().edges().len()),
+            "graphs": sizes[0],
+            "vertices": sizes[1],
+            "edges": sizes[2],
             "answers": count,
             "worklist": solver.worklist_items(),
             "read_seconds": read.duration_since(started).as_secs_f64(),
@@ -202,7 +202,7 @@ fn evidence(
     parts: &[Part],
     answers: &Answers,
 ) -> Result<Option<Vec<Evidence>>> {
-    if !args.paths && !args.trees && args.max_paths.is_none() {
+    if !args.wants_paths() {
         return Ok(None);
     }
     let most = args.max_paths.unwrap_or(1) as usize;
@@ -239,6 +239,10 @@ fn evidence(
 }
 
 impl Args {
+    fn wants_paths(&self) -> bool {
+        self.paths || self.trees || self.max_paths.is_some()
+    }
+
     /// `None` for `--list`.
     fn query(&self) -> Result<Option<Query>> {
         if let Some(text) = &self.text {

@@ -99,6 +99,7 @@ impl Shown<'_> {
         let function = self.part(answer).and_then(|part| self.subject.function(part));
         let values = answer.values.iter().map(|&value| match (value, self.part(answer)) {
             (Value::Int(number), _) => number.to_string(),
+            (Value::Text(text), Some(Part::Program(graph))) => graph.spelling(text).to_string(),
             (Value::Text(text), _) => text.to_string(),
             (Value::Vertex(vertex), Some(part)) => self.subject.vertex(part, vertex).to_string(),
             (Value::Compound(term), Some(part)) => part.term(term),
@@ -190,6 +191,9 @@ impl Shown<'_> {
             let value = |(name, &value): (&String, &Value)| {
                 let value = match (value, part) {
                     (Value::Int(number), _) => json!(number),
+                    (Value::Text(text), Some(Part::Program(graph))) => {
+                        json!(graph.spelling(text).as_str())
+                    }
                     (Value::Text(text), _) => json!(text.as_str()),
                     (Value::Vertex(vertex), Some(part)) => json!(self.subject.vertex(part, vertex)),
                     (Value::Compound(term), Some(part)) => json!(part.term(term)),

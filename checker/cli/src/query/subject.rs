@@ -2,29 +2,29 @@
 
 use std::fmt::{self, Display};
 
-use everypath_analysis::{FlowGraph, Program};
-use everypath_graphs::{NamedGraph, is_graph_file, read_graph};
+use everypath_analysis::{FlowGraph, ProgramGraph, Source};
+use everypath_graphs::{NamedGraph, read_graph};
 use everypath_ir::graph::{EdgeId, Graph, TermId, VertexId};
-use everypath_ir::{SourceFile, Sources, Span};
+use everypath_ir::{FileId, SourceFile, Sources, Span};
 use everypath_queries::Query;
 use everypath_solver::PathStep;
 use miette::{IntoDiagnostic, Result, bail, miette};
 use serde::Serialize;
 
 use super::Args;
-use crate::inputs::Inputs;
-use crate::{gaps, terminal};
+use crate::terminal;
 
 pub struct Subject {
     pub parts: Vec<Part>,
     /// For source code.
-    sources: Option<&'static Sources>,
+    pub sources: Option<&'static Sources>,
 }
 
 /// One graph.
 pub enum Part {
     Files(NamedGraph),
     Function(FlowGraph),
+    Program(ProgramGraph),
 }
 
 #[derive(Serialize)]
@@ -42,37 +42,40 @@ pub enum Place<'a> {
     Source {
         line: u32,
         column: u32,
+        /// Where it is in the callee, if this is a call.
+        #[serde(skip_serializing_if = "Option::is_none")]
+        inside: Option<Inside>,
     },
+    Elsewhere(Inside),
+}
+
+/// A place in another function than the answer's.
+#[derive(Serialize)]
+pub struct Inside {
+    path: String,
+    function: &'static str,
+    line: u32,
+    column: u32,
 }
 
 impl Display for Place<'_> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Self::Vertex { id, name } => f.write_str(name.unwrap_or(id)),
-            Self::Source { line, column } => write!(f, "{line}:{column}"),
+            Self::Source { line, column, .. } => write!(f, "{line}:{column}"),
+            Self::Elsewhere(Inside { path, line, column, .. }) => {
+                write!(f, "{path}:{line}:{column}")
+            }
             Self::Edge { from, to } => write!(f, "{from} -> {to}"),
         }
     }
 }
 
 impl Subject {
-    pub fn read(args: &Args, query: &Query) -> Result<Self> {
-        let (graphs, others): (Vec<_>, Vec<_>) =
-            args.inputs.iter().partition(|path| is_graph_file(path) && !path.is_dir());
-        match (graphs.first(), others.first()) {
-            (Some(graph), Some(other)) => {
-                bail!(
-                    "`{}` is a graph file and `{}` is not; query them apart",
-                    graph.display(),
-                    other.display()
-                )
-            }
-            (Some(_), None) => Self::of_files(args, query),
-            (None, _) => Self::of_source(args, query),
+    pub fn of_files(args: &Args, query: &Query) -> Result<Self> {
+        if args.whole_program {
+            bail!("`--whole-program` is for source code; graph files make one graph already");
         }
-    }
-
-    fn of_files(args: &Args, query: &Query) -> Result<Self> {
         if args.function.is_some() {
             bail!("graph files have no functions for `--function` to choose from");
         }
@@ -96,73 +99,67 @@ impl Subject {
         Ok(Self { parts: vec![Part::Files(named)], sources: None })
     }
 
-    fn of_source(args: &Args, query: &Query) -> Result<Self> {
-        if args.start.is_some() || args.end.is_some() {
-            bail!("`--start` and `--end` are for graph files; a function has its entry and exit");
-        }
-        query.check_program_labels()?;
-        let inputs = Inputs::of(&args.tree, &args.inputs)?;
-        // Freeing a large tree takes a while, and the process is about to end.
-        let tree = Box::leak(Box::new(inputs.load_and_warn()));
-        if let Some(crash) = gaps::crashes(tree).next() {
-            bail!("{crash}");
-        }
-        if gaps::requested_units(tree).next().is_none() {
-            bail!(
-                help = "a graph file is named itself, and ends in .aut, .tsv, .csv, .ttl, .nt, .rdf or .owl",
-                "found no C or Python file to query"
-            );
-        }
-        let mut graphs =
-            Program::link(&tree.sources, &tree.units, &inputs.top.models).flow_graphs();
-        graphs.retain(|flow| tree.requested.contains(&flow.file));
-        if let Some(name) = &args.function {
-            let help = terminal::did_you_mean(name, graphs.iter().map(|it| it.function.as_str()));
-            graphs.retain(|flow| flow.function.as_str() == name);
-            if graphs.is_empty() {
-                let help = help.unwrap_or("a method is named `Class.method`".into());
-                bail!(help = help, "there is no function `{name}`");
-            }
-        }
-        Ok(Self {
-            parts: graphs.into_iter().map(Part::Function).collect(),
-            sources: Some(&tree.sources),
-        })
-    }
-
     pub fn is_source(&self) -> bool {
         self.sources.is_some()
     }
 
-    fn file(&self, flow: &FlowGraph) -> &SourceFile {
-        &self.sources.expect("functions come from source")[flow.file]
+    fn file(&self, file: FileId) -> &SourceFile {
+        &self.sources.expect("functions come from source")[file]
     }
 
-    fn position(&self, flow: &FlowGraph, span: Span) -> Place<'static> {
-        let (line, column) = self.file(flow).line_and_column(span.start);
-        Place::Source { line, column }
+    fn position(&self, file: FileId, span: Span) -> Place<'static> {
+        let (line, column) = self.file(file).line_and_column(span.start);
+        Place::Source { line, column, inside: None }
     }
 
-    /// The path and the name of the function that a part is.
+    /// A place in a callee is shown at the call that leads there.
+    fn in_program(&self, graph: &ProgramGraph, source: Source) -> Place<'static> {
+        let (line, column) = self.file(graph.file).line_and_column(source.via.start);
+        let inside = source.callee.map(|_| {
+            let file = self.file(source.file);
+            let (line, column) = file.line_and_column(source.span.start);
+            Inside {
+                path: file.path.display().to_string(),
+                function: source.function.as_str(),
+                line,
+                column,
+            }
+        });
+        Place::Source { line, column, inside }
+    }
+
+    /// The path and the name of the function that a part is, or starts in.
     pub fn function(&self, part: &Part) -> Option<(String, String)> {
-        let Part::Function(flow) = part else { return None };
-        Some((self.file(flow).path.display().to_string(), flow.function.to_string()))
+        let (file, function) = match part {
+            Part::Files(_) => return None,
+            Part::Function(flow) => (flow.file, flow.function),
+            Part::Program(graph) => (graph.file, graph.function),
+        };
+        Some((self.file(file).path.display().to_string(), function.to_string()))
     }
 
     pub fn vertex<'a>(&self, part: &'a Part, vertex: VertexId) -> Place<'a> {
         match part {
             Part::Files(named) => Place::Vertex { id: named.id(vertex), name: named.name(vertex) },
-            Part::Function(flow) => self.position(flow, flow.vertex_span(vertex)),
+            Part::Function(flow) => self.position(flow.file, flow.vertex_span(vertex)),
+            Part::Program(graph) => self.in_program(graph, graph.vertex(vertex)),
         }
     }
 
     pub fn step<'a>(&self, part: &'a Part, step: &PathStep) -> Place<'a> {
-        if let Part::Function(flow) = part {
-            return self.position(flow, flow.edge_span(step.edge));
+        match part {
+            Part::Function(flow) => self.position(flow.file, flow.edge_span(step.edge)),
+            Part::Program(graph) => match self.in_program(graph, graph.edge(step.edge)) {
+                Place::Source { inside: Some(inside), .. } => Place::Elsewhere(inside),
+                own => own,
+            },
+            Part::Files(named) => {
+                let (source, target) = named.graph.ends(step.edge);
+                let ends = if step.backward { [target, source] } else { [source, target] };
+                let [from, to] = ends.map(|it| Box::new(self.vertex(part, it)));
+                Place::Edge { from, to }
+            }
         }
-        let (source, target) = part.graph().ends(step.edge);
-        let (from, to) = if step.backward { (target, source) } else { (source, target) };
-        Place::Edge { from: Box::new(self.vertex(part, from)), to: Box::new(self.vertex(part, to)) }
     }
 }
 
@@ -171,6 +168,7 @@ impl Part {
         match self {
             Self::Files(named) => &named.graph,
             Self::Function(flow) => &flow.graph,
+            Self::Program(program) => &program.graph,
         }
     }
 
@@ -179,6 +177,9 @@ impl Part {
     }
 
     pub fn labels(&self, edge: EdgeId) -> Vec<String> {
-        self.graph().labels(edge).iter().map(|&label| self.term(label)).collect()
+        match self {
+            Self::Program(graph) => graph.shown(edge).map(String::from).collect(),
+            _ => self.graph().labels(edge).iter().map(|&label| self.term(label)).collect(),
+        }
     }
 }

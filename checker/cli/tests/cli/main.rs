@@ -24,6 +24,7 @@ mod shipped;
 #[cfg(unix)]
 mod traces;
 mod trees;
+mod whole_program;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

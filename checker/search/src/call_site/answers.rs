@@ -287,6 +287,11 @@ impl<'a> CallSite<'_, 'a> {
         importer.assume(&mut executor.frame, state, &found.preconditions)?;
         let values = importer.values(&mut executor.frame, state, &found.values);
         let mut partial = state.partials.pop()?;
+        // A rule with `cycle` is reported in the function that says which values are meant.
+        let is_chosen_here =
+            |&var: &usize| partial.values[var].is_none() && found.identities[var].is_none();
+        let chosen: SmallVec<[usize; 2]> =
+            (0..found.identities.len()).filter(is_chosen_here).collect();
         self.adopt(executor, &mut partial, &values)?;
         let Executor { frame, matcher: Matcher { recorder, .. }, .. } = &mut *executor;
         let callee = Some(frame.engine.linked.callee(self.callee).head.name);
@@ -303,7 +308,14 @@ impl<'a> CallSite<'_, 'a> {
                 && executor.frame.machine(&partial).sorts[it.0] == Sort::Location
         };
         (!partial.excluded.iter().any(is_whole)).then_some(())?;
-        if partial.mark.is_none() {
+        if partial.mark.is_none() && !chosen.is_empty() {
+            partial.mark = Some(executor.frame.mark_here());
+            for var in chosen {
+                let named =
+                    partial.values[var].and_then(|it| executor.frame.name_of(&state.memory, it));
+                partial.names[var] = named.or(found.names[var]);
+            }
+        } else if partial.mark.is_none() {
             partial.mark = Some(self.seen_from_here(executor, found.mark));
             for (own, theirs) in partial.names.iter_mut().zip(&found.names) {
                 *own = if found.mark.is_wrapped { own.or(*theirs) } else { theirs.or(*own) };

@@ -1,6 +1,6 @@
 //! The states in which a function is entered.
 
-use everypath_ir::{Constant, DefaultValue, Type};
+use everypath_ir::{Constant, DefaultValue, Param, Type};
 use everypath_program::link::Nullness;
 use everypath_program::sets::label;
 use smallvec::SmallVec;
@@ -21,9 +21,8 @@ impl<'a> Executor<'a> {
         let params: SmallVec<[Val; 6]> =
             (0..body.params.len() as u32).map(|it| self.frame.domain.param(it)).collect();
         let none = Range::point(self.frame.domain.null());
-        let is_optional = |param: &everypath_ir::Param| {
-            param.default == Some(DefaultValue::Constant(Constant::Null))
-        };
+        let is_optional =
+            |param: &Param| param.default == Some(DefaultValue::Constant(Constant::Null));
         for (param, &value) in body.params.iter().zip(&params) {
             if body.var(param.var).ty != Type::Record {
                 state.memory.set(self.frame.addresses[param.var.index()], value);
@@ -36,18 +35,20 @@ impl<'a> Executor<'a> {
         let mut states = Vec::new();
         if let Some(request) = self.frame.request {
             self.take_up(&mut state, request, &params);
+            // Only a match that has yet to choose a place can be about a parameter.
+            if request.bindings.contains(&Passed::Unbound) {
+                body.params
+                    .iter()
+                    .zip(&params)
+                    .for_each(|it| _ = self.define(&mut state, it.0, *it.1));
+            }
             self.settle_at(state, 0, |_, state| states.push(state));
             return states;
         }
         let plain = state.clone();
         self.start_partials(&mut state);
         for (param, &value) in body.params.iter().zip(&params) {
-            let arg = Arg {
-                content: Some(value),
-                ..Arg::new(self.frame.addresses[param.var.index()], self.frame.name(param.var))
-            };
-            self.frame.span = body.var(param.var).span;
-            self.matcher.emit_one(&self.frame, &mut state, label!("def"), arg);
+            let arg = self.define(&mut state, param, value);
             let promise = self.frame.routine.promise_of(param.var);
             if promise.is_some_and(|it| it.none == Nullness::Expected)
                 && self.frame.routine.is_entry_point
@@ -77,6 +78,15 @@ impl<'a> Executor<'a> {
         self.settle_at(state, 0, |_, state| all.push(state));
         all.append(&mut states);
         all
+    }
+
+    fn define(&mut self, state: &mut State, param: &Param, value: Val) -> Arg {
+        let variable =
+            Arg::new(self.frame.addresses[param.var.index()], self.frame.name(param.var));
+        let arg = Arg { content: Some(value), ..variable };
+        self.frame.span = self.frame.routine.body().var(param.var).span;
+        self.matcher.emit_one(&self.frame, state, label!("def"), arg);
+        arg
     }
 
     fn start_partials(&mut self, state: &mut State) {

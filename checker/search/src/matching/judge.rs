@@ -5,6 +5,7 @@ use everypath_program::link::holds;
 use everypath_program::names::Name;
 use everypath_program::sets::label;
 use everypath_queries::automaton::{ArgTest, Comparison};
+use everypath_semantics::is_about_operands;
 use smallvec::SmallVec;
 
 use crate::domain::terms::{Term, Val};
@@ -70,9 +71,11 @@ impl Matcher {
                     .iter()
                     .filter(|event| event.label == label)
                     .flat_map(|event| tests.iter().zip(&event.args));
+                let binds_constants = is_about_operands(label);
                 for (test, arg) in args {
                     if let ArgTest::Variable(var) = *test
-                        && let Some((value, is_unclear)) = judge.narrowing(var, arg)
+                        && let Some((value, is_unclear)) =
+                            judge.narrowing(var, arg, binds_constants)
                     {
                         // Once any path has written some element, a read at an unknown index may be of that one.
                         let is_element = matches!(frame.domain.terms.get(value), Term::Index(..));
@@ -125,7 +128,7 @@ fn as_sort(arg: &Arg, sort: Sort) -> Val {
 
 impl Judge<'_> {
     /// The value that `arg` would narrow a variable to, and whether some of it is excluded.
-    fn narrowing(&self, var: usize, arg: &Arg) -> Option<(Val, bool)> {
+    fn narrowing(&self, var: usize, arg: &Arg, binds_constants: bool) -> Option<(Val, bool)> {
         let (sort, terms, bound) = (self.sorts[var], &self.domain.terms, self.partial.values[var]);
         let value = if sort == Sort::Object {
             terms.object(as_sort(arg, sort))
@@ -136,8 +139,9 @@ impl Judge<'_> {
         if sort != Sort::Location {
             // A constant has no identity to follow, and neither has the null of a failed open.
             let is_nothing = || {
-                terms.is_literal(value)
+                (terms.is_literal(value) && !(binds_constants && sort == Sort::Value))
                     || (sort == Sort::Value
+                        && !matches!(terms.get(value), Term::Int(_) if binds_constants)
                         && self.domain.is_null(self.memory, terms.object(value)))
             };
             // A match from the entry would take a model's hidden field for a value never opened.
@@ -152,7 +156,10 @@ impl Judge<'_> {
             let is_new = bound.is_none() && !excluded.any(is_same);
             return (is_new && (sort == Sort::Literal || !is_nothing())).then_some((value, false));
         }
-        if bound.is_some_and(|whole| self.domain.overlap(value, whole) != Overlap::Inside) {
+        // The characters of a literal are no place that anything could write.
+        if terms.is_literal(terms.object(value))
+            || bound.is_some_and(|whole| self.domain.overlap(value, whole) != Overlap::Inside)
+        {
             return None;
         }
         let mut overlaps = excluded.map(|part| self.domain.overlap(part, value));
@@ -192,7 +199,7 @@ impl Judge<'_> {
                 return (domain.range(self.memory, arg.value).constant() == Some(number)).into();
             }
             ArgTest::Text(text) => {
-                let is_named = |name: Name| name.is_variable(domain.linked, text);
+                let is_named = |name: Name| name.is_spelt(domain.linked, text);
                 return (domain.terms.get(arg.value) == Term::Text(text)
                     || arg.name.is_some_and(is_named))
                 .into();

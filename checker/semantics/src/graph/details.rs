@@ -1,10 +1,10 @@
-//! The labels that only the plain graph has: see [`everypath_ir::labels::is_confirmed`].
+//! The labels that the search does not have: see [`everypath_ir::labels::is_confirmed`].
 
 use everypath_ir::graph::TermId;
-use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Storage, VarId, sym};
+use everypath_ir::{BinaryOp, Operand, Rvalue, Storage, VarId, sym};
 
 use super::Builder;
-use crate::Dialect;
+use crate::{Assignment, Dialect};
 
 impl Builder<'_> {
     /// The label to go with a read or a write of `var`, or of a part of it.
@@ -16,12 +16,16 @@ impl Builder<'_> {
     }
 
     /// The labels to go with the `def` of an assignment.
-    pub(super) fn store_details(&mut self, target: &Place, value: &Rvalue) -> Vec<TermId> {
-        let has_objects = Dialect::of(self.routine.unit.language).has_objects;
+    pub(super) fn store_details(
+        &mut self,
+        assignment: Assignment<'_>,
+        operation: Option<(BinaryOp, Operand, Operand)>,
+    ) -> Vec<TermId> {
+        let (target, dialect) = (assignment.target, Dialect::of(self.routine.unit.language));
         let mut labels = Vec::from_iter(
-            (has_objects || !target.deref).then(|| self.shared(target.var)).flatten(),
+            (dialect.has_objects || !target.deref).then(|| self.shared(target.var)).flatten(),
         );
-        if let Some((op, left, right)) = self.operation(value) {
+        if let Some((op, left, right)) = operation {
             let args = [
                 self.place(target),
                 self.operand(left),
@@ -30,26 +34,16 @@ impl Builder<'_> {
             ];
             labels.push(self.label(sym!("computed"), &args));
         }
-        match *target.path {
-            [Projection::Index(key)] if has_objects => {
-                let is_deletion =
-                    matches!(value, Rvalue::Copy(Operand::Constant(Constant::Unknown)));
-                let args = [self.var(target.var), self.operand(key)];
-                labels.push(
-                    self.label(if is_deletion { sym!("remove") } else { sym!("insert") }, &args),
-                );
-            }
-            [Projection::Field(field)] if has_objects && self.linked.is_hashed(field.name) => {
-                let object = self.var(target.var);
-                labels.push(self.label(sym!("rehash"), &[object]));
-            }
-            _ => {}
+        if let Some((label, key)) = assignment.change_to_object(self.linked, dialect) {
+            let args: Vec<_> =
+                [self.var(target.var)].into_iter().chain(key.map(|it| self.operand(it))).collect();
+            labels.push(self.label(label.info().name.into(), &args));
         }
         labels
     }
 
     /// The operation whose result `value` is, directly or through a temporary.
-    fn operation(&self, value: &Rvalue) -> Option<(BinaryOp, Operand, Operand)> {
+    pub(super) fn operation(&self, value: &Rvalue) -> Option<(BinaryOp, Operand, Operand)> {
         match *value {
             Rvalue::Binary(op, left, right) if op != BinaryOp::Item => Some((op, left, right)),
             Rvalue::Copy(Operand::Var(var, _)) if !self.is_named(var) => {

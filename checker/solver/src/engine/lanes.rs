@@ -34,6 +34,10 @@ pub struct Batch<'a> {
 /// A search over a batch. Its cost follows what the lanes reach, not the size of the graph.
 pub trait Kernel {
     fn nfa(&self) -> &Nfa;
+    /// Whether it needs each vertex to stand for itself.
+    fn compares_twins(&self) -> bool {
+        false
+    }
     fn seed(&mut self, batch: &Batch, vertex: VertexId, lanes: Mask);
     /// Searches, hands over the lanes that are answers at each vertex, and is clean again.
     fn finish(
@@ -58,7 +62,7 @@ pub fn run(
     let nfa = search.automata.get(space.has_blanks);
     let (from, to, params) = (segment.from, segment.to, search.params);
     let results = if segment.every {
-        let kernel = &mut Universal::new(space, nfa, search.direction());
+        let kernel = &mut Universal::new(space, nfa, search.direction(), context.twins());
         sweep(kernel, context, &rows, params, from, to)?
     } else {
         let is_cycle = from.is_some() && from == to && segment.path.directions().len() == 1;
@@ -95,6 +99,7 @@ pub fn sweep(
     // Collapsing costs about one pass, so it pays only before several.
     let fixed =
         from.filter(|place| place.variable().is_none() && lanes.len() > 2 * Mask::BITS as usize);
+    let fixed = fixed.filter(|_| !kernel.compares_twins());
     let collapsed =
         fixed.and_then(|place| Collapsed::new(context, kernel.nfa(), space.place(place, &[])?));
     let leader =

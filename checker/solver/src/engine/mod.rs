@@ -66,9 +66,7 @@ fn run_stages(
                 })
             }
             Action::Search(search) => extend(search, grammar, context, rows)?,
-            Action::Not(plan, shared) => {
-                rows.without(&run(plan, grammar, context, rows.project(*shared))?, *shared)
-            }
+            Action::Not(plan, shared) => without(plan, *shared, grammar, context, rows)?,
             Action::Or(plans) => {
                 let mut union = Table::new(rows.width());
                 for plan in plans {
@@ -82,6 +80,36 @@ fn run_stages(
         }
     }
     Ok(rows)
+}
+
+fn without(
+    plan: &Plan,
+    shared: VarSet,
+    grammar: &Grammar,
+    context: &Context,
+    rows: Table,
+) -> Result<Table, SolveError> {
+    let twins = context.twins().filter(|_| plan.is_existential());
+    let spread = |rows| match twins {
+        Some(twins) => twins.spread(&context.space, rows, shared),
+        None => rows,
+    };
+    context.is_negated.update(|it| !it);
+    let holding = run(plan, grammar, context, spread(rows.project(shared)));
+    context.is_negated.update(|it| !it);
+    Ok(rows.without(&spread(holding?), shared))
+}
+
+impl Plan {
+    /// Whether it asks only for some paths.
+    fn is_existential(&self) -> bool {
+        self.stages.iter().all(|stage| match &stage.action {
+            Action::Search(search) => !search.segment.every,
+            Action::Or(plans) => plans.iter().all(Self::is_existential),
+            Action::Not(..) => false,
+            Action::Enumerate(_) | Action::Filter(_) => true,
+        })
+    }
 }
 
 fn extend(

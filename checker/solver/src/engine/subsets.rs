@@ -31,13 +31,19 @@ pub fn run(search: &Search, context: &Context, keys: &Table) -> Result<Table, So
         let Some(source) = context.space.place(from, key) else { continue };
         let verdicts = verdicts(search, context, source, key)?;
         for row in rows_of.get(number).iter().map(|&index| keys.row(index)) {
-            let verdict = context.space.place(to, row).and_then(|target| verdicts.get(&target));
-            if verdict.is_some_and(|&(all_match, _)| all_match) {
+            let Some(target) = context.space.place(to, row) else { continue };
+            let all_match = |twin: VertexId| verdicts.get(&twin).is_none_or(|it| it.0);
+            if verdicts.contains_key(&target) && around(context, target).into_iter().all(all_match)
+            {
                 results.push(row);
             }
         }
     }
     Ok(results)
+}
+
+fn around(context: &Context, vertex: VertexId) -> Vec<VertexId> {
+    context.twins().map_or_else(|| vec![vertex], |twins| twins.around(vertex).to_vec())
 }
 
 /// For each vertex that `source` reaches: whether all paths match, and in how many subsets they end.
@@ -50,7 +56,9 @@ fn verdicts(
     let (space, direction) = (&context.space, search.direction());
     let nfa = search.automata.get(space.has_blanks);
     let mut arrivals = IndexSet::<_, FxBuildHasher>::default();
-    arrivals.insert((source, closed(nfa, context, source, vec![(0, key.to_vec())])));
+    for twin in around(context, source) {
+        arrivals.insert((twin, closed(nfa, context, twin, vec![(0, key.to_vec())])));
+    }
     let mut verdicts = FxHashMap::default();
     let mut next = 0;
     while let Some((vertex, subset)) = arrivals.get_index(next).cloned() {

@@ -14,6 +14,7 @@ use crate::SolveError;
 use crate::bits::bits;
 use crate::order::Worklist;
 use crate::space::Space;
+use crate::twins::Twins;
 
 /// States of an automaton that has at most 64.
 type Subset = u64;
@@ -35,12 +36,19 @@ pub struct Universal<'a> {
     /// By state: the lanes that are in it after the edge at hand.
     entering: Vec<Mask>,
     has_vertex_moves: bool,
+    twins: Option<&'a Twins>,
 }
 
 impl<'a> Universal<'a> {
-    pub fn new(space: &'a Space, nfa: &'a Nfa, direction: Direction) -> Self {
+    pub fn new(
+        space: &'a Space,
+        nfa: &'a Nfa,
+        direction: Direction,
+        twins: Option<&'a Twins>,
+    ) -> Self {
         Self {
             nfa,
+            twins,
             direction,
             arrivals: vec![SmallVec::new(); space.graph.vertex_count()],
             touched: Vec::new(),
@@ -116,8 +124,14 @@ impl Kernel for Universal<'_> {
     }
 
     fn seed(&mut self, batch: &Batch, vertex: VertexId, lanes: Mask) {
-        self.entering[0] = lanes;
-        self.arrive(batch, vertex, lanes);
+        for &twin in self.twins.map_or(&[vertex][..], |it| it.around(vertex)) {
+            self.entering[0] = lanes;
+            self.arrive(batch, twin, lanes);
+        }
+    }
+
+    fn compares_twins(&self) -> bool {
+        self.twins.is_some()
     }
 
     fn finish(
@@ -140,14 +154,19 @@ impl Kernel for Universal<'_> {
                 }
             }
         }
-        for vertex in self.touched.drain(..) {
-            let (mut matching, mut failing) = (0, 0);
-            for arrival in self.arrivals[vertex.index()].drain(..) {
-                let accepts = bits(arrival.subset).any(|state| self.nfa.states[state].accepting);
-                *(if accepts { &mut matching } else { &mut failing }) |= arrival.lanes;
-            }
-            answers.extend((matching & !failing != 0).then_some((vertex, matching & !failing)));
+        let lanes_that = |vertex: VertexId, accept: bool| {
+            let accepts =
+                |it: &Arrival| bits(it.subset).any(|state| self.nfa.states[state].accepting);
+            let arrivals = self.arrivals[vertex.index()].iter().filter(|it| accepts(it) == accept);
+            arrivals.fold(0, |all, arrival| all | arrival.lanes)
+        };
+        for vertex in &self.touched {
+            let twins = self.twins.map_or(std::slice::from_ref(vertex), |it| it.around(*vertex));
+            let failing = twins.iter().fold(0, |all, &twin| all | lanes_that(twin, false));
+            let passing = lanes_that(*vertex, true) & !failing;
+            answers.extend((passing != 0).then_some((*vertex, passing)));
         }
+        self.touched.drain(..).for_each(|vertex| self.arrivals[vertex.index()].clear());
         Ok(work)
     }
 }
