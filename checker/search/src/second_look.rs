@@ -24,6 +24,8 @@ use crate::tables::Exporter;
 const GROUP: usize = 6;
 /// How many such searches a function gets for the candidates that rest on an assumption.
 const MOST_GROUPS_ASSUMING: usize = 2;
+/// In a function with more sites, they are costly and seldom settle anything.
+const LARGEST_ASSUMING: u32 = 400;
 /// How many candidates of a function get a wider search, and how many times more states that keeps apart.
 const MOST_WIDE_LOOKS: usize = 2;
 const WIDENING: usize = 4;
@@ -93,12 +95,13 @@ impl SecondLook<'_, '_> {
             candidates.into_iter().partition(|it| it.verdict == Verdict::Undecided);
         let (plain, assuming): (Vec<_>, Vec<_>) =
             undecided.into_iter().partition(|it| it.assumed.is_empty());
-        let (affordable, rest) =
-            assuming.split_at(assuming.len().min(if self.key.request.is_none() {
+        let (affordable, rest) = assuming.split_at(assuming.len().min(
+            if self.key.request.is_none() && self.frame.shape.end_site <= LARGEST_ASSUMING {
                 GROUP * MOST_GROUPS_ASSUMING
             } else {
                 0
-            }));
+            },
+        ));
         for group in plain.chunks(GROUP).chain(affordable.chunks(GROUP)) {
             judged.extend(self.find_witnesses(group, 1));
         }
