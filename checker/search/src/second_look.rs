@@ -26,7 +26,7 @@ const GROUP: usize = 6;
 const MOST_GROUPS_ASSUMING: usize = 2;
 /// In a function with more sites, they are costly and seldom settle anything.
 const LARGEST_ASSUMING: u32 = 400;
-/// How many candidates of a function get a wider search, and how many times more states that keeps apart.
+/// How many candidates of a function get a wider search, and by what factor it is wider.
 const MOST_WIDE_LOOKS: usize = 2;
 const WIDENING: usize = 4;
 /// How deep it enters callees, in search of a contradiction.

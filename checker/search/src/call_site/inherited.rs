@@ -129,7 +129,8 @@ impl<'a> CallSite<'_, 'a> {
         })
     }
 
-    /// Whether an exit needs a null argument, two equal ones, or memory in a state, that this path does not show.
+    /// Whether an exit needs a null argument, two equal ones, or memory in a state, that this
+    /// path does not show.
     /// With `may_pass_on`, a need that this function's own callers can judge does not count.
     fn needs_unknown_state(
         &self,
@@ -149,9 +150,13 @@ impl<'a> CallSite<'_, 'a> {
                 Type::Pointer | Type::Unknown
             )
         };
-        let is_misuse = |it: &(Val, Range)| {
-            matches!(table[it.0.index()], Term::Param(index) if is_pointer(index))
-                && !it.1.meets(not_null)
+        let is_param = |term: Val| matches!(table[term.index()], Term::Param(it) if is_pointer(it));
+        let is_misuse = |it: &(Val, Range)| is_param(it.0) && !it.1.meets(not_null);
+        let is_alias = |it: &(Val, Range)| match table[it.0.index()] {
+            Term::Binary(BinaryOp::Sub, a, b) => {
+                is_param(a) && is_param(b) && it.1.constant() == Some(0)
+            }
+            _ => false,
         };
         let facts: SmallVec<[_; 4]> = exit
             .facts
@@ -159,9 +164,8 @@ impl<'a> CallSite<'_, 'a> {
             .filter(|it| {
                 let is_order = matches!(table[it.0.index()], Term::Binary(BinaryOp::Sub, ..))
                     && (it.1.low() < 0) != (it.1.high() > 0);
-                let is_param = |side: Val| matches!(table[side.index()], Term::Param(index) if is_pointer(index));
-                let is_alias = matches!(table[it.0.index()], Term::Binary(BinaryOp::Sub, a, b) if is_param(a) && is_param(b)) && it.1.constant() == Some(0);
-                ((is_misuse(it) || is_order) && !may_pass_on) || is_alias
+                ((is_misuse(it) || is_order) && !may_pass_on)
+                    || is_alias(it)
                     || (is_stored(table, it.0) && it.1 != not_null)
             })
             .collect();

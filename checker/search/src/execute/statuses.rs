@@ -8,12 +8,19 @@ use everypath_ir::{
 use crate::domain::range::Range;
 use crate::frame::Frame;
 
+const ZERO: Operand = Operand::Constant(Constant::Int(0));
+
 impl Frame<'_> {
     /// The values of the global that the operation in hand reads, if it is an error code.
     pub fn error_codes(&self, global: VarId, name: Symbol) -> Option<Range> {
         if self.dialect.is_error_number(name) {
             // A function that clears it first may return it when nothing has failed.
-            let clears = |kind: &OpKind| matches!(kind, OpKind::Assign { target, value: Rvalue::Copy(Operand::Constant(Constant::Int(0))), .. } if target.as_var() == Some(global));
+            let clears = |kind: &OpKind| match kind {
+                OpKind::Assign { target, value: Rvalue::Copy(ZERO), .. } => {
+                    target.as_var() == Some(global)
+                }
+                _ => false,
+            };
             let is_failure =
                 self.is_making_result() && !self.routine.body().ops().any(|op| clears(&op.kind));
             return is_failure.then(Range::positive);
@@ -21,7 +28,7 @@ impl Frame<'_> {
         // A function that writes its success as a plain 0 would not also spell that 0 by a name.
         let is_failure = self.provenance.unseen_at(self.point) == Some(Unseen::Name(name))
             && self.is_making_result()
-            && self.returned().any(|it| it == Operand::Constant(Constant::Int(0)));
+            && self.returned().any(|it| it == ZERO);
         is_failure.then(|| self.domain.not_null())
     }
 

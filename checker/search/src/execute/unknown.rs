@@ -70,7 +70,7 @@ impl Executor<'_> {
         returns.push((state, self.frame.domain.atom(0, Birth::Unknown)));
     }
 
-    /// Whether a library call allocates only for want of a buffer, and the one given is no plain null.
+    /// Whether a library call allocates only for want of a buffer, and is not plainly given none.
     pub(super) fn needs_missing_buffer(&self, scope: &Scope<'_, '_>, outcome: &Outcome) -> bool {
         outcome.when.iter().any(|condition| {
             let Condition::Compare(

@@ -97,7 +97,7 @@ impl<'a> Frame<'a> {
         })
     }
 
-    /// Whether a clause takes every error, and its first block goes on without doing a thing about it.
+    /// Whether a clause takes every error, and goes on without doing a thing about it.
     fn ignores_all(&self, handler: BlockId) -> bool {
         let body = self.routine.body();
         let raising = Raising { class: None, cause: Cause::Possible };

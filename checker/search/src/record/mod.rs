@@ -2,6 +2,7 @@
 
 mod choices;
 mod conditions;
+mod null_tests;
 mod trace;
 
 use everypath_ir::provenance::Point;

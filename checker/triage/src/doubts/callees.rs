@@ -79,7 +79,7 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
 
 fn tested_later(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let What::Lends(callee) = step.what else { return None };
-    let read = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let read = case.last_move()?;
     ((read.routine, read.point.0) == (step.routine, step.point.0)).then_some(())?;
     let body = case.linked.routine(step.routine).body();
     let op =

@@ -94,7 +94,12 @@ fn handler_may_raise(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         .max_by_key(|it| it.0)?
         .1;
     let may_raise = matches!(target, Target::Unknown { .. });
-    let is_logger = matches!(call.callee, Callee::Method { receiver, .. } if Namer::new(case.linked, routine).operand(receiver).to_lowercase().contains("log"));
+    let is_logger = match call.callee {
+        Callee::Method { receiver, .. } => {
+            Namer::new(case.linked, routine).operand(receiver).to_lowercase().contains("log")
+        }
+        _ => false,
+    };
     let name = callee_name(case.linked, routine, call, target);
     let own_name = name.as_str().rsplit('.').next()?.to_lowercase();
     let only_records = ["set_", "add_", "log_", "print_"]
@@ -122,17 +127,27 @@ fn unlikely_exception(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     };
     let expects_it =
         |class: &Option<Symbol>| class.is_none_or(|it| LOOKUP_ERRORS.contains(&it.as_str()));
-    let is_expected = matches!(&routine.body().block(handler).end, Terminator::Catch { classes, .. } if classes.iter().any(expects_it));
+    let is_expected = caught_by(routine.body().block(handler)).iter().any(expects_it);
     let swallows_some = match routine.meaning((handler, 0)) {
         Some(Meaning::Call(Target::Routine { id, .. })) => {
             let exit = case.linked.routine(*id).body();
-            let names_class = |it: &Block| matches!(&it.end, Terminator::Catch { classes, .. } if classes.iter().flatten().any(|it| !it.as_str().starts_with("builtins.")));
+            let names_class = |it: &Block| {
+                caught_by(it).iter().flatten().any(|it| !it.as_str().starts_with("builtins."))
+            };
             exit.origin == Origin::Synthetic && exit.blocks.iter().any(names_class)
         }
         _ => false,
     };
     (swallows_some || (is_quiet && !is_expected))
         .then(|| format!("nothing shows that `{}` raises what is caught there", case.source(step)))
+}
+
+/// The classes of the `except` clause that a block is.
+fn caught_by(block: &Block) -> &[Option<Symbol>] {
+    match &block.end {
+        Terminator::Catch { classes, .. } => classes,
+        _ => &[],
+    }
 }
 
 /// What reading an item or an attribute raises.

@@ -7,7 +7,7 @@ use everypath_queries::models::{Ending, Expr};
 use everypath_search::evidence::{TraceStep, What};
 use everypath_semantics::Dialect;
 
-use super::{Case, DoubtKind, Ground, Scope};
+use super::{Case, DoubtKind, Ground, Scope, model_at};
 
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
@@ -39,7 +39,8 @@ fn replaced_descriptor(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         .then_some(())?;
     let routine = case.root();
     // An object that is dropped at once closes itself, or was only there to make a file.
-    let is_object = matches!(routine.meaning(step.point)?, Meaning::Call(Target::Model { model, .. }) if model.outcomes[0].returns == Some(Expr::New));
+    let is_object =
+        model_at(routine, step.point).is_some_and(|it| it.outcomes[0].returns == Some(Expr::New));
     (!is_object || !Dialect::of(routine.unit.language).collects_garbage).then_some(())?;
     let mut earlier = routine.ops().filter(|(_, op)| op.span.start < step.span.start);
     earlier.find_map(|(id, _)| {
@@ -55,14 +56,15 @@ fn replaced_descriptor(case: &Case<'_>, step: &TraceStep) -> Option<String> {
 
 fn process_ends(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let What::Lends(callee) = step.what else { return None };
-    let end = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let end = case.last_move()?;
     ((end.routine, end.point.0) == (step.routine, step.point.0)).then_some(())?;
     let routine = case.linked.routine(step.routine);
-    matches!(routine.meaning(step.point)?, Meaning::Call(Target::Model { .. })).then_some(())?;
+    model_at(routine, step.point)?;
     let ends = |side: BlockId| {
         let exits = |(id, _): (OpId, _)| {
             id.0 == side
-                && matches!(routine.meaning(id), Some(Meaning::Call(Target::Model { model, .. })) if model.outcomes.iter().all(|it| it.ends == Ending::Process))
+                && model_at(routine, id)
+                    .is_some_and(|model| model.outcomes.iter().all(|it| it.ends == Ending::Process))
         };
         matches!(routine.body().block(side).end, Terminator::Unreachable)
             || routine.ops().any(exits)

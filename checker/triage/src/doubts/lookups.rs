@@ -1,19 +1,59 @@
 //! Tells whether a lookup is made in something that its author knows.
 
-use everypath_ir::{Call, Callee, Constant, Function, OpKind, Operand, Rvalue, VarId};
-use everypath_program::link::{Meaning, Target};
+use everypath_ir::{
+    BlockId, Call, Callee, Constant, Function, Op, OpKind, Operand, Rvalue, Storage, Terminator,
+    VarId,
+};
+use everypath_program::link::{Meaning, Routine, Target};
 use everypath_program::sets::label;
-use everypath_search::evidence::{TraceStep, What};
-use everypath_semantics::Dialect;
+use everypath_search::evidence::TraceStep;
+use everypath_semantics::{Dialect, Shape, Test, result_of};
 use rustc_hash::FxHashSet;
 
-use super::Case;
+use super::{Case, is_null};
+
+pub(super) fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
+    (is_null(step) && !case.root().takes_anything()).then_some(())?;
+    let (routine, id) = (case.linked.routine(step.routine), step.point.0);
+    let (body, block) = (routine.body(), routine.body().block(id));
+    let only_returns = block.ops.is_empty() && matches!(block.end, Terminator::Return(_));
+    (only_returns || is_arm_of_result(body, id)).then_some(())?;
+    let shape = Shape::new(case.linked, routine);
+    let ways_in =
+        || shape.order.iter().filter(|it| body.block(it.block).end.targets().contains(&id));
+    let follows_loop = only_returns && ways_in().any(|it| it.loop_end.is_some());
+    let is_answer = !Dialect::of(routine.unit.language).has_objects
+        && !ways_in().any(|it| may_test_failure(case, routine, it.block));
+    (follows_loop || is_answer)
+        .then(|| format!("`{}` may always find what it is asked for here", routine.head.name))
+}
+
+/// Whether a block is one side of `return found ? item : NULL;`.
+fn is_arm_of_result(body: &Function, id: BlockId) -> bool {
+    let block = body.block(id);
+    let ([Op { kind: OpKind::Assign { target, .. }, .. }], &Terminator::Jump(next)) =
+        (&block.ops[..], &block.end)
+    else {
+        return false;
+    };
+    let Terminator::Return(Some(result)) = body.block(next).end else { return false };
+    body.var(target.var).storage == Storage::Temporary && variable(result) == Some(target.var)
+}
+
+/// False if a block ends in a test of anything but the result of a call that can fail.
+fn may_test_failure(case: &Case<'_>, routine: &Routine<'_>, id: BlockId) -> bool {
+    let block = routine.body().block(id);
+    let Some(test) = Test::of(routine, block) else { return true };
+    let call = result_of(block, test.left).and_then(|it| routine.meaning((id, it)));
+    let Some(Meaning::Call(target)) = call else { return false };
+    let callee = target.routine().map(|it| case.linked.routine(it));
+    callee.is_none_or(|it| it.near_labels[2].contains(label!("failed")))
+}
 
 /// The Python lookup that gives null at this step.
 fn failed_lookup<'c>(case: &Case<'c>, step: &TraceStep) -> Option<&'c Call> {
     let routine = case.linked.routine(step.routine);
-    let is_null = matches!(step.what, What::Move { label, .. } if label == label!("null"));
-    (is_null && Dialect::of(routine.unit.language).has_objects).then_some(())?;
+    (is_null(step) && Dialect::of(routine.unit.language).has_objects).then_some(())?;
     match (
         &routine.body().block(step.point.0).ops.get(step.point.1 as usize)?.kind,
         routine.meaning(step.point)?,
@@ -25,8 +65,7 @@ fn failed_lookup<'c>(case: &Case<'c>, step: &TraceStep) -> Option<&'c Call> {
 
 pub(super) fn arranged_by_test(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let routine = case.linked.routine(step.routine);
-    let is_null = matches!(step.what, What::Move { label, .. } if label == label!("null"));
-    (is_null
+    (is_null(step)
         && Dialect::of(routine.unit.language).is_test(routine.head)
         && matches!(routine.meaning(step.point), Some(Meaning::Call(Target::Model { .. }))))
     .then(|| format!("the test may have arranged for `{}` to succeed", case.source(step)))

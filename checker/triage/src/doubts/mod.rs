@@ -9,10 +9,12 @@ mod paths;
 mod state;
 mod unseen;
 
-use everypath_ir::Symbol;
 use everypath_ir::provenance::Provenance;
-use everypath_program::link::{Linked, Routine, RoutineId};
+use everypath_ir::{OpKind, Symbol};
+use everypath_program::link::{Linked, Meaning, OpId, Routine, RoutineId, Target};
 use everypath_program::names::excerpt;
+use everypath_program::sets::label;
+use everypath_queries::models::Model;
 use everypath_search::assumption::{Assumption, AssumptionSet};
 use everypath_search::evidence::{Candidate, TraceStep, What};
 use everypath_search::machine::Machine;
@@ -165,6 +167,17 @@ impl<'c> Case<'c> {
         self.candidate.trace.iter().filter(move |step| !is_passed(step))
     }
 
+    /// The operation of a step, unless that is the end of a block.
+    pub fn op(&self, step: &TraceStep) -> Option<&'c OpKind> {
+        let block = self.linked.routine(step.routine).body().block(step.point.0);
+        Some(&block.ops.get(step.point.1 as usize)?.kind)
+    }
+
+    /// The step at which the match is complete.
+    pub fn last_move(&self) -> Option<&'c TraceStep> {
+        self.candidate.trace.iter().rfind(|step| matches!(step.what, What::Move { .. }))
+    }
+
     /// The text of a step, for a message.
     pub fn source(&self, step: &TraceStep) -> String {
         excerpt(&self.linked.sources[self.linked.routine(step.routine).unit.file], step.span)
@@ -184,5 +197,17 @@ impl<'c> Case<'c> {
             What::Assumes(_, Some(name)) => name,
             _ => self.linked.routine(step.routine).head.name,
         }
+    }
+}
+
+fn is_null(step: &TraceStep) -> bool {
+    matches!(step.what, What::Move { label, .. } if label == label!("null"))
+}
+
+/// The model of the library function that an operation calls.
+fn model_at<'a>(routine: &Routine<'a>, op: OpId) -> Option<&'a Model> {
+    match routine.meaning(op)? {
+        Meaning::Call(Target::Model { model, .. }) => Some(model),
+        _ => None,
     }
 }

@@ -1,20 +1,19 @@
 //! Little shows that the value is ever null.
 
-use everypath_ir::{BlockId, Op, OpKind, Operand, Place, Projection, Rvalue, Storage, Terminator};
-use everypath_program::link::{Meaning, OpId, Target};
-use everypath_program::sets::label;
+use everypath_ir::{Op, OpKind, Operand, Place, Projection, Rvalue};
+use everypath_program::link::OpId;
 use everypath_search::assumption::Assumption;
-use everypath_search::evidence::{TraceStep, What};
-use everypath_semantics::{Dialect, Shape, Test, result_of};
+use everypath_search::evidence::TraceStep;
+use everypath_semantics::Shape;
 
-use super::{Case, DoubtKind, Ground, Scope};
+use super::{Case, DoubtKind, Ground, Scope, is_null, lookups};
 
 pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
         name: "defensive-test",
-        meaning: "Only a test suggests that an argument, a stored pointer or, in C, what a helper gets \
-            from a call can be null. No \
-            caller passes null, and the use is not on the null side of the test.",
+        meaning: "Only a test suggests that an argument, a stored pointer or, in C, what a helper \
+            gets from a call can be null. No caller passes null, and the use is not on the null \
+            side of the test.",
         scope: Scope::Nulls,
         ground: Ground::Assumed(&[Assumption::InputIsNull], |case, step| {
             let source = case.source(step);
@@ -73,7 +72,8 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     DoubtKind {
         name: "failed-allocation",
         meaning: "A function gives null only because an allocation failed, and no caller tests \
-                  for that. Many programs choose not to survive it. The rule `unchecked-allocation` reports these.",
+                  for that. Many programs choose not to survive it. The rule \
+            `unchecked-allocation` reports these.",
         scope: Scope::Nulls,
         ground: Ground::Assumed(&[Assumption::NullIsFailure], |case, step| {
             format!("`{}` gives null only when an allocation fails", case.function(step))
@@ -113,7 +113,7 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         meaning: "A callee gives null when its search runs out or, in C, for any reason but a \
             failed call. The caller may know that what it asks for is there.",
         scope: Scope::Nulls,
-        ground: Ground::Step(search_result),
+        ground: Ground::Step(lookups::search_result),
     },
     DoubtKind {
         name: "zeroed-field",
@@ -127,21 +127,21 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
         meaning: "A lookup, such as a regular expression's, is made in a part of what an earlier \
             one was tested to accept. That one may have settled it.",
         scope: Scope::Nulls,
-        ground: Ground::Step(super::lookups::matched_before),
+        ground: Ground::Step(lookups::matched_before),
     },
     DoubtKind {
         name: "arranged-by-test",
         meaning: "A library's lookup is made in a test function, which has arranged for it to \
             succeed and would rightly fail otherwise.",
         scope: Scope::Nulls,
-        ground: Ground::Step(super::lookups::arranged_by_test),
+        ground: Ground::Step(lookups::arranged_by_test),
     },
     DoubtKind {
         name: "own-source",
         meaning: "A lookup is made by a function that names a Python file, as a `setup.py` does to \
             find its version. Its author knows what that file holds.",
         scope: Scope::Nulls,
-        ground: Ground::Step(super::lookups::own_source),
+        ground: Ground::Step(lookups::own_source),
     },
     DoubtKind {
         name: "checked-by-callers",
@@ -155,55 +155,9 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
     },
 ];
 
-fn search_result(case: &Case<'_>, step: &TraceStep) -> Option<String> {
-    let routine = case.linked.routine(step.routine);
-    let block = routine.body().block(step.point.0);
-    let is_returned =
-        step.point.1 as usize == block.ops.len() && matches!(block.end, Terminator::Return(_));
-    // As in `return found ? item : NULL;`.
-    let is_chosen = match (&block.ops[..], &block.end) {
-        ([Op { kind: OpKind::Assign { target, .. }, .. }], &Terminator::Jump(next)) => {
-            let next = routine.body().block(next);
-            routine.body().var(target.var).storage == Storage::Temporary
-                && matches!(next.end, Terminator::Return(Some(Operand::Var(var, _))) if var == target.var)
-        }
-        _ => false,
-    };
-    (is_null(step) && (is_returned || is_chosen) && !case.root().takes_anything()).then_some(())?;
-    let shape = Shape::new(case.linked, routine);
-    let mut headers = shape.order.iter().filter(|node| node.loop_end.is_some());
-    let follows_loop = block.ops.is_empty()
-        && headers
-            .any(|node| routine.body().block(node.block).end.targets().contains(&step.point.0));
-    let mut ways_in = shape
-        .order
-        .iter()
-        .map(|it| it.block)
-        .filter(|it| routine.body().block(*it).end.targets().contains(&step.point.0));
-    let can_fail = |target: &Target<'_>| {
-        target
-            .routine()
-            .is_none_or(|it| case.linked.routine(it).near_labels[2].contains(label!("failed")))
-    };
-    let tests_failure = |id: BlockId| {
-        let block = routine.body().block(id);
-        Test::of(routine, block).is_none_or(|test| {
-            let call = result_of(block, test.left).and_then(|it| routine.meaning((id, it)));
-            matches!(call, Some(Meaning::Call(target)) if can_fail(target))
-        })
-    };
-    let is_answer = !Dialect::of(routine.unit.language).has_objects
-        && (block.ops.is_empty() || is_chosen)
-        && !ways_in.any(tests_failure);
-    (follows_loop || is_answer)
-        .then(|| format!("`{}` may always find what it is asked for here", routine.head.name))
-}
-
 fn zeroed_field(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     is_null(step).then_some(())?;
-    let body = case.linked.routine(step.routine).body();
-    let read = body.block(step.point.0).ops.get(step.point.1 as usize)?;
-    let OpKind::Assign { value: Rvalue::Load(read), .. } = &read.kind else { return None };
+    let OpKind::Assign { value: Rvalue::Load(read), .. } = case.op(step)? else { return None };
     let field = |place: &Place| {
         place.path.iter().rev().find_map(|it| match it {
             Projection::Field(field) | Projection::Member(field) => Some(field.name),
@@ -237,8 +191,4 @@ fn zeroed_field(case: &Case<'_>, step: &TraceStep) -> Option<String> {
         .ops()
         .any(may_set)
         .then(|| format!("`{name}` may always have been set since it was zeroed"))
-}
-
-fn is_null(step: &TraceStep) -> bool {
-    matches!(step.what, What::Move { label, .. } if label == label!("null"))
 }

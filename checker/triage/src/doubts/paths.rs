@@ -62,7 +62,7 @@ pub(super) const DOUBTS: &[DoubtKind] = &[
 
 fn drained_by_macro(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     matches!(step.what, What::NextRound).then_some(())?;
-    let end = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let end = case.last_move()?;
     let name = case.macro_at(end).filter(|_| end.routine == step.routine)?;
     let unlinks = |(id, op): (_, &Op)| {
         matches!(&op.kind, OpKind::Assign { target, .. } if target.deref)
@@ -77,7 +77,7 @@ fn partly_filled(case: &Case<'_>, step: &TraceStep) -> Option<String> {
     let is_round = |it: &TraceStep| {
         matches!(it.what, What::NextRound) && (it.routine, it.point) == (step.routine, step.point)
     };
-    let read = case.candidate.trace.iter().rfind(|it| matches!(it.what, What::Move { .. }))?;
+    let read = case.last_move()?;
     let op = case
         .linked
         .routine(read.routine)

@@ -113,9 +113,13 @@ fn unseen_argument(case: &Case<'_>, test: &TraceStep) -> Option<String> {
     };
     let Operand::Var(given, _) = call.args.get(position)?.value else { return None };
     (0..=step.point.1).find_map(|index| {
-        let Unseen::Name(name) = case.provenance(step).unseen_at((step.point.0, index))? else { return None };
-        let is_copy = matches!(&caller.block(step.point.0).ops[index as usize].kind, OpKind::Assign { target, .. } if target.var == given);
-        (is_copy || caller.var(given).name == name).then(|| format!("the value of the argument `{name}` is not known"))
+        let Unseen::Name(name) = case.provenance(step).unseen_at((step.point.0, index))? else {
+            return None;
+        };
+        let op = &caller.block(step.point.0).ops[index as usize].kind;
+        let is_copy = matches!(op, OpKind::Assign { target, .. } if target.var == given);
+        (is_copy || caller.var(given).name == name)
+            .then(|| format!("the value of the argument `{name}` is not known"))
     })
 }
 
