@@ -4,7 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::Symbol;
+use crate::{Symbol, VarId};
 
 /// Where a [`crate::Field`] lies in the struct or union that owns it.
 ///
@@ -45,6 +45,15 @@ impl FieldLayout {
     pub fn at(offset: u64) -> Self {
         Self { offset, size: None, bits: None, element_size: None, holds: None, owner_size: None }
     }
+}
+
+/// What a variable points to, or an element of it: a [`crate::Place`] whose path has only indices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Element {
+    pub var: VarId,
+    pub deref: bool,
+    /// How many indices come before the last. `*p` is the same element as `p[i]`.
+    pub depth: u8,
 }
 
 /// An integer type of fewer than 64 bits, which a value is converted to.

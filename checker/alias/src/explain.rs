@@ -1,12 +1,12 @@
-//! From a solution back to source: names, chains of assignments, and lists of aliases.
+//! From an answer back to source: names, chains of assignments, and the code that was not seen.
 
-use everypath_ir::{Constant, Language, OpKind, Span, Storage};
-use rustc_hash::{FxHashMap, FxHashSet};
+use everypath_ir::{Constant, Language, OpKind, Span, Storage, Var};
 
-use super::flows::{Thing, Value};
-use super::index::Index;
-use super::solve::{Cause, Fact, FactRef, Node, OUTSIDE, ObjectId, Site, Solution, Verb};
-use super::{AliasProof, AliasSet, Expression};
+use crate::answer::{AliasProof, Answer, Unseen};
+use crate::flows::{Callee, Thing, Value};
+use crate::index::{Index, World};
+use crate::walk::Meeting;
+use crate::whole::{Chain, Drift, Key, OUTSIDE, PlaceId, Site, Targets, Verb, Whole};
 use everypath_program::Step;
 use everypath_program::link::RoutineId;
 use everypath_program::names::{Spelling, excerpt};
@@ -32,63 +32,144 @@ pub(super) fn spell(index: &Index<'_>, id: RoutineId, spelling: Spelling, span: 
 }
 
 pub(super) fn proof(
-    solution: &Solution<'_>,
-    a: (RoutineId, Value),
-    b: (RoutineId, Value),
-) -> Option<AliasProof> {
-    let mut best = None;
-    if a.0 == b.0 {
-        for activation in solution.activations_of(a.0) {
-            meet(solution, &[activation.node(a.1)], &[activation.node(b.1)], &mut best);
+    whole: &Whole<'_>,
+    pair: [(RoutineId, Value); 2],
+    meeting: Meeting,
+) -> AliasProof {
+    let index = whole.index;
+    let places = witnesses(whole, pair, meeting);
+    let mut chains =
+        [0, 1].map(|side| whole.chain(&whole.nodes(pair[side].0, pair[side].1), places[side]));
+    let inside = places[0].max(places[1]);
+    let mut object = match meeting.object {
+        Some((thing, maker)) => describe_thing(index, thing, Some(maker)),
+        None => describe(whole, inside),
+    };
+    let mut unseen = None;
+    if meeting.answer == Answer::Unknown {
+        if inside != OUTSIDE {
+            // The side that comes from outside gets it only once it has gone there.
+            let (escape, side) = (whole.escape(inside), usize::from(places[0] == inside));
+            let supplier = std::mem::take(&mut chains[side]);
+            unseen = Some(blame(whole, [&supplier, &escape], pair[0].0));
+            chains[side].sites = [escape.sites, supplier.sites].concat();
+            object += ", which unknown code can reach";
         }
-    } else {
-        let nodes =
-            |(id, value)| solution.activations_of(id).map(|it| it.node(value)).collect::<Vec<_>>();
-        meet(solution, &nodes(a), &nodes(b), &mut best);
+        unseen = unseen.or_else(|| Some(blame(whole, chains.each_ref(), pair[0].0)));
     }
-    let (_, pair) = best?;
-    let objects = pair.map(|it| solution.fact(it).0.object);
-    let object = objects[0].max(objects[1]);
-    let chains = pair.map(|fact| {
-        let mut sites = sites(solution, Cause { from: Some(fact), site: None });
-        if solution.fact(fact).0.object != object {
-            let escape = solution.described(object).2.escape.unwrap_or_default();
-            sites.splice(..0, self::sites(solution, escape));
-        }
-        sites.dedup_by_key(|site| (site.routine, site.span));
-        sites.into_iter().map(|site| describe_site(solution.index, site)).collect()
-    });
-    let mut object = describe(solution, object);
-    if objects[0] != objects[1] {
-        object += ", which unknown code can reach";
-    }
-    Some(AliasProof { object, chains })
+    let steps = |chain: Chain| {
+        tidy(chain.sites).into_iter().map(|site| describe_site(index, site)).collect()
+    };
+    AliasProof { object, chains: chains.map(steps), unseen }
 }
 
-/// Keeps in `best` the pair of facts that meet and owe least to unknown code.
-fn meet(solution: &Solution<'_>, a: &[Node], b: &[Node], best: &mut Option<(usize, [FactRef; 2])>) {
-    let (ours, theirs) = (distinct(solution, a), distinct(solution, b));
-    for &(first, a) in &ours {
-        for &(second, b) in theirs.iter().filter(|it| solution.meet(a, it.1)) {
-            let doubt = [a, b].iter().filter(|it| it.object == OUTSIDE).count();
-            if best.is_none_or(|best| doubt < best.0) {
-                *best = Some((doubt, [first, second]));
-            }
+/// A place for each value, by which the two may meet.
+fn witnesses(whole: &Whole<'_>, pair: [(RoutineId, Value); 2], meeting: Meeting) -> [PlaceId; 2] {
+    let sets = pair.map(|(routine, value)| whole.set(routine, value));
+    let is_outside = sets.map(|set| whole.contains(set, OUTSIDE));
+    let object =
+        meeting.object.and_then(|(thing, maker)| whole.targets_of(thing, maker, Drift::Anywhere));
+    let near = |side: usize| Some(whole.meet(Targets::Set(sets[side], Drift::None), object?)?.1[0]);
+    let first_exposed = |side: usize| {
+        let outside = Targets::Place(OUTSIDE, Drift::None);
+        whole.meet(Targets::Set(sets[side], Drift::None), outside).map_or(OUTSIDE, |it| it.1[0])
+    };
+    match (meeting.answer, near(0), near(1), is_outside) {
+        (Answer::Yes, Some(a), Some(b), _) => [a, b],
+        (Answer::Unknown, a, _, [false, true]) => [a.unwrap_or_else(|| first_exposed(0)), OUTSIDE],
+        (Answer::Unknown, _, b, [true, false]) => [OUTSIDE, b.unwrap_or_else(|| first_exposed(1))],
+        (Answer::Unknown, Some(a), b, [true, true])
+            if a != OUTSIDE && b.is_none_or(|b| b == OUTSIDE) =>
+        {
+            [a, OUTSIDE]
         }
+        (Answer::Unknown, _, b, [true, true]) => [OUTSIDE, b.unwrap_or(OUTSIDE)],
+        _ => whole.compare(pair[0], pair[1]).map_or([OUTSIDE; 2], |it| it.1),
     }
 }
 
-fn distinct(solution: &Solution<'_>, nodes: &[Node]) -> Vec<(FactRef, Fact)> {
-    let mut seen = FxHashSet::default();
-    let facts = nodes.iter().flat_map(|&node| solution.facts(node));
-    facts.filter(|(_, fact)| seen.insert((fact.object, fact.at))).collect()
+/// Names the unseen code that the chains go through, or else the callers of `asked`.
+fn blame(whole: &Whole<'_>, chains: [&Chain; 2], asked: RoutineId) -> Unseen {
+    let index = whole.index;
+    let is_border =
+        |site: &&Site| !matches!(site.verb, Verb::Computes | Verb::Passes | Verb::Returns);
+    let site = chains.iter().find_map(|chain| chain.sites.iter().rfind(is_border)).copied();
+    let global = chains.iter().find_map(|chain| whole.places.thing(chain.global?));
+    let head = |id| index.linked.routine(id).head;
+    let caller = |id, what: &str| {
+        let name = head(id).name;
+        let (reason, remedy) = if index.is_start(id) {
+            (
+                format!("whatever starts `{name}` {what}"),
+                "nothing says how its arguments lie".into(),
+            )
+        } else if index.is_called_by_name(id, whole.world) {
+            let remedy = match whole.world {
+                World::Library => format!("give the program that calls `{name}` too"),
+                World::Program => format!("give the code that calls `{name}` too"),
+            };
+            (format!("a caller of `{name}` that was not seen {what}"), remedy)
+        } else {
+            (
+                format!("the unseen code that is handed `{name}` {what}"),
+                format!("give the source of the code that calls `{name}`"),
+            )
+        };
+        Unseen { reason, remedy, at: Some(step(index, id, head(id).span, format!("`{name}`"))) }
+    };
+    match (site, global) {
+        (Some(Site { routine, verb: Verb::Enters, .. }), _) => caller(routine, "could pass it"),
+        (Some(Site { routine, verb: Verb::Leaves, .. }), _) => {
+            caller(routine, "could keep its result")
+        }
+        (Some(site), _) => blame_call(index, site),
+        (None, Some(Thing::Global(id))) => {
+            let name = index.linked.global(id).name.name;
+            let reason = format!("code that was not seen can use the global `{name}`");
+            Unseen { reason, remedy: format!("give all the code that uses `{name}`"), at: None }
+        }
+        _ if whole.is_open(asked) => caller(asked, "could make it so"),
+        _ => Unseen {
+            reason: format!(
+                "code that was not seen can reach the memory that `{}` reads",
+                head(asked).name
+            ),
+            remedy: "give the source or a model of the functions that this is passed to".into(),
+            at: None,
+        },
+    }
 }
 
-fn sites(solution: &Solution<'_>, last: Cause) -> Vec<Site> {
-    let causes = std::iter::successors(Some(last), |cause| Some(solution.fact(cause.from?).1));
-    let mut sites: Vec<_> = causes.filter_map(|cause| cause.site).collect();
-    sites.reverse();
-    // A part of a statement says nothing that the whole does not.
+fn blame_call(index: &Index<'_>, site @ Site { routine, span, verb }: Site) -> Unseen {
+    let what = if verb == Verb::Escapes { "could keep it" } else { "could supply it" };
+    let call = index.flows(routine).calls.iter().find(|call| call.span == span);
+    let name = call.and_then(|call| call.name).filter(|name| !name.as_str().is_empty());
+    let (reason, remedy) = match (name, call.map(|call| &call.callee)) {
+        (Some(name), Some(Callee::Modelled)) => (
+            format!("`{name}` {what}, for all that its model says"),
+            format!("a model of `{name}` that says what it `keeps` and `returns` would settle it"),
+        ),
+        (Some(name), Some(Callee::Pointer(_))) if !index.is_python(routine) => (
+            format!("`{name}` may point to a function that was not seen, which {what}"),
+            "give the source of the functions that it may point to".into(),
+        ),
+        (Some(name), _) => (
+            format!("`{name}` has no source or model, and {what}"),
+            format!("a model of `{name}` that says what it `keeps` and `returns` would settle it"),
+        ),
+        (None, _) => (
+            format!(
+                "`{}` deals with code that is not followed, or with its memory, and that {what}",
+                source(index, routine, span)
+            ),
+            "give the source or a model of that code".into(),
+        ),
+    };
+    Unseen { reason, remedy, at: Some(describe_site(index, site)) }
+}
+
+/// A part of a statement says nothing that the whole does not.
+fn tidy(sites: Vec<Site>) -> Vec<Site> {
     let mut kept: Vec<Site> = Vec::new();
     for site in sites {
         let is_part = |part: &mut Site| {
@@ -99,6 +180,7 @@ fn sites(solution: &Solution<'_>, last: Cause) -> Vec<Site> {
         while kept.pop_if(is_part).is_some() {}
         kept.push(site);
     }
+    kept.dedup_by_key(|site| (site.routine, site.span));
     kept
 }
 
@@ -108,15 +190,21 @@ fn describe_site(index: &Index<'_>, Site { routine, span, verb }: Site) -> Step 
         Verb::Computes => format!("`{text}`"),
         Verb::Passes => format!("passed in `{text}`"),
         Verb::Returns => format!("returned by `{text}`"),
-        Verb::Escapes => format!("unknown code gets it through `{text}`"),
-        Verb::Receives => format!("unknown code supplies it through `{text}`"),
+        Verb::Escapes | Verb::Leaves => format!("unknown code gets it through `{text}`"),
+        Verb::Receives | Verb::Enters => format!("unknown code supplies it through `{text}`"),
     };
     step(index, routine, span, message)
 }
 
-fn describe(solution: &Solution<'_>, object: ObjectId) -> String {
-    let (thing, maker, _) = solution.described(object);
-    describe_thing(solution.index, thing, maker.map(|it| solution.activations[it.index()].routine))
+pub(super) fn describe(whole: &Whole<'_>, place: PlaceId) -> String {
+    match whole.places.key(place) {
+        Key::Object(thing, _) => describe_thing(whole.index, thing, whole.maker(place)),
+        Key::Field(field) => match (whole.places.get(place).member, field.owner) {
+            (Some((member, _)), _) if member.is_union() => "a member of a union".into(),
+            (_, Some(owner)) => format!("the field `{}` of a `{owner}`", field.name),
+            (_, None) => format!("a field `{}`", field.name),
+        },
+    }
 }
 
 /// `maker` is the function that a local or an allocation belongs to.
@@ -131,7 +219,7 @@ pub(super) fn describe_thing(index: &Index<'_>, thing: Thing, maker: Option<Rout
                 body.name
             )
         }
-        (Thing::Made(span) | Thing::Object(span, _), Some(id)) => {
+        (Thing::Made(span) | Thing::Foreign(span) | Thing::Object(span, _), Some(id)) => {
             let unit = linked.routine(id).unit;
             let (file, text) = (&linked.sources[unit.file], source(index, id, span));
             let noun = if unit.language == Language::C { "memory" } else { "object" };
@@ -144,64 +232,17 @@ pub(super) fn describe_thing(index: &Index<'_>, thing: Thing, maker: Option<Rout
         (Thing::Global(id), _) => format!("the global `{}`", linked.global(id).name.name),
         (Thing::Routine(id), _) => format!("the function `{}`", linked.routine(id).head.name),
         (Thing::Constant(Constant::Function(it)), _) => format!("the function `{}`", it.name),
+        (Thing::Constant(Constant::Unknown), _) => "a literal".into(),
         (Thing::Constant(constant), _) => format!("the constant {constant}"),
-        (Thing::Class(class), _) => format!("the class `{}`", index.class(class).name),
+        (Thing::Class(class), _) => {
+            format!("the class `{}`", index.names.classes.class(class).name)
+        }
         _ => "anything that unknown code can reach".into(),
     }
 }
 
-pub(super) fn alias_set(solution: &Solution<'_>, asked: &Expression) -> AliasSet {
-    let index = solution.index;
-    let nodes = asked
-        .values
-        .iter()
-        .flat_map(|&(id, value)| solution.activations_of(id).map(move |it| it.node(value)));
-    let facts = distinct(solution, &nodes.collect::<Vec<_>>());
-    let mut objects: Vec<_> = facts.iter().map(|it| describe(solution, it.1.object)).collect();
-    objects.sort();
-    objects.dedup();
-
-    let (mut verdicts, mut found) = (FxHashMap::default(), FxHashSet::default());
-    for activation in &solution.activations {
-        let id = activation.routine;
-        let own: Vec<_> =
-            asked.values.iter().filter(|it| it.0 == id).map(|it| activation.node(it.1)).collect();
-        let own = (!own.is_empty()).then(|| distinct(solution, &own));
-        for (position, mention) in index.flows(id).mentions.iter().enumerate() {
-            let meets = |(_, fact): (FactRef, Fact)| {
-                let among =
-                    |facts: &[(FactRef, Fact)]| facts.iter().any(|it| solution.meet(it.1, fact));
-                own.as_deref()
-                    .map_or_else(|| *verdicts.entry(fact).or_insert_with(|| among(&facts)), among)
-            };
-            if may_be_pointer(index, id, mention.spelling)
-                && solution.facts(activation.node(mention.value)).any(meets)
-            {
-                found.insert((id, position));
-            }
-        }
-    }
-    let listed = found.into_iter().map(|(id, position)| {
-        let mention = index.flows(id).mentions[position];
-        step(index, id, mention.span, spell(index, id, mention.spelling, mention.span))
-    });
-    let mut expressions: Vec<_> = listed.collect();
-    expressions.sort_by_cached_key(|it| {
-        (&index.linked.sources[it.file].path, it.span, it.message.clone(), it.function)
-    });
-    let key = |step: &Step| (step.file, step.function, step.message.clone());
-    let mut seen: FxHashSet<_> = [key(&asked.at)].into_iter().collect();
-    expressions.retain(|step| !step.message.is_empty() && seen.insert(key(step)));
-    let is_private = |it: &(FactRef, Fact)| solution.described(it.1.object).2.escape.is_none();
-    AliasSet {
-        objects,
-        expressions,
-        is_complete: solution.region.is_whole || facts.iter().all(is_private),
-    }
-}
-
 /// Whether an expression is worth listing: whole assignments and numbers are not.
-fn may_be_pointer(index: &Index<'_>, id: RoutineId, spelling: Spelling) -> bool {
+pub(super) fn may_be_pointer(index: &Index<'_>, id: RoutineId, spelling: Spelling) -> bool {
     use everypath_ir::Type::{Pointer, Unknown};
     let body = index.linked.routine(id).body();
     let var = match spelling {
@@ -214,5 +255,19 @@ fn may_be_pointer(index: &Index<'_>, id: RoutineId, spelling: Spelling) -> bool 
         },
         _ => None,
     };
-    var.is_some_and(|var| matches!(body.var(var).ty, Pointer | Unknown))
+    var.is_some_and(|var| {
+        matches!(body.var(var).ty, Pointer | Unknown)
+            && !is_module_or_builtin(index, id, body.var(var))
+    })
+}
+
+fn is_module_or_builtin(index: &Index<'_>, id: RoutineId, var: &Var) -> bool {
+    let (Storage::Global(global), true) = (var.storage, index.is_python(id)) else { return false };
+    let text = &index.linked.sources[index.linked.routine(id).unit.file].text;
+    let mut imports = text
+        .lines()
+        .take_while(|line| !line.starts_with("def ") && !line.starts_with("class "))
+        .filter_map(|line| line.strip_prefix("import "));
+    global.name.as_str().starts_with("builtins.")
+        || imports.any(|names| names.split([' ', ',', '.']).any(|it| it == var.name.as_str()))
 }

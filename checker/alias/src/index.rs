@@ -1,293 +1,215 @@
-//! Who uses each function and each global of a tree.
+//! The flows of every function of a tree, and where running it may start.
 
 use std::sync::OnceLock;
 
-use everypath_ir::{
-    Call, Callee, Class, Constant, FunctionKind, GlobalName, Initial, Language, Linkage, OpKind,
-    Operand, Origin, Rvalue, Symbol, sym,
-};
+use everypath_ir::{FunctionKind, GapKind, Language, Linkage, Origin, Symbol, sym};
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashSet;
 
-use super::flows::{self, ClassId, Flows, Thing};
-use everypath_program::link::{GlobalId, Linked, Meaning, Routine, RoutineId, Target};
+use crate::flows::{self, Callee, Flow, Flows, Step, Thing};
+use crate::names::Names;
+use everypath_program::link::{GlobalId, Linked, RoutineId};
 
-/// Bases that give an object no behaviour.
-const EMPTY_BASES: [&str; 2] = ["builtins.object", "abc.ABC"];
+/// A tree with this many external functions is large.
+const LARGE: usize = 100;
+/// A large tree whose `main` leads to fewer of them is a library that comes with a tool.
+const LEAST_PERCENT_USED: usize = 80;
 
-pub(super) struct Index<'a> {
+pub(crate) struct Index<'a> {
     pub linked: &'a Linked<'a>,
-    /// The links from each function and then each global: what it calls, names or starts with.
-    uses: Vec<Vec<Link>>,
-    users: Vec<Vec<Link>>,
-    /// The C definitions of each global, with the index of the unit.
-    pub initialisers: FxHashMap<GlobalId, Vec<(&'a everypath_ir::Global, usize)>>,
-    /// The C units that define `main`.
-    pub programs: FxHashSet<usize>,
-    c_names: FxHashMap<Symbol, SmallVec<[RoutineId; 1]>>,
-    /// By the last part of the name.
-    classes: FxHashMap<&'static str, Vec<ClassId>>,
-    first_routine: Vec<usize>,
-    flows: Vec<OnceLock<Flows>>,
+    pub names: Names<'a>,
+    flows: Vec<Flows>,
+    /// The functions that another function or a global names.
+    is_used: FixedBitSet,
+    /// The functions that running the tree as a program leads to.
+    in_program: FixedBitSet,
+    /// The Python variables and attributes that the tree assigns.
+    assigned: FxHashSet<GlobalId>,
+    stored_attributes: FxHashSet<Symbol>,
+    is_large: bool,
+    has_constructors: OnceLock<bool>,
 }
 
-/// A function or a global.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Item {
-    Routine(RoutineId),
-    Global(GlobalId),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Link {
-    pub item: Item,
-    /// The user assigns the global or takes its address.
-    pub changes: bool,
+/// Who may call into the tree.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum World {
+    /// It is run from a `main`, or as a lone script.
+    Program,
+    /// Other code may use all that it exports.
+    Library,
 }
 
 impl<'a> Index<'a> {
     pub fn new(linked: &'a Linked<'a>) -> Self {
+        let (names, count) = (Names::new(linked), linked.routines.len());
+        let flows = (0..count).into_par_iter().map(|it| flows::lower(&names, RoutineId::new(it)));
         let mut index = Self {
             linked,
-            uses: Vec::new(),
-            users: vec![Vec::new(); linked.routines.len() + linked.globals.len()],
-            initialisers: FxHashMap::default(),
-            programs: FxHashSet::default(),
-            c_names: FxHashMap::default(),
-            classes: FxHashMap::default(),
-            first_routine: vec![0],
-            flows: linked.routines.iter().map(|_| OnceLock::new()).collect(),
+            flows: flows.collect(),
+            names,
+            is_used: FixedBitSet::with_capacity(count),
+            in_program: FixedBitSet::with_capacity(count),
+            assigned: FxHashSet::default(),
+            stored_attributes: FxHashSet::default(),
+            is_large: false,
+            has_constructors: OnceLock::new(),
         };
-        for (number, unit) in linked.units.iter().enumerate() {
-            index.add_unit(number, unit);
-        }
-        let items: Vec<_> = index.items().collect();
-        index.uses = items.par_iter().map(|&item| index.find_uses(item)).collect();
-        for (position, &item) in items.iter().enumerate() {
-            for link in &index.uses[position] {
-                let used = index.position(link.item);
-                index.users[used].push(Link { item, changes: link.changes });
+        let globals = (0..linked.globals.len()).map(|it| Thing::Global(GlobalId::new(it)));
+        for user in index.routines().map(Thing::Routine).chain(globals) {
+            for used in index.uses(user).into_iter().filter(|used| *used != user) {
+                if let Thing::Routine(id) = used {
+                    index.is_used.insert(id.index());
+                }
             }
         }
+        index.routines().for_each(|id| index.note_python_stores(id));
+        index.find_program();
         index
     }
 
-    fn add_unit(&mut self, number: usize, unit: &'a everypath_ir::Unit) {
-        self.first_routine.push(self.first_routine[number] + unit.functions.len());
-        for (position, class) in unit.classes.iter().enumerate() {
-            self.classes.entry(last_part(class.name)).or_default().push((number, position));
-        }
-        if unit.language != Language::C {
-            return;
-        }
-        for (position, function) in unit.functions.iter().enumerate() {
-            let id = self.routine_id(number, position);
-            self.c_names.entry(function.name).or_default().push(id);
-            if function.name == sym!("main") {
-                self.programs.insert(number);
-            }
-        }
-        for global in &unit.globals {
-            if let Some(id) = self.linked.c_global(number, global.name) {
-                self.initialisers.entry(id).or_default().push((global, number));
-            }
-        }
-    }
-
-    pub fn routines(&self) -> impl Iterator<Item = RoutineId> + use<> {
+    pub fn routines(&self) -> impl Iterator<Item = RoutineId> + Clone + use<> {
         (0..self.linked.routines.len()).map(RoutineId::new)
     }
 
-    fn items(&self) -> impl Iterator<Item = Item> + use<> {
-        let globals = (0..self.linked.globals.len()).map(|it| Item::Global(GlobalId::new(it)));
-        self.routines().map(Item::Routine).chain(globals)
-    }
-
-    fn position(&self, item: Item) -> usize {
-        match item {
-            Item::Routine(id) => id.index(),
-            Item::Global(id) => self.linked.routines.len() + id.index(),
-        }
-    }
-
-    pub fn uses(&self, item: Item) -> &[Link] {
-        &self.uses[self.position(item)]
-    }
-
-    pub fn users(&self, item: Item) -> &[Link] {
-        &self.users[self.position(item)]
-    }
-
     pub fn flows(&self, id: RoutineId) -> &Flows {
-        self.flows[id.index()].get_or_init(|| flows::lower(self, id))
+        &self.flows[id.index()]
     }
 
-    pub fn routine_id(&self, unit: usize, position: usize) -> RoutineId {
-        RoutineId::new(self.first_routine[unit] + position)
+    pub fn is_python(&self, id: RoutineId) -> bool {
+        self.linked.routine(id).unit.language == Language::Python
     }
 
     /// Whether running the program starts here.
     pub fn is_start(&self, id: RoutineId) -> bool {
+        let head = self.linked.routine(id).head;
+        head.kind == FunctionKind::Module || !self.is_python(id) && head.name == sym!("main")
+    }
+
+    pub fn is_in_program(&self, id: RoutineId) -> bool {
+        self.in_program.contains(id.index())
+    }
+
+    pub fn is_assigned(&self, global: GlobalId) -> bool {
+        self.assigned.contains(&global)
+    }
+
+    pub fn is_stored_attribute(&self, name: Symbol) -> bool {
+        self.stored_attributes.contains(&name)
+    }
+
+    /// Whether code outside the tree may call the function without being handed its address.
+    pub fn is_called_by_name(&self, id: RoutineId, world: World) -> bool {
         let routine = self.linked.routine(id);
-        routine.head.kind == FunctionKind::Module
-            || routine.unit.language == Language::C && routine.head.name == sym!("main")
-    }
-
-    /// Every body that a C name may mean: the tree may have one for each platform.
-    pub fn definitions(&self, unit: usize, name: GlobalName) -> Vec<RoutineId> {
-        let linked = self.linked;
-        let Some(all) = self.c_names.get(&name.name) else { return Vec::new() };
-        let chosen = linked.c_function(unit, name).routine().map(|id| linked.routine(id));
-        let is_shared = |routine: &Routine<'_>| {
-            routine.head.linkage == Linkage::External
-                && !self.programs.contains(&routine.unit_index)
-        };
-        let others_count = chosen.is_none_or(|it| it.unit_index != unit && is_shared(it));
-        let home = chosen.map_or(unit, |it| it.unit_index);
-        let counts = |id: &RoutineId| {
-            let routine = linked.routine(*id);
-            routine.unit_index == home
-                || others_count && is_shared(routine)
-                || routine.head.origin == Origin::Variant
-                    && linked.units[unit].includes.contains(&routine.unit.file)
-        };
-        all.iter().copied().filter(counts).collect()
-    }
-
-    /// What the address of a C function points to.
-    pub fn c_functions(&self, unit: usize, name: GlobalName) -> Vec<Thing> {
-        let defined: Vec<_> =
-            self.definitions(unit, name).into_iter().map(Thing::Routine).collect();
-        if defined.is_empty() { vec![Thing::Constant(Constant::Function(name))] } else { defined }
-    }
-
-    /// What a part of a C global starts out pointing to.
-    pub fn initial(&self, unit: usize, value: Initial) -> Vec<Thing> {
-        match value {
-            Initial::Constant(Constant::Function(name)) => self.c_functions(unit, name),
-            Initial::Constant(text @ Constant::Str(_)) => vec![Thing::Constant(text)],
-            Initial::Constant(_) => Vec::new(),
-            Initial::AddressOf(name) => {
-                vec![self.linked.c_global(unit, name).map_or(Thing::Outside, Thing::Global)]
-            }
-            Initial::Unknown => vec![Thing::Outside],
+        let head = routine.head;
+        if self.is_python(id) {
+            let is_nested = head.class.is_none() && head.name.as_str().contains(['.', '<']);
+            return world == World::Library && head.origin != Origin::Synthetic && !is_nested;
         }
-    }
-
-    pub fn called_name(&self, routine: &Routine<'_>, call: &Call) -> Option<Symbol> {
-        match call.callee {
-            Callee::Value(Operand::Constant(Constant::Function(function))) => Some(function.name),
-            Callee::Value(Operand::Var(var, _)) => Some(routine.body().var(var).name),
-            Callee::Value(Operand::Constant(_)) => None,
-            Callee::Method { name, .. } | Callee::Super { name, .. } => Some(name),
+        let is_external = head.linkage == Linkage::External;
+        if is_external && world == World::Library {
+            return true;
         }
+        // What nothing uses may be a constructor, or be called by a library or by code that was not
+        // read. A large program also has much that is simply dead.
+        let is_in_header =
+            self.linked.sources[routine.unit.file].path.extension() == Some("h".as_ref());
+        let may_be_constructor = self.flows(id).params.is_empty() && !is_in_header;
+        let has_unread =
+            routine.unit.gaps.iter().any(|gap| matches!(gap.kind, GapKind::Function(_)));
+        !self.is_used.contains(id.index())
+            && (may_be_constructor || has_unread || is_external && !self.is_large)
     }
 
-    pub fn class(&self, (unit, position): ClassId) -> &'a Class {
-        &self.linked.units[unit].classes[position]
+    /// Whether a function that nothing calls could be a constructor, which runs before `main`.
+    pub fn may_run_before_main(&self) -> bool {
+        let is_constructor = |id| {
+            !self.is_start(id)
+                && self.flows(id).params.is_empty()
+                && self.is_called_by_name(id, World::Program)
+        };
+        *self.has_constructors.get_or_init(|| self.routines().any(is_constructor))
     }
 
-    pub fn methods(&self, class: ClassId) -> impl Iterator<Item = (Symbol, RoutineId)> {
-        self.class(class)
-            .methods
-            .iter()
-            .map(move |&(name, at)| (name, self.routine_id(class.0, at)))
-    }
-
-    /// A class and what it may inherit from, and whether that is all of its ancestors.
-    pub fn lineage(&self, class: ClassId) -> (Vec<ClassId>, bool) {
-        let (mut lineage, mut is_whole, mut next) = (vec![class], true, 0);
-        while let Some(&heir) = lineage.get(next) {
-            next += 1;
-            for base in &self.class(heir).bases {
-                if base.is_some_and(|name| EMPTY_BASES.contains(&name.as_str())) {
-                    continue;
+    /// The functions and globals that a function or a global names.
+    fn uses(&self, user: Thing) -> Vec<Thing> {
+        let mut used = Vec::new();
+        match user {
+            Thing::Routine(id) => {
+                let flows = self.flows(id);
+                for (flow, _) in &flows.flows {
+                    if let Flow::Address {
+                        of: of @ (Thing::Routine(_) | Thing::Global(_)), ..
+                    } = flow
+                    {
+                        used.push(*of);
+                    }
                 }
-                let named = base.and_then(|name| self.classes.get(last_part(name)));
-                let is_it = |other: &&ClassId| {
-                    let module = self.linked.units[other.0].module.map_or("", Symbol::as_str);
-                    let package = module.split('.').next();
-                    **other != heir
-                        && base.is_some_and(|it| it.as_str().split('.').next() == package)
-                };
-                let found: Vec<_> = named.into_iter().flatten().filter(is_it).collect();
-                is_whole &= !found.is_empty();
-                for other in found {
-                    if !lineage.contains(other) {
-                        lineage.push(*other);
+                for call in &flows.calls {
+                    if let Callee::Routines(routines, _) = &call.callee {
+                        used.extend(routines.iter().copied().map(Thing::Routine));
                     }
                 }
             }
-        }
-        (lineage, is_whole)
-    }
-
-    fn find_uses(&self, item: Item) -> Vec<Link> {
-        let mut links = Vec::new();
-        let mut add = |thing, changes| match thing {
-            Thing::Routine(id) => links.push(Link { item: Item::Routine(id), changes: false }),
-            Thing::Global(id) => links.push(Link { item: Item::Global(id), changes }),
+            Thing::Global(id) => {
+                for &(global, unit) in self.names.initialisers(id) {
+                    used.extend(
+                        global.initial.iter().flat_map(|it| self.names.initial(unit, it.1)),
+                    );
+                }
+            }
             _ => {}
-        };
-        match item {
-            Item::Routine(id) => self.routine_uses(self.linked.routine(id), &mut add),
-            Item::Global(id) => {
-                for &(global, unit) in self.initialisers.get(&id).into_iter().flatten() {
-                    let things = global.initial.iter().flat_map(|it| self.initial(unit, it.1));
-                    things.for_each(|thing| add(thing, true));
-                }
-            }
         }
-        links.sort_unstable_by_key(|link| (link.item, !link.changes));
-        links.dedup_by_key(|link| link.item);
-        links
+        used
     }
 
-    fn routine_uses(&self, routine: &Routine<'_>, add: &mut impl FnMut(Thing, bool)) {
-        let unit = routine.unit_index;
-        routine.globals.iter().for_each(|&(_, id)| add(Thing::Global(id), false));
-        let mut functions = Vec::new();
-        let mut note = |operand| {
-            if let Operand::Constant(Constant::Function(name)) = operand {
-                functions.push(name);
-            }
-        };
-        routine.body().blocks.iter().filter_map(|block| block.end.operand()).for_each(&mut note);
-        for (id, op) in routine.ops() {
-            op.kind.for_each_operand(&mut note);
-            let is_python = routine.unit.language == Language::Python;
-            let meaning = if is_python { routine.meaning(id) } else { None };
-            let OpKind::Assign { target, value, .. } = &op.kind else {
-                if let Some(Meaning::Call(
-                    target @ (Target::Routine { .. } | Target::Construct { .. }),
-                )) = meaning
-                {
-                    target.routine().into_iter().for_each(|id| add(Thing::Routine(id), false));
+    fn note_python_stores(&mut self, id: RoutineId) {
+        if !self.is_python(id) {
+            return;
+        }
+        // The address that a store goes to is made just before it.
+        for pair in self.flows[id.index()].flows.windows(2) {
+            match (pair[0].0, pair[1].0) {
+                (Flow::Address { of: Thing::Global(global), .. }, Flow::Store { .. }) => {
+                    self.assigned.insert(global);
                 }
-                continue;
-            };
-            if let Some(&Meaning::Global(global)) = meaning {
-                add(Thing::Global(global), target.deref);
-            }
-            let mut changes = |place: &everypath_ir::Place| {
-                if let Some(global) = routine.global(place.var).filter(|_| !place.deref) {
-                    add(Thing::Global(global), true);
+                (Flow::Offset { step: Step::Attribute(name), .. }, Flow::Store { .. }) => {
+                    self.stored_attributes.insert(name);
                 }
-            };
-            changes(target);
-            match value {
-                Rvalue::AddressOf(place) => changes(place),
-                Rvalue::Function(at) => add(Thing::Routine(self.routine_id(unit, *at)), false),
                 _ => {}
             }
         }
-        for name in functions {
-            self.definitions(unit, name).into_iter().for_each(|id| add(Thing::Routine(id), false));
+    }
+
+    fn find_program(&mut self) {
+        let (modules, mains): (Vec<_>, Vec<_>) =
+            self.routines().filter(|&id| self.is_start(id)).partition(|&id| self.is_python(id));
+        let mut waiting: Vec<_> = mains.into_iter().map(Thing::Routine).collect();
+        let mut seen: FxHashSet<_> = waiting.iter().copied().collect();
+        while let Some(user) = waiting.pop() {
+            if let Thing::Routine(id) = user {
+                self.in_program.insert(id.index());
+            }
+            waiting.extend(self.uses(user).into_iter().filter(|&used| seen.insert(used)));
+        }
+        let external = self.routines().filter(|&id| {
+            !self.is_python(id) && self.linked.routine(id).head.linkage == Linkage::External
+        });
+        let (all, used) =
+            (external.clone().count(), external.filter(|&id| self.is_in_program(id)).count());
+        self.is_large = all >= LARGE;
+        if self.is_large && used * 100 < all * LEAST_PERCENT_USED {
+            self.in_program.clear();
+        }
+        if let [module] = modules[..] {
+            let is_main = |name: Symbol| matches!(name.as_str(), "main" | "__name__");
+            let is_script =
+                self.linked.routine(module).body().vars.iter().any(|var| is_main(var.name));
+            for id in self.routines() {
+                if id == module || is_script && self.is_python(id) {
+                    self.in_program.insert(id.index());
+                }
+            }
         }
     }
-}
-
-fn last_part(name: Symbol) -> &'static str {
-    name.as_str().rsplit('.').next().unwrap_or_default()
 }

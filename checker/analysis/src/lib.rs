@@ -9,7 +9,9 @@ mod schedule;
 mod whole_program;
 
 pub use cache::{Cache, MemoryCache, ReadOnlyCache};
-pub use everypath_alias::{AliasCall, AliasProof, AliasSet, Aliases, Expression, PointerGraph};
+pub use everypath_alias::{
+    AliasCall, AliasProof, AliasSet, Aliases, Answer, Expression, PointerGraph, Unseen,
+};
 pub use everypath_program::Step;
 pub use everypath_program::load::*;
 pub use everypath_search::on_graph::Runner;

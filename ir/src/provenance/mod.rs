@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
 
 use crate::attributes::FunctionAttributes;
-use crate::layout::{FieldLayout, Width};
+use crate::layout::{Element, FieldLayout, Width};
 use crate::stored::Print;
 use crate::{BlockId, Field, FileId, SourceFile, Sources, Span, Symbol};
 pub(crate) use attached::Attached;
@@ -84,6 +84,8 @@ pub struct Provenance {
     facts: Box<[PointFacts]>,
     fields: Box<[(Field, Option<FieldLayout>)]>,
     callees: Box<[(Symbol, FunctionAttributes)]>,
+    /// Sorted.
+    elements: Box<[(Element, u32)]>,
 }
 
 impl MacroUse {
@@ -158,6 +160,19 @@ impl Provenance {
     /// The same, with [`Self::fields`].
     pub fn with_fields(self, fields: Box<[(Field, Option<FieldLayout>)]>) -> Self {
         Self { fields, ..self }
+    }
+
+    /// The same, with what [`Self::size_of`] gives.
+    pub fn with_elements(self, mut elements: Box<[(Element, u32)]>) -> Self {
+        elements.sort_unstable();
+        Self { elements, ..self }
+    }
+
+    /// C: the size in bytes, if it is known and is the same in all of the function, casts included.
+    /// It is for the alias analysis, and no part of [`Self::print`].
+    pub fn size_of(&self, element: Element) -> Option<u32> {
+        let position = self.elements.binary_search_by_key(&element, |entry| entry.0).ok()?;
+        Some(self.elements[position].1)
     }
 
     /// The same, with what [`Self::attributes_of`] gives.

@@ -1,106 +1,164 @@
-//! From operations to flows.
+//! From operations to flows: what both languages have in common.
 
 use everypath_ir::{
-    self as ir, BinaryOp, BlockId, Constant, Language, Op, OpKind, Operand, Place, Projection,
-    Rvalue, Span, Terminator, Type, UnaryOp, VarId,
+    self as ir, BlockId, Constant, Function, Language, Op, OpKind, Operand, Rvalue, Span,
+    Terminator, Type, VarId,
 };
-use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::versions::Versions;
-use super::{CallSite, Callee, Flow, Flows, Mention, Thing, Value};
-use crate::index::Index;
-use crate::path::{Path, Step};
+use super::{
+    Block, CallSite, Callee, End, Flow, Flows, Mention, POINTER, Step, Thing, Value, c, narrow,
+    python,
+};
+use crate::names::Names;
+use everypath_program::components::{Scratch, components};
 use everypath_program::link::{Meaning, OpId, Routine, RoutineId, Target};
 use everypath_program::names::Spelling;
 
 pub(super) struct Lowerer<'a> {
-    pub index: &'a Index<'a>,
+    pub names: &'a Names<'a>,
     pub routine: &'a Routine<'a>,
     /// The source of the flows being added.
     pub span: Span,
-    out: Flows,
+    pub out: Flows,
+    pub c: c::Survey<'a>,
+    pub python: python::Survey,
     versions: Versions,
     block: BlockId,
     /// The variables that are objects, because something may point into them.
     in_memory: Vec<bool>,
-    is_negated: Vec<bool>,
-    addresses: FxHashMap<Thing, Value>,
 }
 
-pub fn lower(index: &Index<'_>, id: RoutineId) -> Flows {
-    let routine = index.linked.routine(id);
+pub fn lower(names: &Names<'_>, id: RoutineId) -> Flows {
+    let routine = names.linked.routine(id);
     let body = routine.body();
+    let is_python = routine.unit.language == Language::Python;
     let mut lowerer = Lowerer {
-        index,
+        names,
         routine,
         span: body.span,
         out: Flows { values: vec![None; 2], ..Flows::default() },
+        c: if is_python { c::Survey::default() } else { c::Survey::of(body) },
+        python: if is_python { python::Survey::of(body) } else { python::Survey::default() },
         versions: Versions::new(body),
         block: Versions::prologue(body),
-        in_memory: vec![false; body.vars.len()],
-        is_negated: vec![false; body.vars.len()],
-        addresses: FxHashMap::default(),
+        in_memory: in_memory(routine),
     };
-    lowerer.survey();
-    for param in &body.params {
-        lowerer.span = body.var(param.var).span;
-        let value = lowerer.named(Spelling::Var(param.var), lowerer.span);
-        lowerer.out.params.push(value);
-        lowerer.set(param.var, value);
-    }
+    lowerer.add_block(None, |lowerer| {
+        body.params.iter().for_each(|param| lowerer.parameter(param));
+        End::Next(smallvec![1])
+    });
     for (index, block) in body.blocks.iter().enumerate() {
         lowerer.block = BlockId::new(index);
-        for (position, op) in (0..).zip(&block.ops) {
-            lowerer.op((lowerer.block, position), op);
-        }
-        lowerer.span = block.end_span;
-        let value = block.end.operand().map(|operand| lowerer.operand(operand));
-        if let (Terminator::Return(_), Some(from)) = (&block.end, value) {
-            lowerer.add(Flow::Copy { to: Flows::RESULT, from });
-        }
+        lowerer.add_block(block.on_raise, |lowerer| {
+            for (position, op) in (0..).zip(&block.ops) {
+                lowerer.op((lowerer.block, position), op);
+            }
+            lowerer.end(block)
+        });
     }
-    lowerer.versions.connect(&mut lowerer.out);
-    lowerer.out
+    let Lowerer { versions, mut out, .. } = lowerer;
+    versions.connect(&mut out);
+    narrow::keep_only_copies(&mut out);
+    rank(&mut out.blocks);
+    out
 }
 
-/// The position that a C path leads to. The members of a union all start where it does.
-pub fn position(path: &[Projection]) -> Path {
-    let mut in_member = false;
-    let steps = path.iter().filter_map(|step| {
-        let step = match *step {
-            Projection::Field(field) => Some(Step::Field(field)),
-            Projection::Member(_) => None,
-            Projection::Index(_) if in_member => None,
-            Projection::Index(Operand::Constant(Constant::Int(at))) => {
-                Some(Step::Element(Some(at)))
-            }
-            Projection::Index(_) => Some(Step::Element(None)),
-        };
-        in_member = step.is_none();
-        step
+fn in_memory(routine: &Routine<'_>) -> Vec<bool> {
+    let body = routine.body();
+    let is_aggregate = |var: &ir::Var| matches!(var.ty, Type::Record | Type::Array);
+    let mut in_memory: Vec<_> = body.vars.iter().map(is_aggregate).collect();
+    routine.globals.iter().for_each(|(var, _)| in_memory[var.index()] = true);
+    for op in body.ops() {
+        let OpKind::Assign { target, value, .. } = &op.kind else { continue };
+        in_memory[target.var.index()] |= !target.deref && !target.path.is_empty();
+        if let Rvalue::Load(place) | Rvalue::AddressOf(place) = value {
+            in_memory[place.var.index()] |= !place.deref;
+        }
+    }
+    in_memory
+}
+
+fn rank(blocks: &mut [Block]) {
+    let successors = |block: usize| {
+        let next = if let End::Next(next) = &blocks[block].end { &next[..] } else { &[] };
+        next.iter().copied().chain(blocks[block].on_raise)
+    };
+    let groups = components([0], &mut Scratch::new(blocks.len()), successors);
+    let is_loop =
+        |group: &[usize]| group.len() > 1 || successors(group[0]).any(|it| it == group[0]);
+    let order = groups.iter().flat_map(|group| {
+        let is_in_loop = is_loop(group);
+        group.iter().map(move |&block| (block, is_in_loop))
     });
-    steps.collect()
+    for (rank, (block, is_in_loop)) in order.collect::<Vec<_>>().into_iter().rev().enumerate() {
+        (blocks[block].rank, blocks[block].is_in_loop) = (rank, is_in_loop);
+    }
 }
 
-impl Lowerer<'_> {
-    fn survey(&mut self) {
-        self.routine.globals.iter().for_each(|(var, _)| self.in_memory[var.index()] = true);
-        for op in self.routine.body().ops() {
-            let OpKind::Assign { target, value, .. } = &op.kind else { continue };
-            self.in_memory[target.var.index()] |= !target.deref && !target.path.is_empty();
-            match value {
-                Rvalue::Load(place) | Rvalue::AddressOf(place) => {
-                    self.in_memory[place.var.index()] |= !place.deref;
-                }
-                Rvalue::Unary(UnaryOp::Negate, _) => self.is_negated[target.var.index()] = true,
-                _ => {}
-            }
-        }
-    }
-
+impl<'a> Lowerer<'a> {
     pub fn is_python(&self) -> bool {
         self.routine.unit.language == Language::Python
+    }
+
+    pub fn body(&self) -> &'a Function {
+        self.routine.body()
+    }
+
+    pub fn text(&self) -> &'a str {
+        &self.names.linked.sources[self.routine.unit.file].text
+    }
+
+    fn add_block(&mut self, on_raise: Option<BlockId>, fill: impl FnOnce(&mut Self) -> End) {
+        let (first_flow, first_value) = (self.out.flows.len(), self.out.values.len());
+        let end = fill(self);
+        self.out.blocks.push(Block {
+            flows: first_flow..self.out.flows.len(),
+            values: first_value..self.out.values.len(),
+            end,
+            on_raise: on_raise.map(|block| block.index() + 1),
+            rank: 0,
+            is_in_loop: false,
+        });
+    }
+
+    fn parameter(&mut self, param: &ir::Param) {
+        self.span = self.body().var(param.var).span;
+        if self.is_record(param.var) {
+            let (from, to) = (self.fresh(), self.home(param.var));
+            self.out.params.push(from);
+            return self.add(Flow::CopyBytes { to, from, length: None, replaces: true });
+        }
+        let value = self.named(Spelling::Var(param.var), self.span);
+        self.out.params.push(value);
+        if matches!(param.kind, ir::ParamKind::Rest | ir::ParamKind::KeywordRest) {
+            self.out.gathers.push(value);
+            self.point(value, Thing::Made(self.span));
+            self.put_item(value, Flows::REST);
+        }
+        self.set(param.var, value);
+    }
+
+    fn end(&mut self, block: &ir::Block) -> End {
+        self.span = block.end_span;
+        let value = block.end.operand().map(|operand| self.operand(operand));
+        match block.end {
+            Terminator::Return(operand) => {
+                if let Some(mut from) = value {
+                    if matches!(operand, Some(Operand::Var(var, _)) if self.is_record(var)) {
+                        // The variable itself ends with the call.
+                        let to = self.address(Thing::Made(self.body().span));
+                        self.add(Flow::CopyBytes { to, from, length: None, replaces: true });
+                        from = to;
+                    }
+                    self.add(Flow::Copy { to: Flows::RESULT, from });
+                }
+                End::Return
+            }
+            Terminator::Raise(_) | Terminator::Resume => End::Raise,
+            _ => End::Next(block.end.targets().iter().map(|it| it.index() + 1).collect()),
+        }
     }
 
     pub fn add(&mut self, flow: Flow) {
@@ -112,7 +170,7 @@ impl Lowerer<'_> {
         Value::new(self.out.values.len() - 1)
     }
 
-    fn named(&mut self, spelling: Spelling, span: Span) -> Value {
+    pub fn named(&mut self, spelling: Spelling, span: Span) -> Value {
         let value = self.fresh();
         self.out.values[value.index()] = Some((spelling, span));
         self.out.mentions.push(Mention { span, value, spelling });
@@ -120,12 +178,8 @@ impl Lowerer<'_> {
     }
 
     pub fn address(&mut self, of: Thing) -> Value {
-        if let Some(&known) = self.addresses.get(&of) {
-            return known;
-        }
         let to = self.fresh();
-        self.addresses.insert(of, to);
-        self.add(Flow::Address { to, of });
+        self.point(to, of);
         to
     }
 
@@ -133,37 +187,53 @@ impl Lowerer<'_> {
         self.add(Flow::Address { to, of });
     }
 
-    pub fn load(&mut self, pointer: Value, path: Path) -> Value {
+    pub fn load(&mut self, pointer: Value, size: Option<u32>) -> Value {
         let to = self.fresh();
-        self.add(Flow::Load { to, pointer, path });
+        self.add(Flow::Load { to, pointer, size });
         to
     }
 
     pub fn offset(&mut self, from: Value, step: Step) -> Value {
         let to = self.fresh();
-        self.add(Flow::Offset { to, from, path: smallvec![step] });
+        self.add(Flow::Offset { to, from, step });
         to
     }
 
-    fn home(&mut self, var: VarId) -> Value {
+    /// The address of a variable that is in memory.
+    pub fn home(&mut self, var: VarId) -> Value {
         self.address(self.routine.global(var).map_or(Thing::Local(var), Thing::Global))
     }
 
-    fn set(&mut self, var: VarId, from: Value) {
-        if self.in_memory[var.index()] {
-            let pointer = self.home(var);
-            self.add(Flow::Store { pointer, path: Path::new(), from });
-        } else {
-            self.versions.assign(self.block, var, from);
-        }
+    pub fn is_record(&self, var: VarId) -> bool {
+        self.body().var(var).ty == Type::Record
     }
 
-    fn read(&mut self, var: VarId) -> Value {
+    /// How much of a variable one value fills.
+    pub fn size_of(&self, var: VarId) -> Option<u32> {
+        let is_vague =
+            matches!(self.body().var(var).ty, Type::Unknown | Type::Record | Type::Array);
+        (self.is_python() || !is_vague).then_some(POINTER)
+    }
+
+    /// For a struct, `from` is the address of its new value.
+    pub fn set(&mut self, var: VarId, from: Value) {
+        if !self.in_memory[var.index()] {
+            return self.versions.assign(self.block, var, from, &mut self.out);
+        }
+        let (pointer, size) = (self.home(var), self.size_of(var));
+        self.add(match self.is_record(var) {
+            true => Flow::CopyBytes { to: pointer, from, length: None, replaces: true },
+            false => Flow::Store { pointer, from, size, replaces: true },
+        });
+    }
+
+    /// For a struct, its address.
+    pub fn read(&mut self, var: VarId) -> Value {
         if !self.in_memory[var.index()] {
             return self.versions.read(self.block, var, &mut self.out);
         }
         let pointer = self.home(var);
-        self.load(pointer, Path::new())
+        if self.is_record(var) { pointer } else { self.load(pointer, self.size_of(var)) }
     }
 
     pub fn operand(&mut self, operand: Operand) -> Value {
@@ -181,7 +251,7 @@ impl Lowerer<'_> {
         match constant {
             Constant::Function(name) => {
                 let to = self.fresh();
-                for thing in self.index.c_functions(self.routine.unit_index, name) {
+                for thing in self.names.c_functions(self.routine.unit_index, name) {
                     self.point(to, thing);
                 }
                 to
@@ -193,41 +263,14 @@ impl Lowerer<'_> {
         }
     }
 
-    /// The pointer that a place starts at, and the way from there.
-    pub fn place(&mut self, place: &Place) -> (Value, Path) {
-        if !place.deref {
-            return (self.home(place.var), position(&place.path));
-        }
-        let pointer = self.operand(Operand::Var(place.var, place.span));
-        if self.is_python() {
-            return (pointer, super::python::position(&place.path));
-        }
-        // A pointer may be of any type, so its indices do not say which element is meant.
-        let mut path = Path::new();
-        let mut rest = &place.path[..];
-        while let [Projection::Index(distance), after @ ..] = rest {
-            path.extend(match *distance {
-                Operand::Constant(Constant::Int(0)) => None,
-                Operand::Constant(Constant::Int(1..)) => Some(Step::Along),
-                Operand::Var(var, _) if !self.is_negated[var.index()] => Some(Step::Along),
-                _ => Some(Step::Anywhere),
-            });
-            rest = after;
-        }
-        path.extend(position(rest));
-        (pointer, path)
-    }
-
-    fn op(&mut self, id: OpId, op: &Op) {
+    fn op(&mut self, id: OpId, op: &'a Op) {
         self.span = op.span;
         match &op.kind {
-            OpKind::Declare(var) if !self.in_memory[var.index()] => {
-                let nothing = self.named(Spelling::Var(*var), self.routine.body().var(*var).span);
-                // A jump past a declaration leaves the variable as it was.
-                if self.span != self.routine.body().var(*var).span {
-                    let from = self.read(*var);
-                    self.add(Flow::Merge { to: nothing, from });
-                }
+            // A jump past a declaration leaves the variable as it was.
+            OpKind::Declare(var)
+                if !self.in_memory[var.index()] && self.span == self.body().var(*var).span =>
+            {
+                let nothing = self.named(Spelling::Var(*var), self.span);
                 self.set(*var, nothing);
             }
             // `locals()`, or a generator expression, whose body is not lowered.
@@ -237,69 +280,17 @@ impl Lowerer<'_> {
             }
             OpKind::Declare(_) | OpKind::Mention(_) => {}
             OpKind::Call(call) => self.call(id, call),
-            OpKind::Assign { target, value, origin } => {
-                let to = self.named(Spelling::Target(id), op.span);
-                if self.is_python() {
-                    self.python_value(id, value, to);
-                } else {
-                    self.c_value(value, to, self.routine.body().var(target.var).ty, target);
-                }
-                match (target.as_var(), self.routine.meaning(id)) {
-                    (Some(var), _) => {
-                        let spelling = Spelling::Var(var);
-                        self.out.mentions.push(Mention { span: target.span, value: to, spelling });
-                        self.set(var, to);
-                    }
-                    (None, Some(&Meaning::Global(global))) if matches!(value, Rvalue::Copy(_)) => {
-                        let pointer = self.address(Thing::Global(global));
-                        self.add(Flow::Store { pointer, path: Path::new(), from: to });
-                    }
-                    (None, _) => {
-                        let (pointer, path) = self.place(target);
-                        if self.is_python() {
-                            self.python_store(target, *origin, pointer, to);
-                        }
-                        self.add(Flow::Store { pointer, path, from: to });
-                    }
-                }
+            OpKind::Assign { target, value, origin } if self.is_python() => {
+                self.python_assign(id, target, value, *origin);
             }
+            OpKind::Assign { target, value, .. } => self.c_assign(id, target, value),
         }
     }
 
-    fn c_value(&mut self, value: &Rvalue, to: Value, ty: Type, target: &Place) {
-        let is_pointer = ty == Type::Pointer && target.as_var().is_some();
-        match value {
-            Rvalue::Copy(Operand::Constant(Constant::Unknown | Constant::Int(_))) if is_pointer => {
-                self.point(to, Thing::Outside);
-            }
-            Rvalue::Copy(operand) => {
-                let from = self.operand(*operand);
-                self.add(Flow::Copy { to, from });
-            }
-            Rvalue::Load(place) => {
-                let (pointer, path) = self.place(place);
-                self.add(Flow::Load { to, pointer, path });
-            }
-            Rvalue::AddressOf(place) => {
-                let (from, path) = self.place(place);
-                self.add(Flow::Offset { to, from, path });
-            }
-            Rvalue::Opaque(operands) => self.opaque(operands, to),
-            _ => {
-                use BinaryOp::{Eq, Ge, Gt, Le, Lt, Ne};
-                let is_truth = matches!(
-                    value,
-                    Rvalue::Unary(UnaryOp::Not, _)
-                        | Rvalue::Binary(Eq | Ne | Lt | Le | Gt | Ge, ..)
-                );
-                value.for_each_operand(&mut |operand| {
-                    let from = self.operand(operand);
-                    if !is_truth {
-                        self.add(Flow::Offset { to, from, path: smallvec![Step::Anywhere] });
-                    }
-                });
-            }
-        }
+    /// Assigns a whole variable, whose name can then be asked about.
+    pub fn bind(&mut self, var: VarId, span: Span, value: Value) {
+        self.out.mentions.push(Mention { span, value, spelling: Spelling::Var(var) });
+        self.set(var, value);
     }
 
     pub fn opaque(&mut self, operands: &[Operand], to: Value) {
@@ -310,26 +301,52 @@ impl Lowerer<'_> {
         self.point(to, Thing::Outside);
     }
 
+    /// A call at the source in hand, which is not one that the user can ask for by name.
+    pub fn implied_call(&mut self, callee: Callee, args: &[Value], result: Value) {
+        let args = args.iter().map(|&arg| (ir::ArgumentKind::Positional, arg)).collect();
+        let (span, awaited) = (self.span, false);
+        self.add_call(CallSite { span, name: None, callee, args, compared: None, result, awaited });
+    }
+
+    pub fn add_call(&mut self, site: CallSite) {
+        self.add(Flow::Call(self.out.calls.len()));
+        self.out.calls.push(site);
+    }
+
     fn call(&mut self, id: OpId, call: &ir::Call) {
-        let args = call.args.iter().map(|arg| (arg.kind, self.operand(arg.value))).collect();
+        let mut args: Vec<_> =
+            call.args.iter().map(|it| (it.kind, self.operand(it.value))).collect();
+        for (_, value) in args.iter_mut().filter(|arg| arg.0 == ir::ArgumentKind::Spread) {
+            *value = self.contents(*value);
+        }
         let result = self.named(Spelling::Source(self.span), self.span);
-        let (span, awaited) = (self.span, call.awaited);
-        let name = self.index.called_name(self.routine, call);
-        let mut site = CallSite { span, name, callee: Callee::Unknown, args, result, awaited };
+        let site = CallSite {
+            span: self.span,
+            name: called_name(self.body(), call),
+            callee: Callee::Unknown,
+            compared: args.first_chunk().map(|[first, second]| [first.1, second.1]),
+            args,
+            result,
+            awaited: call.awaited,
+        };
         let target = match self.routine.meaning(id) {
             Some(Meaning::Call(target)) => target,
             _ => &Target::Unknown { name: None, reenters: true },
         };
-        site.callee = match call.callee {
-            _ if self.is_python() => self.python_callee(call, target, &site),
-            ir::Callee::Value(Operand::Constant(Constant::Function(name))) => {
-                let returns = call.result.map_or(Type::Void, |var| self.routine.body().var(var).ty);
-                self.c_callee((name, call), target, &site, returns)
-            }
-            ir::Callee::Value(pointer) => Callee::Pointer(self.operand(pointer)),
-            _ => Callee::Unknown,
-        };
-        self.out.calls.push(site);
+        if self.is_python() {
+            self.python_call(id, call, target, site);
+        } else {
+            self.c_call(call, target, site);
+        }
         call.result.into_iter().for_each(|var| self.set(var, result));
+    }
+}
+
+fn called_name(body: &Function, call: &ir::Call) -> Option<ir::Symbol> {
+    match call.callee {
+        ir::Callee::Value(Operand::Constant(Constant::Function(function))) => Some(function.name),
+        ir::Callee::Value(Operand::Var(var, _)) => Some(body.var(var).name),
+        ir::Callee::Value(Operand::Constant(_)) => None,
+        ir::Callee::Method { name, .. } | ir::Callee::Super { name, .. } => Some(name),
     }
 }

@@ -1,6 +1,6 @@
 //! Which assignments to a local reach each read of it.
 
-use everypath_ir::{BlockId, Function, VarId};
+use everypath_ir::{BlockId, Function, Span, VarId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -13,6 +13,8 @@ pub(super) struct Versions {
     assigned: FxHashMap<(BlockId, VarId), SmallVec<[Value; 2]>>,
     at_entry: FxHashMap<(BlockId, VarId), Value>,
     unconnected: Vec<(BlockId, VarId, Value)>,
+    /// The number of each variable that some block reads before it assigns it.
+    slots: FxHashMap<VarId, usize>,
 }
 
 impl Versions {
@@ -25,16 +27,18 @@ impl Versions {
                 before[target.index()].push((BlockId::new(index), raises));
             }
         }
-        let (assigned, at_entry) = Default::default();
-        Self { before, assigned, at_entry, unconnected: Vec::new() }
+        let (assigned, at_entry, slots) = Default::default();
+        Self { before, assigned, at_entry, slots, unconnected: Vec::new() }
     }
 
     pub fn prologue(function: &Function) -> BlockId {
         BlockId::new(function.blocks.len())
     }
 
-    pub fn assign(&mut self, block: BlockId, var: VarId, value: Value) {
+    pub fn assign(&mut self, block: BlockId, var: VarId, value: Value, flows: &mut Flows) {
         self.assigned.entry((block, var)).or_default().push(value);
+        // `connect` puts the slot in place of the variable.
+        flows.flows.push((Flow::Set { slot: var.index(), from: value }, Span::default()));
     }
 
     /// The value of `var` after what `block` has assigned so far.
@@ -48,15 +52,25 @@ impl Versions {
             let value = Value::new(flows.values.len());
             flows.values.push(None);
             self.unconnected.push((block, var, value));
+            let next = self.slots.len();
+            let slot = *self.slots.entry(var).or_insert(next);
+            flows.flows.push((Flow::Get { to: value, slot }, Span::default()));
             value
         })
     }
 
     /// Once every block is lowered, joins each read to the assignments of earlier blocks.
     pub fn connect(mut self, flows: &mut Flows) {
+        flows.slots = self.slots.len();
+        flows.retain(|flow| match flow {
+            Flow::Set { slot, .. } => {
+                self.slots.get(&VarId::new(*slot)).map(|&number| *slot = number).is_some()
+            }
+            _ => true,
+        });
         let mut visited_by = vec![None; self.before.len()];
         while let Some((start, var, to)) = self.unconnected.pop() {
-            let mut merge = |from| flows.flows.push((Flow::Merge { to, from }, Default::default()));
+            let mut merge = |from| flows.merges.push((to, from));
             let mut waiting = vec![start];
             visited_by[start.index()] = Some(to);
             while let Some(block) = waiting.pop() {

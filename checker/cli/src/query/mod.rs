@@ -75,7 +75,8 @@ pub struct Args {
     /// Query only the functions of this name
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
-    /// The vertex of a graph file that `[start]` means [default: the first source]
+    /// The vertex of a graph file that `[start]` means [default: the first source], or for a query
+    /// about pointers the expression at FILE:LINE:COLUMN
     #[arg(long, value_name = "ID")]
     start: Option<String>,
     /// The vertex of a graph file that `[end]` means

@@ -11,6 +11,7 @@ use miette::{IntoDiagnostic, Result, bail};
 
 use super::subject::{Part, Subject};
 use super::{Args, Emit};
+use crate::alias::query as pointers;
 use crate::inputs::Inputs;
 use crate::{gaps, terminal};
 
@@ -39,6 +40,7 @@ pub fn solve(args: &Args, query: &Query) -> Result<Solved> {
             )
         }
         (Some(_), None) => Solved::on_one(args, query, Subject::of_files(args, query)?),
+        (None, _) if pointers::is_about_pointers(query) => Solved::on_pointers(args, query),
         (None, _) => Solved::on_source(args, query),
     }
 }
@@ -53,6 +55,21 @@ impl Solved {
             () => solver.solve(graph).map(|it| (it.len() as u64, Some(it))).into_diagnostic()?,
         };
         Ok(Self { sizes: sizes(graph), subject, solver, answers, count, read })
+    }
+
+    fn on_pointers(args: &Args, query: &Query) -> Result<Self> {
+        let inputs = Inputs::of(&args.tree, &args.inputs)?;
+        let tree = &*Box::leak(Box::new(inputs.load_and_warn()));
+        check_tree(args, tree)?;
+        let program = Program::link(&tree.sources, &tree.units, &inputs.top.models);
+        let ends = [args.start.as_deref(), args.end.as_deref()];
+        let graph = pointers::graph(query, (tree, &program), args.function.as_deref(), ends)?;
+        let pinned = args.start.as_ref().and_then(|_| pointers::from_start(query));
+        let solver = Solver::with_algorithm(pinned.as_ref().unwrap_or(query), args.algorithm);
+        let (read, sizes) = (ProcessTime::now(), sizes(&graph.graph));
+        let answers = pointers::answers(&solver, &graph).into_diagnostic()?;
+        let subject = Subject { parts: vec![Part::Pointers(graph)], sources: Some(&tree.sources) };
+        Ok(Self { subject, solver, count: answers.len() as u64, answers: Some(answers), sizes, read })
     }
 
     fn on_source(args: &Args, query: &Query) -> Result<Self> {

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 
-use everypath_analysis::{FlowGraph, ProgramGraph, Source};
+use everypath_analysis::{FlowGraph, PointerGraph, ProgramGraph, Source};
 use everypath_graphs::{NamedGraph, read_graph};
 use everypath_ir::graph::{EdgeId, Graph, TermId, VertexId};
 use everypath_ir::{FileId, SourceFile, Sources, Span};
@@ -12,6 +12,7 @@ use miette::{IntoDiagnostic, Result, bail, miette};
 use serde::Serialize;
 
 use super::Args;
+use crate::alias::query as pointers;
 use crate::terminal;
 
 pub struct Subject {
@@ -25,6 +26,7 @@ pub enum Part {
     Files(NamedGraph),
     Function(FlowGraph),
     Program(ProgramGraph),
+    Pointers(PointerGraph),
 }
 
 #[derive(Serialize)]
@@ -47,6 +49,7 @@ pub enum Place<'a> {
         inside: Option<Inside>,
     },
     Elsewhere(Inside),
+    Pointer(pointers::Vertex),
 }
 
 /// A place in another function than the answer's.
@@ -66,6 +69,7 @@ impl Display for Place<'_> {
             Self::Elsewhere(Inside { path, line, column, .. }) => {
                 write!(f, "{path}:{line}:{column}")
             }
+            Self::Pointer(vertex) => vertex.fmt(f),
             Self::Edge { from, to } => write!(f, "{from} -> {to}"),
         }
     }
@@ -100,7 +104,7 @@ impl Subject {
     }
 
     pub fn is_source(&self) -> bool {
-        self.sources.is_some()
+        self.sources.is_some() && !matches!(self.parts[..], [Part::Pointers(_)])
     }
 
     fn file(&self, file: FileId) -> &SourceFile {
@@ -131,7 +135,7 @@ impl Subject {
     /// The path and the name of the function that a part is, or starts in.
     pub fn function(&self, part: &Part) -> Option<(String, String)> {
         let (file, function) = match part {
-            Part::Files(_) => return None,
+            Part::Files(_) | Part::Pointers(_) => return None,
             Part::Function(flow) => (flow.file, flow.function),
             Part::Program(graph) => (graph.file, graph.function),
         };
@@ -143,6 +147,10 @@ impl Subject {
             Part::Files(named) => Place::Vertex { id: named.id(vertex), name: named.name(vertex) },
             Part::Function(flow) => self.position(flow.file, flow.vertex_span(vertex)),
             Part::Program(graph) => self.in_program(graph, graph.vertex(vertex)),
+            Part::Pointers(graph) => {
+                let sources = self.sources.expect("pointers come from source");
+                Place::Pointer(pointers::Vertex::of(sources, graph, vertex))
+            }
         }
     }
 
@@ -169,6 +177,7 @@ impl Part {
             Self::Files(named) => &named.graph,
             Self::Function(flow) => &flow.graph,
             Self::Program(program) => &program.graph,
+            Self::Pointers(pointers) => &pointers.graph,
         }
     }
 

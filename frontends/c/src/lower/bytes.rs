@@ -95,6 +95,8 @@ impl Lowerer<'_> {
             if let Some((from, _)) =
                 source.filter(|it| filling == Filling::Copy && is_alike(&it.1, &ty))
             {
+                self.note_element(&from, &ty);
+                self.note_element(&place, &ty);
                 let copied = self.operand(Value::new(Form::Place(from), ty, span));
                 self.implied_store(place, Rvalue::Copy(copied), span);
             }

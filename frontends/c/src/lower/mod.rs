@@ -21,6 +21,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use everypath_ir::attributes::FunctionAttributes;
+use everypath_ir::layout::Element;
 use everypath_ir::provenance::Provenance;
 use everypath_ir::{
     AssignOrigin, BlockId, Field, Function, FunctionBuilder, Global, GlobalName, Linkage, OpKind,
@@ -119,6 +120,8 @@ pub fn function(
     simplify::simplify(&mut function, &mut lowerer.sites.blocks);
     let facts = surroundings.function_facts(definition, lowerer.body);
     let provenance = lowerer.sites.finish(&function, facts, surroundings).with_fields(fields);
+    let elements = lowerer.elements.into_iter().filter_map(|(key, size)| Some((key, size?)));
+    let provenance = provenance.with_elements(elements.collect());
     let provenance = provenance.with_callees(lowerer.callees.into_iter().collect());
     Ok(LoweredFunction { function, provenance, statics: lowerer.statics, errors })
 }
@@ -176,6 +179,8 @@ struct Lowerer<'a> {
     layouts: FxHashMap<usize, (Arc<Record>, Arc<RecordLayout>)>,
     /// The fields that have been named; `None` where two records have one name.
     fields: IndexMap<Field, Option<MemberOf>, FxBuildHasher>,
+    /// The size of what has been indexed or dereferenced; `None` where it is unknown or varies.
+    elements: FxHashMap<Element, Option<u32>>,
     /// The functions with attributes that have been named.
     callees: IndexMap<Symbol, FunctionAttributes, FxBuildHasher>,
     definition_depth: usize,
@@ -208,6 +213,7 @@ impl<'a> Lowerer<'a> {
             outer_types: FxHashMap::default(),
             layouts: FxHashMap::default(),
             fields: IndexMap::default(),
+            elements: FxHashMap::default(),
             callees: IndexMap::default(),
             definition_depth: 0,
             steps: 0,

@@ -1,5 +1,6 @@
 //! The result of an expression, and the conversions between its forms.
 
+use everypath_ir::layout::Element;
 use everypath_ir::provenance::Unseen;
 use everypath_ir::{BinaryOp, Constant, Operand, Place, Projection, Rvalue, Span, Storage, Symbol};
 use rustc_hash::FxHashSet;
@@ -219,8 +220,21 @@ impl Lowerer<'_> {
                 Place { deref: true, path, ..self.place(holder) }
             }
         };
+        self.note_element(&place, &ty);
         let view = view.and_then(|view| self.view_of_pointee(*view, &place, index, &ty));
         Value { form: Form::Place(place), ty, span, site, view }
+    }
+
+    /// Records the size of `place`, which is a `ty`, unless a field's layout is there to give it.
+    pub(super) fn note_element(&mut self, place: &Place, ty: &Ty) {
+        let has_field = place.path.iter().any(|step| !matches!(step, Projection::Index(_)));
+        if has_field || !self.is_live() || !place.deref && place.path.is_empty() {
+            return;
+        }
+        let Ok(depth) = u8::try_from(place.path.len().saturating_sub(1)) else { return };
+        let size = self.layout(ty).size.and_then(|it| it.try_into().ok());
+        let element = Element { var: place.var, deref: place.deref, depth };
+        self.elements.entry(element).or_insert(size).take_if(|known| Some(*known) != size);
     }
 
     /// `value` as it is stored in, passed as or returned as a `target`.
