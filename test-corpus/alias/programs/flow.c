@@ -59,6 +59,10 @@ static void heap(void) {
     slots[0] = &third;
     same(slots[0], &first); // distinct
     same(slots[0], slots[1]); // distinct
+    free(slots);
+    free(old);
+    free(buffer->data);
+    free(buffer);
 }
 
 static void loops(int rounds) {

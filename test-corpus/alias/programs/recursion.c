@@ -80,6 +80,7 @@ int main(void) {
     same(ones->next, ones->next->next); // distinct
 
     struct tree *low = insert(insert(NULL, &b), &a), *high = insert(NULL, &c);
+    if (!low->left) abort();
     same(low->left->key, &a); // alias
     same(low->left->key, high->key); // distinct
     same(low, high); // distinct

@@ -69,7 +69,14 @@ impl Solved {
         let (read, sizes) = (ProcessTime::now(), sizes(&graph.graph));
         let answers = pointers::answers(&solver, &graph).into_diagnostic()?;
         let subject = Subject { parts: vec![Part::Pointers(graph)], sources: Some(&tree.sources) };
-        Ok(Self { subject, solver, count: answers.len() as u64, answers: Some(answers), sizes, read })
+        Ok(Self {
+            subject,
+            solver,
+            count: answers.len() as u64,
+            answers: Some(answers),
+            sizes,
+            read,
+        })
     }
 
     fn on_source(args: &Args, query: &Query) -> Result<Self> {

@@ -161,8 +161,8 @@ impl Subject {
                 Place::Source { inside: Some(inside), .. } => Place::Elsewhere(inside),
                 own => own,
             },
-            Part::Files(named) => {
-                let (source, target) = named.graph.ends(step.edge);
+            Part::Files(_) | Part::Pointers(_) => {
+                let (source, target) = part.graph().ends(step.edge);
                 let ends = if step.backward { [target, source] } else { [source, target] };
                 let [from, to] = ends.map(|it| Box::new(self.vertex(part, it)));
                 Place::Edge { from, to }
