@@ -1,5 +1,9 @@
 //! The labels of program graphs, the same for every source language.
 
+use std::sync::{Mutex, PoisonError};
+
+use crate::Symbol;
+
 /// What an argument of a label stands for, which decides when two are the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sort {
@@ -27,6 +31,48 @@ pub fn find(name: &str) -> Option<&'static LabelInfo> {
     LABELS.iter().find(|label| label.name == name)
 }
 
+/// The labels that models have declared, alive until the process ends.
+static DECLARED: boxcar::Vec<&'static LabelInfo> = boxcar::Vec::new();
+
+/// The label that a model declares. Equal names and sorts give the same one.
+#[doc(hidden)]
+pub fn declare(name: &str, sorts: &[Sort], meaning: &str) -> &'static LabelInfo {
+    static ADDING: Mutex<()> = Mutex::new(());
+    let _adding = ADDING.lock().unwrap_or_else(PoisonError::into_inner);
+    let is_it = |it: &&LabelInfo| it.name == name && it.args.iter().map(|arg| &arg.1).eq(sorts);
+    declared().map(|it| it.1).find(is_it).unwrap_or_else(|| {
+        let args = sorts.iter().map(|&sort| (sort.letter(), sort)).collect::<Vec<_>>().leak();
+        let (name, meaning) = (Symbol::new(name).as_str(), Symbol::new(meaning).as_str());
+        let info = &*Box::leak(Box::new(LabelInfo { name, args, meaning }));
+        DECLARED.push(info);
+        info
+    })
+}
+
+/// Every label that was declared, with a number that holds for this process.
+#[doc(hidden)]
+pub fn declared() -> impl Iterator<Item = (usize, &'static LabelInfo)> {
+    DECLARED.iter().map(|(number, info)| (number, *info))
+}
+
+/// The labels of every program, and then the declared ones.
+#[doc(hidden)]
+pub fn all() -> impl Iterator<Item = &'static LabelInfo> {
+    LABELS.iter().chain(declared().map(|it| it.1))
+}
+
+impl Sort {
+    /// What the documentation calls an argument of this sort.
+    fn letter(self) -> &'static str {
+        match self {
+            Self::Location => "x",
+            Self::Object => "p",
+            Self::Value => "v",
+            Self::Literal => "c",
+        }
+    }
+}
+
 /// Whether the search that confirms findings sees this label, and not only the plain graph.
 #[doc(hidden)]
 pub fn is_confirmed(name: &str) -> bool {
@@ -38,7 +84,7 @@ pub fn is_confirmed(name: &str) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Plain,
-    /// Only a model gives it.
+    /// Only a model gives it, or the linker otherwise knows which callees can.
     Modelled,
     /// A location has no value yet.
     Unset,
@@ -52,7 +98,8 @@ pub enum Role {
 pub fn role(name: &str) -> Role {
     match name {
         "alloc" | "free" | "release" | "open" | "close" | "repeatable" | "acq" | "rel"
-        | "attempt" | "unheld" | "irq_off" | "irq_on" | "seteuid" => Role::Modelled,
+        | "attempt" | "unheld" | "irq_off" | "irq_on" | "seteuid" | "await" | "outlives"
+        | "retested" => Role::Modelled,
         "decl" => Role::Unset,
         "null" => Role::Null,
         "lost" | "abandoned" => Role::Neglect,
@@ -117,4 +164,20 @@ labels! {
     lost(v: Object) "The last reference to `v` goes."
     escape(v: Object) "`v`, or the place that holds it, is handed to code or data that we cannot follow."
     abandoned(v: Value) "The function returns in the middle of the match, and its callers cannot be expected to finish it."
+    function(name: Literal) "With `entry`: the function's name."
+    decorator(name: Literal) "With `entry`, in Python: the function has this decorator."
+    coroutine() "With `entry`, in Python: the function is an `async def`."
+    await() "The coroutine may be suspended: `await`, `async with` or `async for`."
+    must_use() "On a call: its result should be looked at, by a model or by `warn_unused_result`."
+    ignored() "On a call: nothing ever reads its result, and it is not cast to `void`."
+    unchecked(p: Object) "Before a `deref`, in C: nothing on the path has shown that `p` is not null."
+    retested(p: Object) "In C: `p` is tested for null outside any macro, and every path to the test has passed the start of the match."
+    stored(v: Value) "`v` is returned, or put in memory other than the function's own variables."
+    automatic(p: Object) "With `stored`, in C: `p` points to a local variable, or to other memory on the stack."
+    outlives(p: Object) "In C: the function returns, and its callers can still reach its local `p`."
+    expired(p: Object) "In C: a pointer to the local `p` is followed or passed on after the block of `p` has ended."
+    nonheap(p: Object) "Before a call that may free `p`, in C: it points to a variable, a literal or the stack."
+    interior(p: Object) "Before a call that may free `p`, in C: it points past the start of a new block."
+    bounded(v: Value) "With `assume`, in a rule with `derived`: the branch gives `v` an upper bound."
+    listed(v: Value) "With `assume`, in a rule with `derived`: the branch shows that `v` is one of a fixed set."
 }

@@ -36,7 +36,7 @@ impl Diagnostic for QueryError {
 #[derive(Debug)]
 pub(crate) struct Problem {
     message: String,
-    span: Range<usize>,
+    pub span: Range<usize>,
     help: Option<String>,
 }
 
@@ -45,6 +45,10 @@ pub(crate) type Outcome<T> = Result<T, Problem>;
 impl Problem {
     pub fn new(span: &Range<usize>, message: impl Into<String>) -> Self {
         Self { message: message.into(), span: span.clone(), help: None }
+    }
+
+    pub fn at(self, span: Range<usize>) -> Self {
+        Self { span, ..self }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {

@@ -5,10 +5,13 @@ mod convert;
 mod error;
 mod form;
 mod forward;
+mod imports;
 mod library;
 pub mod models;
+mod names;
 mod nfa;
 mod parse;
+mod parser;
 mod print;
 mod protocol;
 mod query;
@@ -21,6 +24,7 @@ mod vocabulary;
 
 pub use error::QueryError;
 pub use library::{bundled_analyses, bundled_rules};
+pub use parser::Parser;
 pub use query::{Query, parse_query};
 pub use rule::{Piece, Rule, Severity, parse_rules, rule_from_pattern};
 

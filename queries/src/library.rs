@@ -20,6 +20,11 @@ pub fn bundled_analyses() -> Vec<Query> {
     queries
 }
 
+/// The text of a file that any other can import.
+pub fn importable(name: &str) -> Option<&'static str> {
+    LIBRARY.get_file(format!("imports/{name}"))?.contents_utf8()
+}
+
 fn parse_folder<T>(folder: &str, parse: fn(&str, &str) -> Result<T, QueryError>) -> Vec<T> {
     let files = LIBRARY.get_dir(folder).into_iter().flat_map(Dir::files);
     let parsed = files.filter_map(|file| {

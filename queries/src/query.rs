@@ -4,10 +4,11 @@ use everypath_ir::graph::Graph;
 
 use crate::error::{Outcome, Problem, QueryError};
 use crate::form::{Arg, Form, Formula, Path, Place, Test, Var};
-use crate::parse;
+use crate::models::Declared;
 use crate::resolve::{Resolver, Scope, condition};
 use crate::syntax::{Expr, Find, Kind, NameStyle};
 use crate::vocabulary::{LabelUse, labels_of};
+use crate::{Parser, parse};
 
 /// A checked query.
 #[derive(Clone, Debug)]
@@ -16,6 +17,7 @@ pub struct Query {
     source: String,
     documentation: String,
     labels: Vec<LabelUse>,
+    declared: Declared,
     form: Form,
     selection: Selection,
 }
@@ -45,10 +47,10 @@ pub struct Column {
 /// Reads definitions and one `find`, or a bare pattern, which finds all the variables that it
 /// binds. `name` is for diagnostics.
 pub fn parse_query(name: &str, text: &str) -> Result<Query, QueryError> {
-    query_of(name, text).map_err(|problem| problem.in_file(name, text))
+    Parser::default().query(name, text)
 }
 
-fn query_of(name: &str, text: &str) -> Outcome<Query> {
+pub(crate) fn query_of(name: &str, text: &str, declared: &Declared) -> Outcome<Query> {
     let file = parse::file(text)?;
     if let Some(rule) = file.rules.first() {
         return Err(Problem::new(&rule.name.span, "expected a query, found a rule")
@@ -58,7 +60,8 @@ fn query_of(name: &str, text: &str) -> Outcome<Query> {
         return Err(Problem::new(&(0..text.len()), "there is no query here")
             .help("a query looks like `find v, x: [v] use(x)`"));
     };
-    let (mut resolver, formula) = Resolver::run(&file.definitions, |resolver| {
+    let shown: Vec<_> = find.columns.iter().flatten().filter_map(Expr::as_word).cloned().collect();
+    let (mut resolver, formula) = Resolver::run(&file.definitions, &shown, |resolver| {
         resolver.formula(&find.body, &Scope::default(), None)
     })?;
     let mut head =
@@ -70,7 +73,15 @@ fn query_of(name: &str, text: &str) -> Outcome<Query> {
     let (outputs, selection) = head.finish(find)?;
     let form = resolver.finish(formula, &outputs, &find.body.span)?;
     let (name, source, labels) = (name.to_owned(), text.to_owned(), resolver.labels);
-    Ok(Query { name, source, documentation: file.documentation, labels, form, selection })
+    Ok(Query {
+        name,
+        source,
+        documentation: file.documentation,
+        labels,
+        declared: declared.clone(),
+        form,
+        selection,
+    })
 }
 
 impl Query {
@@ -100,7 +111,8 @@ impl Query {
 
     /// Fails on a label that no program graph has, or that has another arity there.
     pub fn check_program_labels(&self) -> Result<(), QueryError> {
-        let checked = self.labels.iter().try_for_each(LabelUse::check_for_programs);
+        let checked =
+            self.labels.iter().try_for_each(|label| label.check_for_programs(&self.declared));
         checked.map_err(|problem| problem.in_file(&self.name, &self.source))
     }
 

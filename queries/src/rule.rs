@@ -1,15 +1,18 @@
 //! Rules: a pattern together with what to tell the user.
 
+use everypath_ir::labels::LabelInfo;
 use everypath_ir::{Language, Symbol};
 
-use crate::automaton::Automaton;
+use crate::automaton::{Automaton, EdgeTest};
 use crate::error::{Outcome, Problem, QueryError};
-use crate::form::{Form, Formula, Path, Place, Var};
+use crate::form::{Form, Formula, Path, Place, Test, Var};
 use crate::forward::without_lone_vertices;
+use crate::models::Declared;
 use crate::protocol::Violations;
 use crate::resolve::{Resolver, Scope};
 use crate::syntax::{Expr, File, Let, RuleBody, RuleItem, Word};
-use crate::{convert, parse, reported};
+use crate::vocabulary::LabelUse;
+use crate::{Parser, convert, parse, reported};
 
 /// A checked rule.
 #[derive(Clone, Debug)]
@@ -23,6 +26,11 @@ pub struct Rule {
     message: Vec<Piece>,
     variables: Vec<Symbol>,
     cycle: Option<(usize, usize)>,
+    is_derived: bool,
+    is_reported_at_caller: bool,
+    cwe: Vec<u32>,
+    tags: Vec<String>,
+    declared: Declared,
     automata: Option<Vec<Automaton>>,
     form: Form,
 }
@@ -56,15 +64,15 @@ pub enum Piece {
 
 /// Reads a file of rules. `file_name` is for diagnostics.
 pub fn parse_rules(file_name: &str, text: &str) -> Result<Vec<Rule>, QueryError> {
-    rules_of(text).map_err(|problem| problem.in_file(file_name, text))
+    Parser::default().rules(file_name, text)
 }
 
 /// The rule called `pattern` whose `match` is `text`, which may start with definitions.
 pub fn rule_from_pattern(text: &str) -> Result<Rule, QueryError> {
-    pattern_rule(text).map_err(|problem| problem.in_file("pattern", text))
+    Parser::default().pattern(text)
 }
 
-fn rules_of(text: &str) -> Outcome<Vec<Rule>> {
+pub(crate) fn rules_of(text: &str, declared: &Declared) -> Outcome<Vec<Rule>> {
     let file = without_lone_vertices(parse::file(text)?);
     if let Some(find) = &file.find {
         return Err(Problem::new(&find.body.span, "expected a rule, found a query")
@@ -84,12 +92,12 @@ fn rules_of(text: &str) -> Outcome<Vec<Rule>> {
             let blank = text[other.span.end..].len() - text[other.span.end..].trim_start().len();
             source.replace_range(other.span.start..other.span.end + blank, "");
         }
-        rules.push(Rule::new(item, &file.definitions, source)?);
+        rules.push(Rule::new(item, &file.definitions, source, declared)?);
     }
     Ok(rules)
 }
 
-fn pattern_rule(text: &str) -> Outcome<Rule> {
+pub(crate) fn pattern_rule(text: &str, declared: &Declared) -> Outcome<Rule> {
     let File { definitions, rules, find, .. } = without_lone_vertices(parse::file(text)?);
     let is_bare = |find: &crate::syntax::Find| {
         find.columns.is_none()
@@ -103,16 +111,11 @@ fn pattern_rule(text: &str) -> Outcome<Rule> {
     };
     let item = RuleItem {
         name: Word { text: "pattern".into(), span: 0..0 },
-        documentation: String::new(),
         span: 0..text.len(),
-        languages: Vec::new(),
-        severity: None,
-        default: None,
-        message: None,
-        cycle: None,
         body: Some(RuleBody::Match(find.body)),
+        ..RuleItem::default()
     };
-    let mut rule = Rule::new(&item, &definitions, text.to_owned())?;
+    let mut rule = Rule::new(&item, &definitions, text.to_owned(), declared)?;
     let bound = (0..rule.variables.len()).filter(|&var| rule.form.certain.contains(var));
     let holes: Vec<_> = bound.map(|var| format!("{0} = `{{{0}}}`", rule.variables[var])).collect();
     let with = if holes.is_empty() { "" } else { " with " };
@@ -121,7 +124,7 @@ fn pattern_rule(text: &str) -> Outcome<Rule> {
 }
 
 impl Rule {
-    fn new(item: &RuleItem, lets: &[Let], source: String) -> Outcome<Self> {
+    fn new(item: &RuleItem, lets: &[Let], source: String, declared: &Declared) -> Outcome<Self> {
         let (body, is_protocol) = match &item.body {
             Some(RuleBody::Match(body)) => (body, false),
             Some(RuleBody::Protocol(body)) => (body, true),
@@ -132,13 +135,17 @@ impl Rule {
                 ));
             }
         };
-        let (mut resolver, (formula, edge)) = Resolver::run(lets, |resolver| {
+        let parts = item.message.iter().flat_map(split).flatten();
+        let holes: Vec<_> = parts
+            .filter_map(|part| if let Part::Hole(name) = part { Some(name) } else { None })
+            .collect();
+        let (mut resolver, (formula, edge)) = Resolver::run(lets, &holes, |resolver| {
             let edge = resolver.made_up("edge", &body.span)?;
             resolver.reported = Some(edge);
             let anchor = (!is_protocol).then_some(Place::Start);
             Ok((resolver.formula(body, &Scope::default(), anchor)?, edge))
         })?;
-        resolver.labels.iter().try_for_each(|label| label.check_for_programs())?;
+        resolver.labels.iter().try_for_each(|label| label.check_for_programs(declared))?;
         let variables = resolver.names();
 
         let mut shown = vec![edge];
@@ -161,6 +168,7 @@ impl Rule {
             let automata = convert::automata(&formula);
             (formula, automata)
         };
+        check_derived(item, &resolver, automata.as_deref())?;
         let mut form = resolver.finish(formula, &shown, &body.span)?;
         let bound = (0..variables.len()).filter(|&var| form.certain.contains(var));
         form.outputs = [edge].into_iter().chain(bound).collect();
@@ -169,6 +177,8 @@ impl Rule {
         let severity = item.severity.as_ref().map(|word| one_of(word, &severities, Severity::name));
         let switch = |on| if on { "on" } else { "off" };
         let default = item.default.as_ref().map(|word| one_of(word, &[true, false], switch));
+        let place = |at_caller| if at_caller { "caller" } else { "edge" };
+        let at = item.at.as_ref().map(|word| one_of(word, &[false, true], place));
         let all = [Language::C, Language::Python];
         let languages = item.languages.iter().map(|word| one_of(word, &all, Language::name));
         let languages = languages.collect::<Outcome<Vec<_>>>()?;
@@ -182,6 +192,11 @@ impl Rule {
             message: Vec::new(),
             variables,
             cycle,
+            is_derived: item.derived.is_some(),
+            is_reported_at_caller: at.transpose()?.unwrap_or(false),
+            cwe: item.cwe.clone(),
+            tags: item.tags.iter().map(|tag| tag.text.clone()).collect(),
+            declared: declared.clone(),
             automata,
             form,
         };
@@ -248,6 +263,32 @@ impl Rule {
         self.cycle
     }
 
+    /// Whether its variable also stands for what is computed from its value: `derived: v;`.
+    pub fn is_derived(&self) -> bool {
+        self.is_derived
+    }
+
+    /// Whether an edge in a callee is reported at the call that leads to it: `at: caller;`.
+    pub fn is_reported_at_caller(&self) -> bool {
+        self.is_reported_at_caller
+    }
+
+    /// The numbers of its weaknesses in the Common Weakness Enumeration.
+    pub fn cwe(&self) -> &[u32] {
+        &self.cwe
+    }
+
+    /// The names under which it can be selected together with other rules.
+    pub fn tags(&self) -> &[String] {
+        &self.tags
+    }
+
+    /// The label that it means by a name with this many arguments.
+    #[doc(hidden)]
+    pub fn label(&self, name: Symbol, arity: usize) -> Option<&'static LabelInfo> {
+        self.declared.find(name.as_str(), arity)
+    }
+
     /// Its pattern as automata, if it is one forward regular path from the entry, or several
     /// joined by `and` that each have an `@`. Each way to acceptance takes exactly one reported
     /// transition, and the paths must agree on that edge.
@@ -260,6 +301,46 @@ impl Rule {
     pub fn form(&self) -> &Form {
         &self.form
     }
+}
+
+/// The labels that only the search for derived values gives.
+const DERIVED_LABELS: [&str; 2] = ["bounded", "listed"];
+
+fn check_derived(
+    item: &RuleItem,
+    resolver: &Resolver<'_>,
+    automata: Option<&[Automaton]>,
+) -> Outcome<()> {
+    let Some(variable) = &item.derived else {
+        let is_derived =
+            |it: &&LabelUse| it.arity == 1 && DERIVED_LABELS.contains(&it.name.as_str());
+        return resolver.labels.iter().find(is_derived).map_or(Ok(()), |label| {
+            Err(Problem::new(
+                &label.span,
+                format!("only a rule with `derived` sees `{}`", label.name),
+            )
+            .help("add `derived: v;`, where `v` is the variable"))
+        });
+    };
+    resolver.known(variable)?;
+    let problem = |message| Err(Problem::new(&variable.span, message));
+    match automata {
+        _ if resolver.names().len() > 1 => problem("a rule with `derived` has no other variable"),
+        Some([only]) if starts_anywhere(only) => Ok(()),
+        Some([_]) => {
+            problem("a rule with `derived` starts with `_*` and then the edge that gives the value")
+        }
+        _ => problem(
+            "a rule with `derived` is one forward path, without vertices, `and`, `or` or `not`",
+        ),
+    }
+}
+
+/// Whether it waits for any number of edges, and then starts at one that binds a variable.
+fn starts_anywhere(automaton: &Automaton) -> bool {
+    let (waits, starts): (Vec<_>, Vec<_>) =
+        automaton.states[0].transitions.iter().partition(|it| it.test == EdgeTest::Any);
+    !waits.is_empty() && starts.iter().all(|it| !Test::from(&it.test).usage().binds.is_empty())
 }
 
 fn violations(

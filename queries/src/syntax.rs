@@ -10,12 +10,14 @@ pub type Span = Range<usize>;
 #[derive(Debug, Default)]
 pub struct File {
     pub documentation: String,
+    /// The path that each `import` names, with the whole statement.
+    pub imports: Vec<(Word, Span)>,
     pub definitions: Vec<Let>,
     pub rules: Vec<RuleItem>,
     pub find: Option<Find>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Word {
     pub text: String,
     pub span: Span,
@@ -23,12 +25,14 @@ pub struct Word {
 
 #[derive(Debug)]
 pub struct Let {
+    /// From `let` to `;`.
+    pub span: Span,
     pub name: Word,
     pub params: Vec<Word>,
     pub body: Expr,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct RuleItem {
     pub name: Word,
     pub documentation: String,
@@ -39,6 +43,10 @@ pub struct RuleItem {
     pub default: Option<Word>,
     pub message: Option<Word>,
     pub cycle: Option<(Word, Word)>,
+    pub derived: Option<Word>,
+    pub at: Option<Word>,
+    pub cwe: Vec<u32>,
+    pub tags: Vec<Word>,
     pub body: Option<RuleBody>,
 }
 

@@ -1,9 +1,10 @@
 //! Checks the labels that a pattern names against those that can occur.
 
+use everypath_ir::Symbol;
 use everypath_ir::graph::{Graph, Term, TermId};
-use everypath_ir::{Symbol, labels};
 
 use crate::error::{Outcome, Problem};
+use crate::models::Declared;
 use crate::syntax::Span;
 
 #[derive(Clone, Debug)]
@@ -14,15 +15,18 @@ pub struct LabelUse {
 }
 
 impl LabelUse {
-    pub fn check_for_programs(&self) -> Outcome<()> {
+    pub fn check_for_programs(&self, declared: &Declared) -> Outcome<()> {
         let name = self.name.as_str();
-        let Some(label) = labels::find(name) else {
-            return Err(Problem::new(&self.span, format!("programs have no label `{name}`"))
-                .suggest(name, labels::LABELS.iter().map(|label| label.name)));
-        };
-        if label.args.len() == self.arity {
+        if declared.find(name, self.arity).is_some() {
             return Ok(());
         }
+        let Some(label) = declared.with_built_in().find(|label| label.name == name) else {
+            let help =
+                "`everypath rules --labels` lists them, and a model's `[labels]` declares more";
+            return Err(Problem::new(&self.span, format!("programs have no label `{name}`"))
+                .help(help)
+                .suggest(name, declared.with_built_in().map(|label| label.name)));
+        };
         let args: Vec<_> = label.args.iter().map(|(name, _)| *name).collect();
         let usage =
             if args.is_empty() { name.into() } else { format!("{name}({})", args.join(", ")) };

@@ -31,9 +31,11 @@ fn text_of(folder: &str, prefix: &str) -> String {
     files.map(|file| std::fs::read_to_string(file.path()).unwrap()).collect()
 }
 
-/// The names of the C model files, as often as they are written.
+/// The names of the C model files, as often as they are written. An addition replaces nothing.
 fn written_names(files: &str) -> impl Iterator<Item = &str> {
-    let lists = files.split("\nnames = [").skip(1).map(|rest| rest.split_once(']').unwrap().0);
+    let entries = files.split("\n[[").filter(|entry| !entry.starts_with("addition]]"));
+    let lists =
+        entries.filter_map(|entry| Some(entry.split_once("\nnames = [")?.1.split_once(']')?.0));
     lists.flat_map(|list| list.split('"').skip(1).step_by(2))
 }
 

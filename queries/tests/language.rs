@@ -129,14 +129,9 @@ fn automata_are_small_and_exist_only_for_forward_paths_from_the_entry() {
     assert_eq!(sizes("let gone(p) = _* free(p); gone(q) _* deref(q)"), Some(vec![3]));
     assert_eq!(sizes("[start] call(\"a\" | \"b\")+"), Some(vec![2]));
     assert_eq!(sizes("_* @acq(l) and _* @acq(l) _* rel(l)"), Some(vec![2, 3]));
-    for other in [
-        "_* @acq(l) and _* rel(l)",
-        "_* [v] exit [v]",
-        "^exit",
-        "_* shared(x)",
-        "every _* exit",
-        "exit or entry",
-    ] {
+    for other in
+        ["_* @acq(l) and _* rel(l)", "_* [v] exit [v]", "^exit", "_* shared(x)", "every _* exit"]
+    {
         assert_eq!(sizes(other), None, "{other}");
     }
 

@@ -7,7 +7,7 @@ static void drop(struct state *state) { free(state); }
 
 int of_a_variable(void)
 {
-    drop(&shared);
+    drop(&shared); // expect: invalid-free
     struct state *state = &shared;
     return state->code; // expect-doubt: use-after-free freed-variable
 }

@@ -3,9 +3,11 @@
 //! This is the front door. The stages behind it are crates of their own, with no stable interface.
 
 mod cache;
+mod explanation;
 mod program;
 mod report;
 mod schedule;
+mod unmatched;
 mod whole_program;
 
 pub use cache::{Cache, MemoryCache, ReadOnlyCache};
@@ -17,6 +19,8 @@ pub use everypath_program::load::*;
 pub use everypath_search::on_graph::Runner;
 pub use everypath_semantics::{FlowGraph, ProgramGraph, Source};
 pub use everypath_triage::{Confidence, Doubt, DoubtKind, Finding, doubt_kinds};
+pub use explanation::Attempt;
 pub use program::Program;
 pub use report::*;
+pub use unmatched::Unmatched;
 pub use whole_program::{ProgramAnswers, QueryOptions, needs_whole_program};

@@ -3,10 +3,14 @@ use everypath_queries::models::Models;
 use everypath_queries::{Query, Rule};
 use rayon::prelude::*;
 
-use crate::{Aliases, Cut, ProgramAnswers, QueryOptions, Report, schedule, whole_program};
+use crate::{
+    Aliases, Attempt, Cut, ProgramAnswers, QueryOptions, Report, Unmatched, explanation, schedule,
+    unmatched, whole_program,
+};
 use everypath_program::link::{Linked, RoutineId};
 use everypath_program::load::Tree;
 use everypath_program::stored::{Stored, with_shelf};
+use everypath_search::derived::DerivedRules;
 use everypath_search::{Engine, Memo, on_graph};
 use everypath_semantics::{Effects, FlowGraph, ProgramGraph, flow_graph};
 use everypath_solver::SolveError;
@@ -35,7 +39,10 @@ impl<'a> Program<'a> {
         let name = ("searches", texts, linked.models.print());
         with_shelf(stored.map(|it| &*it.store), &name, |shelf| {
             let memo = shelf.zip(*stored).map(|(shelf, it)| Memo::new(linked, &it.bodies, shelf));
-            self.check_with(rules, progress, memo.as_ref())
+            let engine = Engine::new(linked, rules, heeded_by, memo.as_ref());
+            let report = self.check_with(&engine, rules, progress);
+            engine.finish();
+            report
         })
     }
 
@@ -44,28 +51,55 @@ impl<'a> Program<'a> {
         Aliases::new(&self.0)
     }
 
-    fn check_with(
+    /// As [`Self::check`] without the cache, and tells what became of each match.
+    #[doc(hidden)]
+    pub fn explain(&self, rules: &[Rule]) -> (Report, Vec<Attempt>) {
+        let engine = Engine::new(&self.0, rules, heeded_by, None).explaining();
+        let report = self.check_with(&engine, rules, &|| {});
+        (report, explanation::attempts(&self.0, rules, engine.notes()))
+    }
+
+    /// Each call in a file, with the names by which a rule can ask for it as its message.
+    #[doc(hidden)]
+    pub fn calls_in(&self, file: FileId) -> Vec<crate::Step> {
+        explanation::calls_in(&self.0, file)
+    }
+
+    /// The names in `rules` and in users' models that nothing in the program has.
+    #[doc(hidden)]
+    pub fn unmatched_names(&self, rules: &[&Rule]) -> Vec<Unmatched> {
+        unmatched::find(&self.0, rules)
+    }
+
+    fn check_with<'e>(
         &self,
-        rules: &[Rule],
+        engine: &Engine<'e>,
+        rules: &'e [Rule],
         progress: &(dyn Fn() + Sync),
-        memo: Option<&Memo<'_>>,
     ) -> Report {
         let linked = &self.0;
-        let engine = Engine::new(linked, rules, heeded_by, memo);
-        let triage = Triage { linked, rules, engine: &engine };
+        let derived = DerivedRules::new(engine, rules);
+        let triage = Triage { linked, rules, engine };
         let search = |id: RoutineId| {
-            let is_written = linked.routine(id).head.origin != Origin::Synthetic;
-            let drafts = if is_written { triage.drafts(id) } else { Vec::new() };
+            let mut drafts = Vec::new();
+            if linked.routine(id).head.origin != Origin::Synthetic {
+                drafts = triage.drafts(id);
+                drafts.extend(derived.flows(engine, id).iter().cloned().map(Triage::draft_of_flow));
+            }
             progress();
             drafts
         };
         let mut drafts = schedule::callees_first(linked, search);
+        linked.speak_of(rules.iter().map(Rule::form));
         let answers = on_graph::answers(linked, rules, &engine.tally);
         drafts.extend(answers.into_iter().map(|answer| triage.draft_of_answer(answer)));
-        let findings = triage.findings(drafts);
-        let report = Report::new(linked, findings, &engine.tally);
-        engine.finish();
-        report
+        Report::new(linked, triage.findings(drafts), &engine.tally)
+    }
+
+    /// From now on, graphs also have the qualified names, and the labels of additions,
+    /// that `query` asks for.
+    pub fn prepare_for(&self, query: &Query) {
+        self.0.speak_of([query.form()]);
     }
 
     /// The labelled graph of each function, in the order of the units.
@@ -101,6 +135,7 @@ impl<'a> Program<'a> {
         query: &Query,
         options: &QueryOptions<'_>,
     ) -> Result<ProgramAnswers, SolveError> {
+        self.prepare_for(query);
         whole_program::answers(&self.0, query, options)
     }
 }

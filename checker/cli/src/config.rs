@@ -64,6 +64,7 @@ pub struct Keys {
     pub compile_commands: Option<PathBuf>,
     pub rules: Vec<PathBuf>,
     pub models: Vec<PathBuf>,
+    pub packs: Vec<PathBuf>,
     pub baseline: Option<PathBuf>,
     pub context: Option<Context>,
     pub report_unused_suppressions: Option<bool>,

@@ -26,6 +26,14 @@ pub fn read_in_project(path: &Path) -> Result<String> {
     read(path)
 }
 
+/// Reads the file that an `import` names. Errors quote it, so it must be one of ours.
+pub fn read_import(path: &Path) -> Result<String, String> {
+    if !has_extension(&Project::real_path(path), "epq") {
+        return Err("its name does not end in `.epq`".into());
+    }
+    everypath_input::read_text(path).map_err(|error| error.to_string())
+}
+
 /// The entries of a folder, in order.
 pub fn list(folder: &Path) -> Result<Vec<PathBuf>> {
     let paths = std::fs::read_dir(folder)

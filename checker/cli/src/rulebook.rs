@@ -1,16 +1,19 @@
 //! The rules that are loaded, and which of them run.
 
+use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 
 use everypath_analysis::PathPatterns;
 pub use everypath_queries::Severity;
-use everypath_queries::{Rule, bundled_rules, parse_rules, rule_from_pattern};
+use everypath_queries::models::Models;
+use everypath_queries::{Parser, Rule, bundled_rules};
 use miette::{Result, bail, miette};
 use toml::Spanned;
 
 use crate::confidence::Confidence;
 use crate::config::{Config, Layer};
 use crate::files;
+use crate::settings::Settings;
 use crate::terminal::did_you_mean;
 
 /// What a suppression that silences nothing is reported as.
@@ -19,7 +22,7 @@ pub const UNUSED_SUPPRESSION: &str = "unused-suppression";
 #[derive(Clone, Default, clap::Args)]
 #[command(next_help_heading = "Rules")]
 pub struct RuleArgs {
-    /// Run only these rules; `all` stands for every one
+    /// Run only these rules; a tag stands for those that have it, and `all` for every one
     #[arg(long, value_name = "RULE", value_delimiter = ',')]
     pub select: Option<Vec<String>>,
     /// Run these rules too
@@ -69,22 +72,23 @@ pub struct RuleInfo {
     /// Markdown.
     pub docs: String,
     pub languages: Vec<&'static str>,
+    pub cwe: Vec<u32>,
 }
 
 impl Rulebook {
-    pub fn new(args: &RuleArgs, config: &Config) -> Result<Self> {
-        Ok(Self::for_each(args, [config])?.remove(0))
+    pub fn new(args: &RuleArgs, settings: &Settings) -> Result<Self> {
+        Ok(Self::for_each(args, [settings])?.remove(0))
     }
 
     /// One for each configuration. A flag may name a rule that only some of them have.
     pub fn for_each<'a>(
         args: &RuleArgs,
-        configs: impl IntoIterator<Item = &'a Config>,
+        all: impl IntoIterator<Item = &'a Settings>,
     ) -> Result<Vec<Self>> {
+        let all = Vec::from_iter(all);
         let bundled =
             Vec::from_iter(bundled_rules().into_iter().map(|rule| Entry::new(rule, true)));
-        let books =
-            configs.into_iter().map(|config| Self::configured(bundled.clone(), args, config));
+        let books = all.iter().map(|settings| Self::configured(bundled.clone(), args, settings));
         let mut books = books.collect::<Result<Vec<_>>>()?;
         let names = |names: &[String]| {
             let names = names.iter().map(|name| name.trim().to_owned());
@@ -97,17 +101,18 @@ impl Rulebook {
                 books[0].matching(name)?;
             }
         }
-        for book in &mut books {
+        for (book, settings) in books.iter_mut().zip(all) {
             let [on, off] = [&on, &off].map(|names| {
                 Vec::from_iter(names.iter().flat_map(|name| book.matching(name)).flatten())
             });
             book.switch(args.select.is_some() || !args.patterns.is_empty(), &on, &off);
-            book.add_patterns(args)?;
+            book.add_patterns(args, &settings.models)?;
         }
         Ok(books)
     }
 
-    fn configured(bundled: Vec<Entry>, args: &RuleArgs, config: &Config) -> Result<Self> {
+    fn configured(bundled: Vec<Entry>, args: &RuleArgs, settings: &Settings) -> Result<Self> {
+        let config = &settings.config;
         let mut book = Self {
             entries: bundled,
             per_path_ignores: Vec::new(),
@@ -117,10 +122,11 @@ impl Rulebook {
                 .unwrap_or_default(),
             report_unused_suppressions: args.report_unused_suppressions
                 || config.value(|keys| keys.report_unused_suppressions).unwrap_or(false),
-            files: [config.paths(|keys| &keys.rules), args.folders.clone()].concat(),
+            files: [settings.packs.clone(), config.paths(|keys| &keys.rules), args.folders.clone()]
+                .concat(),
         };
         for path in files::with_extension(book.files.clone(), "epq")? {
-            book.add_file(&path)?;
+            book.add_file(&path, &settings.models)?;
             book.files.push(path);
         }
         book.entries.sort_by(|a, b| a.info.name.cmp(&b.info.name));
@@ -128,9 +134,10 @@ impl Rulebook {
         Ok(book)
     }
 
-    fn add_patterns(&mut self, args: &RuleArgs) -> Result<()> {
+    fn add_patterns(&mut self, args: &RuleArgs, models: &Models) -> Result<()> {
         for (index, pattern) in args.patterns.iter().enumerate() {
-            let mut entry = Entry::new(rule_from_pattern(pattern)?, false);
+            let mut entry =
+                Entry::new(Parser::new(models, &files::read_import).pattern(pattern)?, false);
             if args.patterns.len() > 1 {
                 entry.info.name += &format!("-{}", index + 1);
             }
@@ -140,11 +147,22 @@ impl Rulebook {
     }
 
     /// A user's rule takes the place of a bundled one of the same name.
-    fn add_file(&mut self, path: &Path) -> Result<()> {
-        for rule in parse_rules(&path.to_string_lossy(), &files::read_in_project(path)?)? {
+    fn add_file(&mut self, path: &Path, models: &Models) -> Result<()> {
+        let imported = RefCell::new(Vec::new());
+        let read = |path: &Path| {
+            imported.borrow_mut().push(path.to_owned());
+            files::read_import(path)
+        };
+        let rules = Parser::new(models, &read)
+            .rules(&path.to_string_lossy(), &files::read_in_project(path)?)?;
+        self.files.extend(imported.take());
+        for rule in rules {
             let name = rule.name();
             self.entries.retain(|entry| !(entry.bundled && entry.info.name == name));
-            if self.matching(name).is_ok() || name == UNUSED_SUPPRESSION {
+            if self.find(name).is_ok()
+                || name.eq_ignore_ascii_case("all")
+                || name == UNUSED_SUPPRESSION
+            {
                 bail!("`{}` has a rule called `{name}`, and that name is taken", path.display());
             }
             self.entries.push(Entry::new(rule, false));
@@ -190,11 +208,18 @@ impl Rulebook {
 
     fn matching(&self, name: &str) -> Result<Vec<usize>> {
         let all = name.eq_ignore_ascii_case("all");
-        if !all {
-            self.find(name)?;
+        let having = |has: &dyn Fn(&Entry) -> bool| {
+            Vec::from_iter((0..self.entries.len()).filter(|&index| has(&self.entries[index])))
+        };
+        let (named, tagged) = (
+            having(&|entry| all || entry.info.name == name),
+            having(&|entry| entry.rule.tags().iter().any(|tag| tag == name)),
+        );
+        match (named.is_empty(), tagged.is_empty()) {
+            (true, true) => self.find(name).map(|_| named),
+            (true, false) => Ok(tagged),
+            (false, _) => Ok(named),
         }
-        let indices = 0..self.entries.len();
-        Ok(indices.filter(|&index| all || self.entries[index].info.name == name).collect())
     }
 
     pub fn find(&self, name: &str) -> Result<&Entry> {
@@ -244,6 +269,7 @@ impl Rulebook {
             severity: Severity::Warning,
             docs: "An `everypath: ignore` comment silences nothing. Remove it.".into(),
             languages: Vec::new(),
+            cwe: Vec::new(),
         });
         self.selected().map(|entry| entry.info.clone()).chain(unused).collect()
     }
@@ -261,6 +287,7 @@ impl Entry {
             severity: rule.severity(),
             docs: rule.documentation().trim().into(),
             languages: rule.languages().iter().map(|language| language.name()).collect(),
+            cwe: rule.cwe().to_vec(),
         };
         Self { selected: rule.is_on_by_default(), rule, info, bundled }
     }

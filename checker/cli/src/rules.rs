@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use everypath_analysis::Runner;
 use everypath_ir::labels::LABELS;
+use everypath_queries::models::Models;
 use miette::Result;
 
 use crate::Status;
 use crate::escape::write_lines;
 use crate::rulebook::{Entry, RuleArgs, Rulebook};
-use crate::settings::ConfigArgs;
+use crate::settings::{ConfigArgs, ModelArgs, SourceArgs};
 use crate::terminal;
 
 #[derive(clap::Args)]
@@ -30,18 +31,22 @@ pub struct Args {
     #[arg(long = "rules", value_name = "DIR")]
     folders: Vec<PathBuf>,
     #[command(flatten)]
+    models: ModelArgs,
+    #[command(flatten)]
     config: ConfigArgs,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
     let rule_args = RuleArgs { folders: args.folders.clone(), ..RuleArgs::default() };
-    let book = Rulebook::new(&rule_args, &args.config.adopt(&[])?)?;
+    let settings =
+        SourceArgs::with_models(&args.models).settings_with(args.config.adopt(&[])?, &[])?;
+    let book = Rulebook::new(&rule_args, &settings)?;
     let named = args.name.as_ref().map(|name| book.find(name)).transpose()?;
     terminal::print(|out| match named {
         Some(entry) if args.source => write_lines(out, entry.rule.source().trim_end()),
         Some(entry) => explain(out, entry, "#"),
         None if args.all => explain_all(out, &book),
-        None if args.labels => list_labels(out),
+        None if args.labels => list_labels(out, &settings.models),
         None => list(out, &book),
     })?;
     Ok(Status::Clean)
@@ -67,9 +72,14 @@ fn list(out: &mut dyn Write, book: &Rulebook) -> io::Result<()> {
 
 fn explain(out: &mut dyn Write, entry: &Entry, heading: &str) -> io::Result<()> {
     let [severity, state, languages] = facts(entry);
+    let cwe: String = entry.info.cwe.iter().map(|number| format!(" CWE-{number}.")).collect();
+    let tags: String = entry.rule.tags().iter().map(|tag| format!(" Tag: `{tag}`.")).collect();
     writeln!(out, "{heading} {}\n", entry.info.name)?;
-    writeln!(out, "Severity: {severity}. Languages: {languages}. Switched {state}.\n")?;
+    writeln!(out, "Severity: {severity}. Languages: {languages}. Switched {state}.{cwe}{tags}\n")?;
     let how = match Runner::of(&entry.rule) {
+        Runner::Search if entry.rule.is_derived() => {
+            "by a walk that follows all that is computed from a value, through calls"
+        }
         Runner::Search => {
             "by the search, which follows values through calls and drops the paths that cannot run"
         }
@@ -98,10 +108,10 @@ fn explain_all(out: &mut dyn Write, book: &Rulebook) -> io::Result<()> {
     })
 }
 
-fn list_labels(out: &mut dyn Write) -> io::Result<()> {
+fn list_labels(out: &mut dyn Write, models: &Models) -> io::Result<()> {
     writeln!(out, "# Labels\n\nThis page is the output of `everypath rules --labels`.\n")?;
     writeln!(out, "| Label | Arguments | Meaning |\n|---|---|---|")?;
-    for label in LABELS {
+    for label in LABELS.iter().chain(models.labels()) {
         let names: Vec<_> = label.args.iter().map(|(name, _)| *name).collect();
         let sorts: Vec<_> = label.args.iter().map(|(_, sort)| format!("{sort:?}")).collect();
         let arguments =
@@ -111,7 +121,8 @@ fn list_labels(out: &mut dyn Write) -> io::Result<()> {
     }
     writeln!(
         out,
-        "\nThe sort of an argument decides when two are the same:\n\n\
+        "\nThe labels after `listed` are [declared by models](models.md#your-own-labels).\n\n\
+         The sort of an argument decides when two are the same:\n\n\
          - A *location* is a piece of memory: a variable, a field, an element. It includes its parts.\n\
          - An *object* is the block that a pointer points into, at any offset.\n\
          - A *value* is followed through copies.\n\

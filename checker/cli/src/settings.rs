@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use everypath_analysis::{CFlags, COptions, LoadOptions, LoadProgress, PathPatterns, Project};
+use everypath_ir::Language;
 use everypath_queries::models::Models;
 use indicatif::ProgressBar;
 use miette::{IntoDiagnostic, Result, bail};
@@ -48,14 +49,24 @@ pub struct SourceArgs {
     /// Leave out what matches PATTERN, written as in .gitignore
     #[arg(long, value_name = "PATTERN")]
     exclude: Vec<String>,
-    /// Add the library models in DIR/*.toml
-    #[arg(long, value_name = "DIR")]
-    models: Vec<PathBuf>,
+    #[command(flatten)]
+    pub models: ModelArgs,
     /// Skip source files larger than this [default: 64 MiB]
     #[arg(long, value_name = "BYTES")]
     max_file_size: Option<u64>,
     #[command(flatten)]
     pub config: ConfigArgs,
+}
+
+/// The flags that add models, and with them labels.
+#[derive(Clone, Default, clap::Args)]
+pub struct ModelArgs {
+    /// Add the library models in DIR/*.toml
+    #[arg(long = "models", value_name = "DIR")]
+    models: Vec<PathBuf>,
+    /// Add the rules and the models in DIR
+    #[arg(long = "pack", value_name = "DIR")]
+    pub packs: Vec<PathBuf>,
 }
 
 pub struct Settings {
@@ -67,6 +78,8 @@ pub struct Settings {
     pub models: Models,
     /// The files and folders that the models were read from.
     pub model_files: Vec<PathBuf>,
+    /// The folders that have both rules and models.
+    pub packs: Vec<PathBuf>,
 }
 
 impl ConfigArgs {
@@ -105,6 +118,10 @@ impl ConfigArgs {
 }
 
 impl SourceArgs {
+    pub fn with_models(models: &ModelArgs) -> Self {
+        Self { models: models.clone(), ..Self::default() }
+    }
+
     pub fn settings(&self, paths: &[PathBuf]) -> Result<Settings> {
         self.settings_with(self.config.adopt(paths)?, paths)
     }
@@ -135,16 +152,51 @@ impl SourceArgs {
         let mut around = start.ancestors().take_while(|folder| folder.starts_with(project.root()));
         load.compile_commands = named.or_else(|| around.find_map(compile_commands_in));
 
-        let (mut models, mut model_files) = (Models::bundled(), self.model_folders(&config));
-        for path in files::with_extension(model_files.clone(), "toml")? {
-            models.add_file(&path.to_string_lossy(), &files::read_in_project(&path)?)?;
-            model_files.push(path);
+        let (models, model_files) = self.models.load(&config)?;
+        for named in models
+            .named()
+            .iter()
+            .filter(|it| it.language == Language::C)
+            .filter(|it| !it.name.as_str().contains('.'))
+        {
+            load.c.leave_unexpanded(named.name.as_str());
         }
-        Ok(Settings { config, project, load, names_database, models, model_files })
+        let packs = self.models.packs(&config);
+        Ok(Settings { config, project, load, names_database, models, model_files, packs })
     }
 
     pub fn model_folders(&self, config: &Config) -> Vec<PathBuf> {
-        [config.paths(|keys| &keys.models), self.models.clone()].concat()
+        self.models.folders(config)
+    }
+}
+
+impl ModelArgs {
+    pub fn packs(&self, config: &Config) -> Vec<PathBuf> {
+        [config.paths(|keys| &keys.packs), self.packs.clone()].concat()
+    }
+
+    /// Packs come first, so that a project's own models win over theirs.
+    fn folders(&self, config: &Config) -> Vec<PathBuf> {
+        [self.packs(config), config.paths(|keys| &keys.models), self.models.clone()].concat()
+    }
+
+    /// Declares the labels of all the files, so that their order does not matter.
+    pub fn declare_labels(&self, config: &Config, models: &mut Models) -> Result<()> {
+        for path in files::with_extension(self.folders(config), "toml")? {
+            models.declare_labels(&path.to_string_lossy(), &files::read_in_project(&path)?)?;
+        }
+        Ok(())
+    }
+
+    /// The models, with the files and folders that they were read from.
+    pub fn load(&self, config: &Config) -> Result<(Models, Vec<PathBuf>)> {
+        let (mut models, folders) = (Models::bundled(), self.folders(config));
+        let paths = files::with_extension(folders.clone(), "toml")?;
+        self.declare_labels(config, &mut models)?;
+        for path in &paths {
+            models.add_file(&path.to_string_lossy(), &files::read_in_project(path)?)?;
+        }
+        Ok((models, [&folders[..], &paths].concat()))
     }
 }
 

@@ -61,6 +61,7 @@ pub struct Engine<'a> {
     slots: DashMap<Key, usize, FxBuildHasher>,
     others: boxcar::Vec<OnceLock<Settled<Summary>>>,
     pub tally: Tally,
+    pub(crate) notes: crate::why::Notes,
 }
 
 impl<'a> Engine<'a> {
@@ -72,8 +73,13 @@ impl<'a> Engine<'a> {
     ) -> Self {
         Self {
             linked,
-            c: Machines::new(rules, Language::C, heeded),
-            python: Machines::new(rules, Language::Python, heeded),
+            c: Machines::new(rules, Language::C, linked.library(Language::C), heeded),
+            python: Machines::new(
+                rules,
+                Language::Python,
+                linked.library(Language::Python),
+                heeded,
+            ),
             memo,
             sizes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
             shapes: linked.routines.iter().map(|_| OnceLock::new()).collect(),
@@ -81,6 +87,7 @@ impl<'a> Engine<'a> {
             slots: DashMap::default(),
             others: boxcar::Vec::new(),
             tally: Tally::default(),
+            notes: None,
         }
     }
 

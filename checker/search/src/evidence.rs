@@ -55,6 +55,11 @@ impl Candidate {
         self.callers > 0 && !self.needs.is_empty()
     }
 
+    /// The same, reported at another edge.
+    pub fn marked(&self, mark: Mark) -> Self {
+        Self { mark, ..self.clone() }
+    }
+
     /// Whether two are the same match, on whatever path.
     pub(crate) fn is_like(&self, other: &Self) -> bool {
         (self.machine, self.mark, self.seed, self.end)

@@ -10,6 +10,7 @@
 
 pub mod assumption;
 mod call_site;
+pub mod derived;
 mod domain;
 mod engine;
 pub mod evidence;
@@ -27,6 +28,7 @@ mod summarise;
 mod summary;
 mod tables;
 mod tally;
+pub mod why;
 
 pub use engine::Engine;
 pub use memo::Memo;

@@ -1,9 +1,11 @@
 //! A rule's automaton, with what the search needs to know of each state worked out beforehand.
 
-use everypath_ir::labels::{self, Role, Sort};
-use everypath_ir::{Language, Symbol};
+use everypath_ir::labels::{LabelInfo, Role, Sort};
+use everypath_ir::{FunctionKind, Language, Symbol};
 use everypath_queries::Rule;
 use everypath_queries::automaton::{ArgTest, Automaton, Comparison, EdgeTest, Transition};
+use everypath_queries::models::{Expr, Library, Subject};
+use everypath_semantics::{labels_of, labels_with_entry};
 use indexmap::IndexSet;
 
 use everypath_program::link::Routine;
@@ -19,6 +21,15 @@ pub struct Machines<'r> {
     pub all: Vec<Machine<'r>>,
     /// The labels that can start a match.
     pub seeds: LabelSet,
+    /// Of those, a few of which every edge that starts a match has one.
+    pub triggers: LabelSet,
+    /// All that any machine mentions.
+    pub labels: LabelSet,
+    /// Those of them that additions give to calls, and to loads and parameters.
+    pub added_to_calls: LabelSet,
+    pub added_to_values: LabelSet,
+    /// The names without a dot that machines ask of `call`, any of which may be a macro's.
+    pub macros: Vec<Symbol>,
     /// The labels that only models give.
     pub modelled: LabelSet,
     /// A function can be told to have no seed without a search.
@@ -47,6 +58,12 @@ pub struct Machine<'r> {
     pub owns: bool,
     /// It has a label that only models give.
     pub is_modelled: bool,
+    /// It asks for results, and so sees a call once that is over.
+    pub is_late: bool,
+    /// Its matches start on a declared label. They have room of their own in a summary.
+    pub starts_on_declared: bool,
+    /// The names that it asks of `call`.
+    pub called: Vec<Symbol>,
     /// The assumptions that triage wants to hear of.
     pub heeded: AssumptionSet,
 }
@@ -108,19 +125,19 @@ impl std::ops::Not for Truth {
 }
 
 impl Test {
-    fn new(test: &EdgeTest) -> Self {
+    pub(crate) fn new(test: &EdgeTest, rule: &Rule) -> Self {
+        let each = |parts: &[EdgeTest]| parts.iter().map(|part| Self::new(part, rule)).collect();
         match test {
             EdgeTest::Any => Self::Any,
-            EdgeTest::Label { name, args } => Self::label(*name, args),
-            EdgeTest::Not(inner) => Self::Not(Self::new(inner).into()),
-            EdgeTest::All(parts) => Self::All(parts.iter().map(Self::new).collect()),
-            EdgeTest::Either(parts) => Self::Either(parts.iter().map(Self::new).collect()),
+            EdgeTest::Label { name, args } => Self::label(rule.label(*name, args.len()), args),
+            EdgeTest::Not(inner) => Self::Not(Self::new(inner, rule).into()),
+            EdgeTest::All(parts) => Self::All(each(parts)),
+            EdgeTest::Either(parts) => Self::Either(each(parts)),
             EdgeTest::Compare(left, op, right) => Self::Compare(left.clone(), *op, right.clone()),
         }
     }
 
-    fn label(name: Symbol, args: &[ArgTest]) -> Self {
-        let known = labels::find(name.as_str());
+    fn label(known: Option<&'static LabelInfo>, args: &[ArgTest]) -> Self {
         known.map_or(Self::Either(Vec::new()), |info| Self::Label(LabelId::of(info), args.to_vec()))
     }
 
@@ -148,6 +165,32 @@ impl Test {
         });
     }
 
+    /// Labels of which an edge needs one to pass, as rare as can be.
+    pub(crate) fn triggers(&self) -> LabelSet {
+        let common = LabelSet::of([
+            label!("call"),
+            label!("arg"),
+            label!("receiver"),
+            label!("result"),
+            label!("def"),
+            label!("use"),
+            label!("deref"),
+            label!("stored"),
+            label!("ignored"),
+        ]);
+        match self {
+            Self::Label(label, _) => LabelSet::of([*label]),
+            Self::Either(parts) => {
+                parts.iter().map(Self::triggers).fold(LabelSet::default(), |all, each| all | each)
+            }
+            Self::All(parts) => {
+                let rank = |it: &LabelSet| (*it == LabelSet::ALL, it.meets(common));
+                parts.iter().map(Self::triggers).min_by_key(rank).unwrap_or(LabelSet::ALL)
+            }
+            Self::Any | Self::Not(_) | Self::Compare(..) => LabelSet::ALL,
+        }
+    }
+
     /// Its value where `judge` tells which labels, over which variables, are there.
     fn given(&self, judge: impl Fn(LabelId, u32) -> Truth) -> Truth {
         self.evaluate(true, &mut |leaf, _| match leaf {
@@ -168,14 +211,19 @@ pub fn lifetime_labels() -> LabelSet {
 }
 
 impl<'r> Machines<'r> {
-    pub fn new(rules: &'r [Rule], language: Language, heeded: Heeded) -> Self {
+    pub fn new(rules: &'r [Rule], language: Language, library: &Library, heeded: Heeded) -> Self {
         let mut all = Vec::new();
-        for (index, rule) in
-            rules.iter().enumerate().filter(|it| it.1.languages().contains(&language))
+        let added = Added::by(library);
+        for (index, rule) in rules
+            .iter()
+            .enumerate()
+            .filter(|it| it.1.languages().contains(&language) && !it.1.is_derived())
         {
             for (conjunct, automaton) in automata(rule).unwrap_or_default().iter().enumerate() {
                 let mut machine = Machine::new(index, conjunct, rule, automaton);
                 machine.heeded = heeded(&machine);
+                machine.is_late =
+                    machine.labels.meets(added.to_results | LabelSet::of([label!("result")]));
                 for state in 0..machine.states.len() {
                     machine.states[state].twin =
                         all.iter().position(|other| machine.runs_like(other, state));
@@ -186,12 +234,65 @@ impl<'r> Machines<'r> {
         let idle = all
             .iter()
             .flat_map(|machine| machine.idle.iter().map(|&state| machine.states[state].alert));
-        let modelled = LabelSet::with_role(Role::Modelled);
         let seeds = idle.fold(LabelSet::default(), |all, each| all | each);
+        let starting = all.iter().flat_map(|machine| {
+            machine.idle.iter().flat_map(|&state| &machine.states[state].moves)
+        });
+        let triggers = starting
+            .filter(|it| !is_free(it))
+            .fold(LabelSet::default(), |all, it| all | it.0.triggers())
+            & seeds;
+        let mentioned =
+            || all.iter().flat_map(|it| &it.states).flat_map(|it| &it.atoms).map(|atom| atom.0);
+        let labels = LabelSet::of(mentioned());
+        // The linker knows which functions reach the labels of calls.
+        let declared =
+            LabelSet::of(mentioned().filter(|it| it.is_declared())).without(added.to_values);
+        let modelled = LabelSet::with_role(Role::Modelled) | declared;
+        let called = all.iter().flat_map(|it| &it.called).copied();
+        let macros = called.filter(|name| !name.as_str().contains('.')).collect();
         let screened = LabelSet::of([label!("decl"), label!("null")]) | modelled;
         let are_screenable =
-            (seeds | screened) == screened && all.iter().all(Machine::waits_for_use);
-        Self { seeds, modelled, are_screenable, all }
+            (triggers | screened) == screened && all.iter().all(Machine::waits_for_use);
+        let (added_to_calls, added_to_values) = (added.to_calls & labels, added.to_values & labels);
+        Self {
+            seeds,
+            triggers,
+            labels,
+            added_to_calls,
+            added_to_values,
+            macros,
+            modelled,
+            are_screenable,
+            all,
+        }
+    }
+}
+
+/// The labels that the additions of a library give.
+#[derive(Default)]
+struct Added {
+    to_calls: LabelSet,
+    to_results: LabelSet,
+    to_values: LabelSet,
+}
+
+impl Added {
+    fn by(library: &Library) -> Self {
+        let mut added = Self::default();
+        for addition in library.additions.iter() {
+            if addition.subject != Subject::Call {
+                added.to_values |= labels_of(addition);
+                continue;
+            }
+            added.to_calls |= labels_of(addition);
+            let of_result = addition.model.outcomes[0]
+                .labels
+                .iter()
+                .filter(|it| it.args.contains(&Expr::Result));
+            added.to_results |= LabelSet::of(of_result.map(|it| LabelId::of(it.info)));
+        }
+        added
     }
 }
 
@@ -251,9 +352,14 @@ impl Machine<'_> {
 
     /// Whether the labels that a match from the entry needs are near enough.
     pub fn may_start_in(&self, routine: &Routine<'_>, modelled: LabelSet) -> bool {
-        self.required
-            .iter()
-            .all(|&it| !modelled.contains(it) || routine.near_labels[2].contains(it))
+        // With no variable, one summary of a callee serves every caller.
+        let reached = if self.sorts.is_empty() { routine.labels } else { routine.near_labels[2] };
+        let is_there = |label: LabelId| match label {
+            _ if label == label!("coroutine") => routine.head.kind == FunctionKind::Async,
+            _ if label == label!("decorator") => !routine.head.decorators.is_empty(),
+            _ => !modelled.contains(label) || reached.contains(label),
+        };
+        self.required.iter().copied().all(is_there)
     }
 }
 
@@ -263,10 +369,15 @@ pub fn automata(rule: &Rule) -> Option<&[Automaton]> {
 }
 
 impl<'r> Machine<'r> {
-    fn new(index: usize, conjunct: usize, rule: &Rule, automaton: &'r Automaton) -> Self {
+    pub(crate) fn new(
+        index: usize,
+        conjunct: usize,
+        rule: &Rule,
+        automaton: &'r Automaton,
+    ) -> Self {
         let states = automaton.states.iter().enumerate();
         let mut states: Vec<_> =
-            states.map(|(index, state)| MachineState::new(index, state)).collect();
+            states.map(|(index, state)| MachineState::new(index, state, rule)).collect();
         let count = rule.variables().len();
         for var in 0..count {
             let is_met = |label, vars: u32| vars >> var & 1 == 1 && label != label!("abandoned");
@@ -279,7 +390,13 @@ impl<'r> Machine<'r> {
         let from_start = states[0].moves.iter().filter(|it| is_free(it)).map(|it| it.1.target);
         let idle: Vec<_> = from_start.filter(|&state| loops(state)).collect();
         let on_entry = |it: &&(Test, &Transition)| {
-            it.0.given(|label, _| (label == label!("entry")).into()) != Truth::No
+            it.0.given(|label, _| {
+                if labels_with_entry().contains(label) {
+                    Truth::Maybe
+                } else {
+                    (label == label!("entry")).into()
+                }
+            }) != Truth::No
         };
         let starts_at_entry =
             states[0].moves.iter().filter(on_entry).any(|it| !idle.contains(&it.1.target));
@@ -288,6 +405,7 @@ impl<'r> Machine<'r> {
             mentioned.filter(|&it| !accepts_without(&states, |label, _| label == it)[0]).collect();
         let labels = LabelSet::of(states.iter().flat_map(|state| &state.atoms).map(|atom| atom.0));
         let sorts = (0..count).map(|var| sort_of(&states, var)).collect();
+        let starts_on_declared = states[0].atoms.iter().any(|atom| atom.0.is_declared());
         Self {
             rule: index,
             conjunct,
@@ -303,6 +421,15 @@ impl<'r> Machine<'r> {
             is_about_null: labels.meets(LabelSet::with_role(Role::Null)),
             is_modelled: labels.meets(LabelSet::with_role(Role::Modelled)),
             heeded: AssumptionSet::default(),
+            is_late: false,
+            starts_on_declared,
+            called: rule
+                .form()
+                .names()
+                .into_iter()
+                .filter(|it| it.0.as_str() == "call")
+                .map(|it| it.1)
+                .collect(),
             owns: labels.meets(LabelSet::with_role(Role::Neglect)),
         }
     }
@@ -313,8 +440,9 @@ fn is_free((test, transition): &(Test, &Transition)) -> bool {
 }
 
 impl<'r> MachineState<'r> {
-    fn new(index: usize, state: &'r everypath_queries::automaton::State) -> Self {
-        let moves: Vec<_> = state.transitions.iter().map(|it| (Test::new(&it.test), it)).collect();
+    fn new(index: usize, state: &'r everypath_queries::automaton::State, rule: &Rule) -> Self {
+        let moves: Vec<_> =
+            state.transitions.iter().map(|it| (Test::new(&it.test, rule), it)).collect();
         let mut atoms = Vec::new();
         for (test, _) in &moves {
             test.for_each_label(&mut |label, args, _| atoms.push((label, variables(args))));
@@ -365,6 +493,10 @@ impl<'r> MachineState<'r> {
             needs_deref,
             twin: None,
         }
+    }
+
+    pub fn watches_any(&self, labels: LabelSet) -> bool {
+        self.watched.meets(labels)
     }
 
     pub fn watches(&self, label: LabelId) -> bool {

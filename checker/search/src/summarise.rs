@@ -156,12 +156,18 @@ impl<'a> Summariser<'a> {
             let exit = self.export(state);
             if is_export { self.summary.exports.push(exit) } else { self.summary.exits.push(exit) }
         }
-        let Self { mut summary, exporter, .. } = self;
+        let Self { mut summary, exporter, frame: Frame { machines, .. }, .. } = self;
         let rank = |exit: &Exit| {
             exit.partial.as_ref().map(|it| (it.assumed.len(), !it.values.contains(&exit.result)))
         };
         summary.exports.sort_by_key(rank);
-        summary.exports.truncate(MOST_EXPORTS);
+        let mut counts = [0; 2];
+        summary.exports.retain(|exit| {
+            let machine = exit.partial.as_ref().map(|it| &machines.all[it.machine]);
+            let count = &mut counts[usize::from(machine.is_some_and(|it| it.starts_on_declared))];
+            *count += 1;
+            *count <= MOST_EXPORTS
+        });
         summary.terms = exporter.table;
         summary.shrink();
         summary

@@ -53,6 +53,19 @@ pub(crate) fn pointer_conversions(
     found
 }
 
+/// The positions of the arguments that a literal `printf` or `scanf` format takes for numbers.
+pub(crate) fn other_than_text(call: &Call, format: usize) -> Vec<usize> {
+    let Some(Operand::Constant(Constant::Str(text))) = call.args.get(format).map(|it| it.value)
+    else {
+        return Vec::new();
+    };
+    let is_text = directives(text.as_str()).flat_map(|(flags, letter)| {
+        let count = arguments_taken(flags, letter);
+        (1..=count).map(move |nth| nth == count && matches!(letter, 's' | 'c' | '['))
+    });
+    (format + 1..).zip(is_text).filter(|it| !it.1).map(|it| it.0).collect()
+}
+
 /// The flags and the letter of each directive.
 fn directives(mut rest: &str) -> impl Iterator<Item = (&str, char)> {
     std::iter::from_fn(move || {

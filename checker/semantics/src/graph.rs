@@ -3,6 +3,7 @@
 mod changes;
 mod details;
 mod places;
+mod requested;
 mod texts;
 
 use everypath_ir::graph::{EdgeId, Graph, Term, TermId, VertexId};
@@ -124,7 +125,8 @@ impl Builder<'_> {
         self.starts = blocks.iter().map(|&it| self.vertex(body.block(it).end_span)).collect();
 
         let entry = self.label(sym!("entry"), &[]);
-        self.step(&[entry], body.span);
+        let entry = [vec![entry], self.requested_with_entry()].concat();
+        self.step(&entry, body.span);
         for param in &body.params {
             self.step_about(sym!("def"), param.var, body.var(param.var).span);
         }
@@ -281,7 +283,8 @@ impl Builder<'_> {
             }
             OpKind::Declare(_) | OpKind::Mention(_) => {}
             OpKind::Assign { target, value, origin } => {
-                self.step(&changes, op.span);
+                let requested = self.requested_at(id);
+                self.step(&[changes, requested].concat(), op.span);
                 self.assign(target, value, *origin, op.span)
             }
             OpKind::Call(call) => return self.call(id, call, changes, op.span),
@@ -359,6 +362,7 @@ impl Builder<'_> {
                 parts.into_iter().map(|part| self.call_part(call, part)).collect();
             labels.extend(args.map(|args| self.label(label.info().name.into(), &args)));
         }
+        labels.extend(self.requested_at(id));
         let [Target::Model { model, .. }] = target.choices() else {
             self.step(&[labels, changes].concat(), span);
             return true;

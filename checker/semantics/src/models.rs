@@ -8,7 +8,7 @@ use everypath_program::sets::{LabelId, label};
 use everypath_queries::models::{Expr, Model, Outcome};
 use smallvec::{SmallVec, smallvec};
 
-use crate::formats::{Conversion, pointer_conversions};
+use crate::formats::{Conversion, other_than_text, pointer_conversions};
 
 /// The values of one analysis. `None` is something that it cannot name; a label about that is left out.
 pub trait Values {
@@ -38,6 +38,7 @@ pub enum Part {
     Pointee,
     Field(Symbol),
     Item(i64),
+    Key(Symbol),
     /// The first element of an array that is read.
     Start,
     /// All of an array that is filled.
@@ -72,7 +73,7 @@ impl ModelledCall<'_> {
             Expr::Plus(base, by) => {
                 self.value(values, base).and_then(|it| values.moved(it, Some(*by)))
             }
-            Expr::Deref(_) | Expr::Field(..) | Expr::Item(..) => {
+            Expr::Deref(_) | Expr::Field(..) | Expr::Item(..) | Expr::Key(..) => {
                 self.location(values, expr).and_then(|it| values.load(it))
             }
         }
@@ -84,6 +85,7 @@ impl ModelledCall<'_> {
             Expr::Deref(base) => (base, Part::Pointee),
             Expr::Field(base, name) => (base, Part::Field(*name)),
             Expr::Item(base, index) => (base, Part::Item(*index)),
+            Expr::Key(base, key) => (base, Part::Key(*key)),
             _ => return self.value(values, place),
         };
         self.value(values, base).and_then(|pointer| values.location(pointer, part))
@@ -142,6 +144,45 @@ impl ModelledCall<'_> {
             );
         }
         labels
+    }
+
+    /// As [`Self::all`] for one expression of an addition. After a literal format, `arg2..` stands
+    /// only for the arguments that are printed or scanned as text.
+    pub fn each<V: Values>(self, values: &mut V, expr: &Expr) -> SmallVec<[V::Value; 2]> {
+        let Expr::ArgsFrom(first) = *expr else {
+            return self.value(values, expr).into_iter().collect();
+        };
+        let others =
+            self.model.format.map(|format| other_than_text(self.call, format)).unwrap_or_default();
+        let positions = (first..self.call.args.len()).filter(|position| !others.contains(position));
+        positions.filter_map(|position| values.argument(position)).collect()
+    }
+
+    /// The labels of an addition. One about `arg2..` is there for each of those arguments.
+    pub fn added_labels<V: Values>(
+        self,
+        values: &mut V,
+        outcome: &Outcome,
+    ) -> Vec<Label<V::Value>> {
+        let mut all = Vec::new();
+        for label in &outcome.labels {
+            let mut ways = vec![SmallVec::new()];
+            for (expr, (_, sort)) in label.args.iter().zip(label.info.args) {
+                let choices = match sort {
+                    Sort::Location => self.location(values, expr).into_iter().collect(),
+                    _ => self.each(values, expr),
+                };
+                let longer = |way: &SmallVec<_>, choice: &V::Value| {
+                    way.iter().chain([choice]).cloned().collect()
+                };
+                ways = ways
+                    .iter()
+                    .flat_map(|way| choices.iter().map(|choice| longer(way, choice)))
+                    .collect();
+            }
+            all.extend(ways.into_iter().map(|args| (LabelId::of(label.info), args)));
+        }
+        all
     }
 
     /// The arguments that a literal `printf` format reads as strings, and those that it fills.

@@ -7,11 +7,14 @@ mod duplicates;
 mod finding;
 mod wording;
 
+use std::borrow::Cow;
+
 use everypath_ir::Span;
 use everypath_program::link::{Linked, RoutineId};
 use everypath_queries::Rule;
 use everypath_search::Engine;
-use everypath_search::evidence::{Candidate, Identity, Verdict, What};
+use everypath_search::derived::Flow;
+use everypath_search::evidence::{Candidate, Identity, Mark, TraceStep, Verdict, What};
 use everypath_search::on_graph::GraphAnswer;
 
 use doubts::Case;
@@ -68,6 +71,7 @@ impl<'t> Triage<'t, '_> {
                 root,
             };
             let rule = machines[candidate.machine].rule;
+            let moved = self.at_caller(root, candidate, &self.rules[rule])?;
             let mut doubts = case(candidate).doubts();
             // Patterns that are joined by `and` must all reach the edge, and each may add doubts.
             for (other, _) in
@@ -86,9 +90,33 @@ impl<'t> Triage<'t, '_> {
                     .collect();
                 doubts.extend(new);
             }
-            self.draft(&case(candidate), doubts)
+            self.draft(&Case { candidate: &moved, ..case(candidate) }, doubts)
         };
         reported.filter_map(draft).collect()
+    }
+
+    /// The candidate, with its mark moved to the call if its rule says `at: caller`. `None` if a
+    /// callee on the way has the same match as one of its own.
+    fn at_caller<'c>(
+        &self,
+        root: RoutineId,
+        candidate: &'c Candidate,
+        rule: &Rule,
+    ) -> Option<Cow<'c, Candidate>> {
+        let mark = candidate.mark;
+        if !rule.is_reported_at_caller()
+            || candidate.callers > 0
+            || (mark.routine, mark.span) == (root, mark.via)
+        {
+            return Some(Cow::Borrowed(candidate));
+        }
+        let is_same = |it: &Candidate| {
+            it.machine == candidate.machine
+                && (it.mark.routine, it.mark.span) == (mark.routine, mark.span)
+        };
+        let has_it = |step: &TraceStep| matches!(step.what, What::Calls(callee) if self.engine.candidates(callee).iter().any(is_same));
+        let mark = Mark { routine: root, span: mark.via, ..mark };
+        (!candidate.trace.iter().any(has_it)).then(|| Cow::Owned(candidate.marked(mark)))
     }
 
     fn draft(&self, case: &Case<'_>, doubts: Vec<Doubt>) -> Option<Draft> {
@@ -125,10 +153,15 @@ impl<'t> Triage<'t, '_> {
 
     /// The draft for an answer on a graph. Such an answer has no evidence to doubt.
     pub fn draft_of_answer(&self, GraphAnswer { root, rule, at, trace, .. }: GraphAnswer) -> Draft {
+        Self::draft_of_flow(Flow { rule, routine: root, at, trace })
+    }
+
+    /// The draft for a derived value, which has no such evidence either.
+    pub fn draft_of_flow(Flow { rule, routine, at, trace }: Flow) -> Draft {
         Draft {
             conditions: None,
             is_refuted: false,
-            root,
+            root: routine,
             seed: (at.span, at.message.clone()),
             via: at.span,
             edge: None,

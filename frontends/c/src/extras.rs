@@ -14,6 +14,8 @@ pub enum Extra<'a> {
     /// A further configuration to read the file in: a line `NAME=VALUE` for each macro that it
     /// sets, and a line `NAME` for each that it removes.
     Configuration(&'a str),
+    /// A function-like macro that is left as a call, because a model describes it.
+    Unexpanded(&'a str),
     /// The machine's own include directories may be read.
     SystemHeaders,
 }
@@ -26,6 +28,7 @@ impl Options {
             Extra::Include(name) => format!("-include {name}"),
             Extra::QuoteDir(path) => format!("-iquote {path}"),
             Extra::Configuration(changes) => format!("-configuration {changes}"),
+            Extra::Unexpanded(name) => format!("-unexpanded {name}"),
             Extra::SystemHeaders => "-system headers".into(),
         };
         if !self.undefines.contains(&spelling) {
@@ -35,6 +38,10 @@ impl Options {
 
     pub fn read_system_headers(&mut self) {
         self.add(&Extra::SystemHeaders);
+    }
+
+    pub fn leave_unexpanded(&mut self, name: &str) {
+        self.add(&Extra::Unexpanded(name));
     }
 
     pub fn reads_system_headers(&self) -> bool {
@@ -47,6 +54,7 @@ impl Options {
             ("-include", name) => Some(Extra::Include(name)),
             ("-iquote", path) => Some(Extra::QuoteDir(path)),
             ("-configuration", changes) => Some(Extra::Configuration(changes)),
+            ("-unexpanded", name) => Some(Extra::Unexpanded(name)),
             ("-system", _) => Some(Extra::SystemHeaders),
             _ => None,
         })

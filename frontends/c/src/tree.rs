@@ -278,6 +278,7 @@ impl<'a> Inputs<'a> {
                 match extra {
                     Extra::Include(name) => forced.push(Include::forced(name)),
                     Extra::Configuration(changes) => configurations.push(Settings::parse(changes)),
+                    Extra::Unexpanded(name) => settings.leave_unexpanded(name),
                     Extra::QuoteDir(_) | Extra::SystemHeaders => {}
                 }
             }

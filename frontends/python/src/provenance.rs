@@ -3,7 +3,7 @@
 //! Blocks are joined, renumbered and copied after lowering, so operations are noted by what stays
 //! the same, their spans and operands, and found again in the finished function.
 
-use everypath_ir::provenance::{FunctionFacts, PointFacts, Provenance};
+use everypath_ir::provenance::{FunctionFacts, PointFacts, Provenance, Remark, Remarks};
 use everypath_ir::{
     BinaryOp, BlockId, Constant, Function, OpKind, Operand, Origin, Rvalue, Span, Terminator,
 };
@@ -18,6 +18,7 @@ pub struct Notes {
     /// The `assert` statements.
     assertions: Vec<Span>,
     divisions: FxHashSet<[Source; 2]>,
+    pub remarks: Vec<(Span, Remark)>,
     /// The block that ends by falling off the end.
     fall_off: Option<usize>,
 }
@@ -43,6 +44,12 @@ impl Notes {
 
     pub fn add_division(&mut self, left: Operand, right: Operand) {
         self.divisions.insert([left, right].map(source));
+    }
+
+    pub fn add_remark(&mut self, operand: Operand, remark: Remark) {
+        if let Operand::Var(_, span) = operand {
+            self.remarks.push((span, remark));
+        }
     }
 
     /// Has [`FALL_OFF`] return `None`, once the blocks of `function` have their final numbers.
@@ -79,6 +86,7 @@ impl Notes {
             (0..).map(move |index| (BlockId::new(number), index)).zip(ops.chain([end]))
         });
         Provenance::new(FunctionFacts::default(), points)
+            .with_remarks(Remarks::new(function, self.remarks.iter().copied()))
     }
 
     fn is_asserted(&self, span: Span) -> bool {

@@ -5,6 +5,7 @@
 
 mod attached;
 mod listing;
+mod remarks;
 
 use std::hash::Hash;
 
@@ -18,6 +19,7 @@ use crate::stored::Print;
 use crate::{BlockId, Field, FileId, SourceFile, Sources, Span, Symbol};
 pub(crate) use attached::Attached;
 pub use attached::FileProvenance;
+pub use remarks::{Remark, Remarks};
 
 /// A block and the index of an operation in it. The number of operations means the terminator.
 pub type Point = (BlockId, u32);
@@ -86,6 +88,7 @@ pub struct Provenance {
     callees: Box<[(Symbol, FunctionAttributes)]>,
     /// Sorted.
     elements: Box<[(Element, u32)]>,
+    remarks: Remarks,
 }
 
 impl MacroUse {
@@ -178,6 +181,16 @@ impl Provenance {
     /// The same, with what [`Self::attributes_of`] gives.
     pub fn with_callees(self, callees: Box<[(Symbol, FunctionAttributes)]>) -> Self {
         Self { callees, ..self }
+    }
+
+    /// The same, with [`Self::remarks`].
+    pub fn with_remarks(self, remarks: Remarks) -> Self {
+        Self { remarks, ..self }
+    }
+
+    /// What the source says that the operations do not.
+    pub fn remarks(&self) -> &Remarks {
+        &self.remarks
     }
 
     /// C: the attributes of a function that this one names, if its declarations give it any.
@@ -281,6 +294,6 @@ impl Provenance {
             (point, facts)
         };
         let points: Vec<_> = self.points.iter().map(placeless).collect();
-        Print::of(&(self.function, points, &self.callees))
+        Print::of(&(self.function, points, &self.callees, &self.remarks))
     }
 }

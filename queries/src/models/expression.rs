@@ -1,15 +1,24 @@
 //! The short expressions inside a model file's strings.
 
-use everypath_ir::labels::{self, LABELS, Sort};
+use everypath_ir::labels::Sort;
 use everypath_ir::{Constant, Symbol};
 
-use super::{Condition, Expr, Label};
+use super::{Condition, Declared, Derivation, Expr, Label};
 use crate::automaton::Comparison;
 
 /// Reads one string. An error is a message for the user.
 pub(super) struct Reader<'a> {
     rest: &'a str,
-    params: &'a [(Symbol, Constant)],
+    words: Words<'a>,
+}
+
+/// What the words of an expression may mean.
+#[derive(Clone, Copy)]
+pub(super) struct Words<'a> {
+    pub params: &'a [(Symbol, Constant)],
+    pub labels: &'a Declared,
+    /// A label may then be about `arg2..`.
+    pub is_addition: bool,
 }
 
 type Read<T> = Result<T, String>;
@@ -20,13 +29,13 @@ const LONGEST: usize = 200;
 /// Reads the whole of `text` with one of the methods of [`Reader`].
 pub(super) fn read<'a, T>(
     text: &'a str,
-    params: &'a [(Symbol, Constant)],
+    words: Words<'a>,
     what: fn(&mut Reader<'a>) -> Read<T>,
 ) -> Read<T> {
     if text.len() > LONGEST {
         return Err(format!("an expression may have {LONGEST} characters at most"));
     }
-    let mut reader = Reader { rest: text, params };
+    let mut reader = Reader { rest: text, words };
     let value = what(&mut reader)?;
     match reader.rest.trim() {
         "" => Ok(value),
@@ -37,6 +46,13 @@ pub(super) fn read<'a, T>(
 
 const RANGE_MISPLACED: &str =
     "`..` may only follow an argument in `reads`, `writes`, `needs` or `keeps`";
+
+fn as_place(expr: Expr) -> Read<Expr> {
+    match expr {
+        Expr::Deref(_) | Expr::Field(..) | Expr::Item(..) | Expr::Key(..) => Ok(expr),
+        _ => Err("expected a place in memory, such as `*arg0` or `self.field`".into()),
+    }
+}
 
 impl<'a> Reader<'a> {
     /// `name` or `name=default`.
@@ -90,36 +106,51 @@ impl<'a> Reader<'a> {
         Ok((target, self.value()?))
     }
 
+    pub fn derivation(&mut self) -> Read<Derivation> {
+        let target = self.term()?;
+        let appends = self.eat("+");
+        self.expect("=")?;
+        let mut sources = Vec::new();
+        while sources.is_empty() || self.eat(",") {
+            let source = self.values()?;
+            let key = self.eat("[").then(|| self.value()).transpose()?;
+            key.iter().try_for_each(|_| self.expect("]"))?;
+            sources.push((source, key));
+        }
+        Ok(Derivation { target, appends, sources })
+    }
+
     pub fn label(&mut self) -> Read<Label> {
         let name = self.word().ok_or("expected a label")?;
-        let info = labels::find(name).ok_or_else(|| {
-            let nearest = LABELS.iter().min_by_key(|each| strsim::levenshtein(each.name, name));
+        let known = self.words.labels.with_built_in();
+        let Some(namesake) = known.clone().find(|each| each.name == name) else {
+            let nearest = known.min_by_key(|each| strsim::levenshtein(each.name, name));
             let nearest = nearest.map_or("", |each| each.name);
-            format!("there is no label `{name}`; did you mean `{nearest}`?")
-        })?;
+            return Err(format!(
+                "there is no label `{name}`; did you mean `{nearest}`? Your own are declared under `[labels]`"
+            ));
+        };
         let mut args = Vec::new();
         if self.eat("(") {
-            loop {
-                let is_place = info.args.get(args.len()).is_some_and(|arg| arg.1 == Sort::Location);
-                args.push(if is_place { self.place()? } else { self.value()? });
-                if !self.eat(",") {
-                    break;
-                }
+            while args.is_empty() || self.eat(",") {
+                args.push(if self.words.is_addition { self.values()? } else { self.value()? });
             }
             self.expect(")")?;
         }
-        match info.args.len() {
-            arity if arity == args.len() => Ok(Label { info, args }),
-            1 => Err(format!("`{name}` takes 1 argument")),
-            arity => Err(format!("`{name}` takes {arity} arguments")),
-        }
+        let Some(info) = self.words.labels.find(name, args.len()) else {
+            let arity = namesake.args.len();
+            return Err(format!(
+                "`{name}` takes {arity} argument{}",
+                if arity == 1 { "" } else { "s" }
+            ));
+        };
+        let mut places = args.iter().zip(info.args).filter(|it| it.1.1 == Sort::Location);
+        places.try_for_each(|(arg, _)| as_place(arg.clone()).map(drop))?;
+        Ok(Label { info, args })
     }
 
     fn place(&mut self) -> Read<Expr> {
-        match self.term()? {
-            place @ (Expr::Deref(_) | Expr::Field(..) | Expr::Item(..)) => Ok(place),
-            _ => Err("expected a place in memory, such as `*arg0` or `self.field`".into()),
-        }
+        as_place(self.term()?)
     }
 
     fn term(&mut self) -> Read<Expr> {
@@ -131,8 +162,12 @@ impl<'a> Reader<'a> {
             if !self.rest.starts_with("..") && self.eat(".") {
                 let field = self.word().ok_or("expected a field's name after `.`")?;
                 value = Expr::Field(value.into(), field.into());
-            } else if self.eat("[") {
-                value = Expr::Item(value.into(), self.number()?);
+            } else if !self.at_computed_key() && self.eat("[") {
+                value = match self.atom()? {
+                    Expr::Constant(Constant::Int(index)) => Expr::Item(value.into(), index),
+                    Expr::Constant(Constant::Str(key)) => Expr::Key(value.into(), key),
+                    _ => return Err("expected a number or a quoted text".into()),
+                };
                 self.expect("]")?;
             } else {
                 return Ok(value);
@@ -140,9 +175,16 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn at_computed_key(&self) -> bool {
+        self.rest.strip_prefix('[').is_some_and(|rest| rest.starts_with(char::is_alphabetic))
+    }
+
     fn atom(&mut self) -> Read<Expr> {
-        if self.eat("'") {
-            let (text, rest) = self.rest.split_once('\'').ok_or("expected a closing `'`")?;
+        if let Some(quote) = ["'", "\""].into_iter().find(|quote| self.eat(quote)) {
+            let (text, rest) = self
+                .rest
+                .split_once(quote)
+                .ok_or_else(|| format!("expected a closing `{quote}`"))?;
             self.rest = rest;
             return Ok(Expr::Constant(Constant::Str(text.into())));
         }
@@ -150,13 +192,14 @@ impl<'a> Reader<'a> {
             return Ok(Expr::Constant(Constant::Int(self.number()?)));
         }
         let word = self.word().ok_or("expected a value, such as `arg0`, `result` or a number")?;
-        let position = self.params.iter().position(|param| param.0.as_str() == word);
+        let position = self.words.params.iter().position(|param| param.0.as_str() == word);
         if let Some(position) = position.or_else(|| word.strip_prefix("arg")?.parse().ok()) {
             return Ok(Expr::Arg(position));
         }
         Ok(match word {
             "self" => Expr::Receiver,
             "result" => Expr::Result,
+            "value" if self.words.is_addition => Expr::Result,
             "new" => Expr::New,
             "null" => Expr::Constant(Constant::Null),
             "unknown" => Expr::Constant(Constant::Unknown),

@@ -1,8 +1,10 @@
 //! Library knowledge as data: what a function does with its arguments and its result.
 //! `docs/models.md` describes the file format.
 
+mod addition;
 mod expression;
 mod file;
+mod labels;
 
 use everypath_ir::labels::LabelInfo;
 use everypath_ir::stored::Print;
@@ -10,7 +12,9 @@ use everypath_ir::{Constant, Language, Symbol};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::automaton::Comparison;
+pub use addition::{Addition, Additions, Derivation, Subject, last_part};
 pub use file::ModelError;
+pub(crate) use labels::Declared;
 
 static BUNDLED: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFEST_DIR/models");
 
@@ -19,7 +23,18 @@ static BUNDLED: include_dir::Dir<'_> = include_dir::include_dir!("$CARGO_MANIFES
 pub struct Models {
     c: Library,
     python: Library,
+    labels: Declared,
+    named: Vec<Named>,
     print: Print,
+}
+
+/// A name that an added file has a model or an addition for.
+#[doc(hidden)]
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub file: Symbol,
+    pub language: Language,
+    pub name: Symbol,
 }
 
 impl Models {
@@ -30,7 +45,7 @@ impl Models {
         let mut models = Self::default();
         for file in files {
             let (name, text) = (file.path().to_string_lossy(), file.contents_utf8());
-            if let Err(error) = models.add_file(&name, text.unwrap_or_default()) {
+            if let Err(error) = models.add(&name, text.unwrap_or_default(), false) {
                 panic!("the bundled model {name} is wrong: {error}");
             }
         }
@@ -39,11 +54,41 @@ impl Models {
 
     /// Adds the models in `text`; `name` is for diagnostics. On an error nothing is added.
     pub fn add_file(&mut self, name: &str, text: &str) -> Result<(), ModelError> {
-        let (language, added) = file::parse(name, text)?;
+        self.add(name, text, true)
+    }
+
+    /// Declares the `[labels]` of a file, so that the files before it can use them too.
+    #[doc(hidden)]
+    pub fn declare_labels(&mut self, name: &str, text: &str) -> Result<(), ModelError> {
+        file::declare_labels(name, text, &mut self.labels)
+    }
+
+    /// The labels that the models declare.
+    #[doc(hidden)]
+    pub fn labels(&self) -> impl Iterator<Item = &'static LabelInfo> {
+        self.labels.iter()
+    }
+
+    pub(crate) fn declared(&self) -> &Declared {
+        &self.labels
+    }
+
+    /// The names in the files that were added to the bundled ones.
+    #[doc(hidden)]
+    pub fn named(&self) -> &[Named] {
+        &self.named
+    }
+
+    fn add(&mut self, name: &str, text: &str, is_users: bool) -> Result<(), ModelError> {
+        let file::Parsed { language, library, labels, names } =
+            file::parse(name, text, &self.labels, is_users)?;
         match language {
-            Language::C => self.c.extend(added),
-            Language::Python => self.python.extend(added),
+            Language::C => self.c.extend(library),
+            Language::Python => self.python.extend(library),
         }
+        self.labels = labels;
+        let named = |own| Named { file: name.into(), language, name: own };
+        self.named.extend(names.into_iter().map(named));
         self.print = Print::of(&(self.print, text));
         Ok(())
     }
@@ -87,6 +132,9 @@ pub struct Library {
     pub stable: FxHashSet<Symbol>,
     /// Hidden fields that are set once, when an object is made, and are 0 on all others.
     pub traits: FxHashSet<Symbol>,
+    pub additions: Additions,
+    /// The classes of users' models, by their package and their own name.
+    by_package: FxHashMap<(&'static str, &'static str), Symbol>,
 }
 
 impl Library {
@@ -104,11 +152,17 @@ impl Library {
         self.attributes.extend(other.attributes);
         self.parents.extend(other.parents);
         self.traits.extend(other.traits);
+        self.additions.extend(other.additions);
+        self.by_package.extend(other.by_package);
     }
 
     /// The name under which the models know `class`.
     pub fn canonical(&self, class: Symbol) -> Symbol {
-        self.aliases.get(&class).copied().unwrap_or(class)
+        let by_package = || {
+            let is_other_path = !self.by_package.is_empty() && !self.classes.contains(&class);
+            self.by_package.get(&package_and_class(class).filter(|_| is_other_path)?)
+        };
+        self.aliases.get(&class).or_else(by_package).copied().unwrap_or(class)
     }
 
     /// `class` and its ancestors, depth first.
@@ -124,6 +178,12 @@ impl Library {
         // The bound ends a cycle that a user's file may have made.
         std::iter::from_fn(step).take(24)
     }
+}
+
+/// A package seldom has two classes of one name, and often has one class under two paths.
+fn package_and_class(name: Symbol) -> Option<(&'static str, &'static str)> {
+    let (package, rest) = name.as_str().split_once('.')?;
+    Some((package, last_part(rest))).filter(|it| it.1.starts_with(char::is_uppercase))
 }
 
 /// A model that applies where an argument is known to be of a certain kind.
@@ -178,6 +238,8 @@ pub struct Model {
     pub awaited: bool,
     pub can_raise: bool,
     pub unless_defined: bool,
+    /// It is not one of the bundled models, so it wins over more definitions.
+    pub is_users: bool,
 }
 
 #[doc(hidden)]
@@ -236,6 +298,8 @@ pub enum Expr {
     Deref(Box<Expr>),
     Field(Box<Expr>, Symbol),
     Item(Box<Expr>, i64),
+    /// The item with this text as its key.
+    Key(Box<Expr>, Symbol),
     Plus(Box<Expr>, i64),
 }
 

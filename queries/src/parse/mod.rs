@@ -6,7 +6,7 @@ mod expr;
 use cursor::Cursor;
 
 use crate::error::{Outcome, Problem};
-use crate::syntax::{File, Find, Let, RuleBody, RuleItem};
+use crate::syntax::{File, Find, Let, RuleBody, RuleItem, Span, Word};
 
 /// The version of the language that this build reads.
 const VERSION: u64 = 1;
@@ -19,7 +19,9 @@ pub fn file(text: &str) -> Outcome<File> {
         file.documentation = cursor.documentation().0;
     }
     while !cursor.rest().is_empty() {
-        if cursor.eat("let") {
+        if let Some(import) = cursor.import()? {
+            file.imports.push(import);
+        } else if cursor.peek_word() == "let" {
             let definition = cursor.definition()?;
             let name = &definition.name;
             if file.definitions.iter().any(|earlier| earlier.name.text == name.text) {
@@ -53,7 +55,21 @@ impl Cursor<'_> {
         self.expect(";")
     }
 
+    /// `import` is a keyword only before text, so a label or a definition may have that name.
+    fn import(&mut self) -> Outcome<Option<(Word, Span)>> {
+        let (start, mut after) = (self.at, self.clone());
+        if !(after.eat("import") && after.rest().starts_with('"')) {
+            return Ok(None);
+        }
+        *self = after;
+        let path = self.string()?;
+        self.expect(";")?;
+        Ok(Some((path, start..self.last_end)))
+    }
+
     fn definition(&mut self) -> Outcome<Let> {
+        let start = self.at;
+        self.expect("let")?;
         let name = self.word("a name")?;
         let mut params = Vec::new();
         if self.eat("(") && !self.eat(")") {
@@ -69,7 +85,7 @@ impl Cursor<'_> {
         self.expect("=")?;
         let body = self.formula()?;
         self.expect(";")?;
-        Ok(Let { name, params, body })
+        Ok(Let { span: start..self.last_end, name, params, body })
     }
 
     fn find(&mut self) -> Outcome<Find> {
@@ -103,12 +119,7 @@ impl Cursor<'_> {
             name: self.rule_name()?,
             documentation,
             span: start..start,
-            languages: Vec::new(),
-            severity: None,
-            default: None,
-            message: None,
-            cycle: None,
-            body: None,
+            ..RuleItem::default()
         };
         self.expect("{")?;
         while !self.eat("}") {
@@ -122,8 +133,19 @@ impl Cursor<'_> {
     }
 
     fn field(&mut self, rule: &mut RuleItem) -> Outcome<()> {
-        const FIELDS: [&str; 7] =
-            ["languages", "severity", "default", "message", "match", "protocol", "cycle"];
+        const FIELDS: [&str; 11] = [
+            "languages",
+            "severity",
+            "default",
+            "message",
+            "match",
+            "protocol",
+            "cycle",
+            "derived",
+            "at",
+            "cwe",
+            "tags",
+        ];
         let field = self.word("a field or `}`")?;
         self.expect(":")?;
         let repeated = match field.text.as_str() {
@@ -136,6 +158,10 @@ impl Cursor<'_> {
             "message" => rule.message.replace(self.string()?).is_some(),
             "match" => rule.body.replace(RuleBody::Match(self.formula()?)).is_some(),
             "protocol" => rule.body.replace(RuleBody::Protocol(self.formula()?)).is_some(),
+            "derived" => rule.derived.replace(self.word("a variable")?).is_some(),
+            "at" => rule.at.replace(self.word("`edge` or `caller`")?).is_some(),
+            "cwe" => !std::mem::replace(&mut rule.cwe, self.commas(Self::integer)?).is_empty(),
+            "tags" => !std::mem::replace(&mut rule.tags, self.commas(Self::rule_name)?).is_empty(),
             "cycle" => {
                 let from = self.word("a variable")?;
                 self.expect("->")?;

@@ -22,6 +22,8 @@ const MOST_DEPTH: Bound = Limit::AutomatonSize.scaling(160);
 
 pub struct Resolver<'a> {
     lets: &'a [Let],
+    /// The words that a message or a column shows, which are therefore variables.
+    shown: Vec<String>,
     variables: Vec<Variable>,
     /// How many of `variables` are named ones of the whole query.
     named: usize,
@@ -71,10 +73,12 @@ impl<'a> Resolver<'a> {
     /// Runs `resolve` twice: once to learn the named variables, and again with them numbered first.
     pub fn run<T>(
         lets: &'a [Let],
+        shown: &[Word],
         resolve: impl Fn(&mut Self) -> Outcome<T>,
     ) -> Outcome<(Self, T)> {
         let with = |variables: Vec<Variable>| Self {
             lets,
+            shown: shown.iter().map(|word| word.text.clone()).collect(),
             named: variables.len(),
             variables,
             definitions: Vec::new(),

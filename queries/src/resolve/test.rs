@@ -8,6 +8,9 @@ use crate::form::{Arg, Label, Test};
 use crate::syntax::{Expr, Joint, Kind, NameStyle, Unary, Word};
 use crate::vocabulary::LabelUse;
 
+/// The labels whose last argument may be a constant of the program.
+const COMPARING_LABELS: [&str; 4] = ["arg", "assume", "const", "returns"];
+
 impl<'a> Resolver<'a> {
     pub(super) fn label_test(&mut self, expr: &'a Expr, scope: &Scope<'a>) -> Outcome<Test> {
         let label = self.label(expr, scope)?;
@@ -26,8 +29,43 @@ impl<'a> Resolver<'a> {
             NameStyle::Quoted => Arg::Text(Symbol::new(&name.text)),
             NameStyle::Bare => Arg::Text(label_name(name, scope)),
         };
-        let args = args.iter().flatten().map(|arg| self.arg(arg, scope));
+        let args = args.as_deref().unwrap_or_default();
+        let takes_constant =
+            matches!(name, Arg::Text(name) if COMPARING_LABELS.contains(&name.as_str()));
+        let count = args.len();
+        let args = args.iter().enumerate().map(|(position, arg)| {
+            match takes_constant && position + 1 == count {
+                true => self.constant_or_arg(arg, scope),
+                false => self.arg(arg, scope),
+            }
+        });
         Ok(Label { name: Box::new(name), args: args.collect::<Outcome<_>>()? })
+    }
+
+    /// `True`, `False`, `None` and `NULL` are constants, unless the text uses them as variables too.
+    fn constant_or_arg(&mut self, expr: &'a Expr, scope: &Scope<'a>) -> Outcome<Arg> {
+        let is_free = |this: &Self, word: &str| {
+            scope.get(word).is_none()
+                && !this.shown.iter().any(|it| it == word)
+                && this.variables.iter().all(|it| it.name.text != word)
+        };
+        match (&expr.kind, expr.as_word().map(|word| word.text.as_str())) {
+            (_, Some(word @ ("True" | "False"))) if is_free(self, word) => {
+                Ok(Arg::Int((word == "True").into()))
+            }
+            (_, Some(word @ ("None" | "NULL"))) if is_free(self, word) => {
+                Ok(Arg::Text(word.into()))
+            }
+            (Kind::Unary(Unary::Except, inner), _) => {
+                Ok(Arg::Not(self.constant_or_arg(inner, scope)?.into()))
+            }
+            (Kind::List(Joint::Choice, items), _) => items
+                .iter()
+                .map(|item| self.constant_or_arg(item, scope))
+                .collect::<Outcome<_>>()
+                .map(Arg::Either),
+            _ => self.arg(expr, scope),
+        }
     }
 
     pub(super) fn arg(&mut self, expr: &'a Expr, scope: &Scope<'a>) -> Outcome<Arg> {

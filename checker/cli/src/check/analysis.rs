@@ -51,6 +51,7 @@ impl Checker {
         let mut findings =
             Vec::from_iter(searched.iter().flat_map(|each| self.findings(&tree, each)));
         let mut warnings = gaps::warnings(&tree);
+        warnings.extend(super::unmatched::warnings(searched.iter().flat_map(|it| &it.unmatched)));
         let suppressions = Suppressions::find(&tree, &loaded, self, &mut warnings);
         findings.extend(suppressions.unused(&tree, self, &findings));
         // Before any is dropped, so that dropping one does not renumber its like.
@@ -102,7 +103,11 @@ impl Checker {
     }
 
     /// Those that lie in a folder which runs their rule, with the models of this search.
-    fn findings(&self, tree: &Tree, Searched { scope, rules, report }: &Searched) -> Vec<Finding> {
+    fn findings(
+        &self,
+        tree: &Tree,
+        Searched { scope, rules, report, .. }: &Searched,
+    ) -> Vec<Finding> {
         let place = |step: &Step| place(tree, step);
         let convert = |found: &everypath_analysis::Finding| {
             let own = self.scope_of(&tree.sources[found.at.file].path);
@@ -135,7 +140,7 @@ impl Checker {
     }
 }
 
-fn place(tree: &Tree, step: &Step) -> Place {
+pub(super) fn place(tree: &Tree, step: &Step) -> Place {
     Place::new(&tree.sources, step.file, step.span, step.function.as_str(), step.message.clone())
 }
 

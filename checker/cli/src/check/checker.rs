@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use everypath_analysis::{Program, Project, Report, Tree};
+use everypath_analysis::{Program, Project, Report, Tree, Unmatched};
 use everypath_ir::Origin;
 use everypath_queries::Rule;
 use everypath_queries::models::Models;
@@ -37,6 +37,8 @@ pub struct Searched {
     pub(super) scope: usize,
     pub(super) rules: Vec<Rule>,
     pub(super) report: Report,
+    /// Looked for only in a last run.
+    pub(super) unmatched: Vec<Unmatched>,
 }
 
 impl Checker {
@@ -47,8 +49,7 @@ impl Checker {
     }
 
     pub fn for_inputs(inputs: &Inputs, args: &RuleArgs) -> Result<Self> {
-        let books =
-            Rulebook::for_each(args, inputs.all_settings().map(|settings| &settings.config))?;
+        let books = Rulebook::for_each(args, inputs.all_settings())?;
         let folders =
             std::iter::once(PathBuf::new()).chain(inputs.nested.iter().map(|it| it.0.clone()));
         let scopes = folders.zip(books).zip(inputs.all_settings());
@@ -89,10 +90,18 @@ impl Checker {
             bar.set_message("Checking functions");
             let program = Program::of_unchanged(tree, &scope.models);
             let report = program.check(&rules, &|| bar.inc(1));
+            let mut unmatched = Vec::new();
             if self.is_last_run {
+                let own = self
+                    .scopes
+                    .iter()
+                    .filter(shares_models)
+                    .flat_map(|it| it.rules.selected())
+                    .filter(|entry| !entry.bundled);
+                unmatched = program.unmatched_names(&Vec::from_iter(own.map(|entry| &entry.rule)));
                 std::mem::forget(program);
             }
-            Some(Searched { scope: index, rules, report })
+            Some(Searched { scope: index, rules, report, unmatched })
         };
         self.scopes.iter().enumerate().filter_map(search).collect()
     }

@@ -10,6 +10,8 @@ mod missing_headers;
 mod since;
 mod stats;
 mod suppress;
+mod unmatched;
+mod why;
 
 use std::path::{Path, PathBuf};
 
@@ -68,6 +70,12 @@ pub struct Args {
     /// Analyse this git revision too, and report only the findings that it did not have
     #[arg(long, value_name = "REV")]
     since: Option<String>,
+    /// Say how far the matches of RULE got, and what ended or hid them
+    #[arg(long, value_name = "RULE", conflicts_with_all = ["output", "write_baseline", "since"])]
+    why: Option<String>,
+    /// Say that only of this file or line
+    #[arg(long, value_name = "FILE[:LINE]", requires = "why", value_parser = why::Spot::parse)]
+    at: Option<why::Spot>,
     #[command(flatten)]
     rules: RuleArgs,
     #[command(flatten)]
@@ -91,12 +99,17 @@ pub fn run(args: &Args) -> Result<Status> {
         files::spare(output, baselines.iter().chain(&inputs.baselines()).map(PathBuf::as_path))?;
     }
 
-    if !args.no_cache {
+    if !args.no_cache && args.why.is_none() {
         inputs.options.cache = cache::open(&args.paths, &inputs.roots).map(|cache| cache as _);
     }
     let bar = terminal::progress_bar();
     let mut tree = inputs.load(&bar);
     args.spare(tree.sources.iter().map(|(_, file)| file.path.as_path()))?;
+    if let Some(rule) = &args.why {
+        drop(bar);
+        tree.requested = inputs.focus(&mut tree).unwrap_or(tree.requested);
+        return why::run(checker, tree, rule, args.at.as_ref());
+    }
     let searched = checker.search(&tree, &bar);
     let focus = inputs.focus(&mut tree);
     // Freeing it takes a while, and the process is about to end.

@@ -5,8 +5,8 @@ use std::path::Path;
 use everypath_analysis::Project;
 use everypath_input::Syntax;
 use everypath_ir::{Sources, Span};
+use everypath_queries::Parser;
 use everypath_queries::models::Models;
-use everypath_queries::{parse_query, parse_rules};
 use miette::{IntoDiagnostic, Report, Result};
 use serde_json::Value;
 
@@ -82,19 +82,23 @@ fn mistakes(Document { path, text, .. }: &Document, args: &Args) -> Result<Diagn
     let name = path.to_string_lossy();
     let has_line = |start| text.lines().any(|line| line.trim_start().starts_with(start));
     let error: Option<Report> = if files::has_extension(path, "epq") {
+        let parser = Parser::new(&models_around(path, args), &files::read_import);
         if has_line("find ") && !has_line("rule ") {
-            parse_query(&name, &text).err().map(Report::new)
+            parser.query(&name, &text).err().map(Report::new)
         } else {
-            parse_rules(&name, &text).err().map(Report::new)
+            parser.rules(&name, &text).err().map(Report::new)
         }
     } else if files::CONFIG_NAMES.iter().any(|name| path.ends_with(name)) {
-        let with_rules =
-            |config: Option<Config>| config.map(|c| Rulebook::new(&args.rules, &c)).transpose();
+        let with_rules = |config: Option<Config>| {
+            config
+                .map(|it| Rulebook::new(&args.rules, &args.source.settings_with(it, &[])?))
+                .transpose()
+        };
         Config::parse(path, text.clone()).and_then(with_rules).err()
     } else if files::has_extension(path, "toml")
-        && (has_line("[[function]]") || is_model(path, args))
+        && (has_line("[[function]]") || has_line("[[addition]]") || is_model(path, args))
     {
-        Models::default().add_file(&name, &text).err().map(Report::new)
+        models_around(path, args).add_file(&name, &text).err().map(Report::new)
     } else {
         None
     };
@@ -110,6 +114,27 @@ fn mistakes(Document { path, text, .. }: &Document, args: &Args) -> Result<Diagn
     let message = terminal::one_line(&error);
     let diagnostics = vec![protocol::diagnostic(Some(range), Severity::Error, &message)];
     Ok(Diagnosis { diagnostics, offers: Vec::new() })
+}
+
+/// Models that have the labels of the configured files, and of the others beside `path`.
+fn models_around(path: &Path, args: &Args) -> Models {
+    let mut folders = args
+        .source
+        .config
+        .find(path)
+        .map(|config| args.source.model_folders(&config))
+        .unwrap_or_default();
+    folders.push(files::folder_of(path));
+    let mut models = Models::default();
+    for other in files::with_extension(folders, "toml").unwrap_or_default() {
+        // A mistake there is shown in that file.
+        if Project::real_path(&other) != Project::real_path(path)
+            && let Ok(text) = files::read_in_project(&other)
+        {
+            _ = models.declare_labels("", &text);
+        }
+    }
+    models
 }
 
 fn is_model(path: &Path, args: &Args) -> bool {

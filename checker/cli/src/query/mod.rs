@@ -6,9 +6,11 @@ mod subject;
 
 use std::path::PathBuf;
 
+use crate::config::Config;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cpu_time::ProcessTime;
-use everypath_queries::{Query, bundled_analyses, parse_query};
+use everypath_queries::models::Models;
+use everypath_queries::{Parser, Query, bundled_analyses};
 use everypath_solver::{Algorithm, Answers, Forest, Solver};
 use miette::{IntoDiagnostic, Result, bail, miette};
 use output::{Evidence, Format};
@@ -104,8 +106,7 @@ fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    args.tree.config.adopt(&args.inputs)?;
-    let Some(query) = args.query()? else {
+    let Some(query) = args.query(&args.tree.config.adopt(&args.inputs)?)? else {
         return terminal::print(|out| output::list(&bundled_analyses(), out))
             .map(|()| Status::Clean);
     };
@@ -245,12 +246,16 @@ impl Args {
     }
 
     /// `None` for `--list`.
-    fn query(&self) -> Result<Option<Query>> {
+    fn query(&self, config: &Config) -> Result<Option<Query>> {
+        // Only to know their labels.
+        let mut models = Models::default();
+        self.tree.models.declare_labels(config, &mut models)?;
+        let parser = Parser::new(&models, &files::read_import);
         if let Some(text) = &self.text {
-            return Ok(Some(parse_query("query", text)?));
+            return Ok(Some(parser.query("query", text)?));
         }
         if let Some(path) = &self.file {
-            return Ok(Some(parse_query(&path.to_string_lossy(), &files::read(path)?)?));
+            return Ok(Some(parser.query(&path.to_string_lossy(), &files::read(path)?)?));
         }
         let Some(name) = &self.name else { return Ok(None) };
         let analyses = bundled_analyses();

@@ -89,6 +89,7 @@ impl Solved {
         let tree = &*Box::leak(Box::new(inputs.load_and_warn()));
         check_tree(args, tree)?;
         let program = Program::link(&tree.sources, &tree.units, &inputs.top.models);
+        program.prepare_for(query);
         let is_chosen = |file, function: Symbol| {
             tree.requested.contains(&file)
                 && args.function.as_ref().is_none_or(|name| name == function.as_str())

@@ -1,6 +1,6 @@
 //! SARIF 2.1.0, within the limits that GitHub code scanning sets.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::io::{self, Write};
 
 use everypath_ir::SourceFile;
@@ -50,6 +50,7 @@ pub fn write(results: &Results, out: &mut dyn Write) -> io::Result<()> {
                 "executionSuccessful": results.crashes.is_empty(),
                 "toolExecutionNotifications": Vec::from_iter(notifications),
             }],
+            "taxonomies": [weaknesses(rules)],
             "columnKind": "unicodeCodePoints",
             "results": Vec::from_iter(all),
         }],
@@ -65,16 +66,28 @@ fn line_hashes(source: &SourceFile) -> Vec<String> {
     }
 }
 
+/// The part of the Common Weakness Enumeration that the rules refer to.
+fn weaknesses(rules: &[RuleInfo]) -> Value {
+    let numbers = BTreeSet::from_iter(rules.iter().flat_map(|rule| &rule.cwe));
+    let taxon = |number: &u32| json!({ "id": number.to_string(), "name": format!("CWE-{number}") });
+    json!({ "name": "CWE", "organization": "MITRE", "taxa": Vec::from_iter(numbers.into_iter().map(taxon)) })
+}
+
 fn rule(rule: &RuleInfo) -> Value {
     let description = |text: &str| json!({ "text": text.chars().take(MAX_DESCRIPTION_CHARS).collect::<String>() });
     let help = if rule.docs.is_empty() { &rule.name } else { &rule.docs };
+    // GitHub reads a weakness from a tag of this form.
+    let weaknesses = rule.cwe.iter().map(|number| format!("external/cwe/cwe-{number:03}"));
+    let tags = Vec::from_iter(rule.languages.iter().map(ToString::to_string).chain(weaknesses));
+    let relationship = |number: &u32| json!({ "target": { "id": number.to_string(), "toolComponent": { "name": "CWE" } }, "kinds": ["superset"] });
     json!({
         "id": rule.name,
         "shortDescription": description(&rule.summary()),
         "fullDescription": description(&rule.first_paragraph()),
         "help": { "text": help, "markdown": help },
         "defaultConfiguration": { "level": rule.severity.name() },
-        "properties": { "tags": rule.languages },
+        "relationships": Vec::from_iter(rule.cwe.iter().map(relationship)),
+        "properties": { "tags": tags },
     })
 }
 

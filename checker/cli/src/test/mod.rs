@@ -22,8 +22,8 @@ use crate::{Status, escape, files, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Folders of cases, or single cases. Rules in DIR/*.epq are added
-    #[arg(value_name = "DIR", required_unless_present = "bundled")]
+    /// Folders of cases, or single cases. Rules in DIR/*.epq are added [default: the packs]
+    #[arg(value_name = "DIR", required_unless_present_any = ["bundled", "packs"])]
     paths: Vec<PathBuf>,
     /// Run the examples of the bundled rules too, not only those of added rules
     #[arg(long)]
@@ -37,7 +37,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Status> {
     let (settings, rules) = args.set_up(args.source.config.adopt(&args.paths)?, &args.paths)?;
     let mut cases = Vec::new();
-    for path in &args.paths {
+    for path in if args.paths.is_empty() { &args.source.models.packs } else { &args.paths } {
         cases::under(path, &mut cases)?;
     }
     let documented = rules.entries().iter().filter(|entry| args.bundled || !entry.bundled);
@@ -70,7 +70,7 @@ impl Args {
         let settings = self.source.settings_with(config, paths)?;
         let mut rule_args = self.rules.clone();
         rule_args.folders.extend(paths.iter().filter(|path| path.is_dir()).cloned());
-        let rules = Rulebook::new(&rule_args, &settings.config)?;
+        let rules = Rulebook::new(&rule_args, &settings)?;
         Ok((settings, rules))
     }
 

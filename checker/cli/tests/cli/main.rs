@@ -22,6 +22,7 @@ mod query;
 mod reports;
 mod shipped;
 #[cfg(unix)]
+mod teaching;
 mod traces;
 mod trees;
 mod whole_program;

@@ -8,8 +8,8 @@ use std::collections::BTreeMap;
 
 use everypath_ir::labels::{self, Role};
 use everypath_ir::{
-    Callee, Constant, FileId, GlobalName, Initial, Language, Linkage, Op, OpKind, Operand, Origin,
-    Place, Rvalue, Storage, Symbol, Unit, VarId, sym,
+    Callee, Constant, Field, FileId, GlobalName, Initial, Language, Linkage, Op, OpKind, Operand,
+    Origin, Place, Rvalue, Storage, Symbol, Unit, VarId, sym,
 };
 use everypath_queries::models::Ending;
 use rayon::prelude::*;
@@ -171,7 +171,7 @@ impl<'a> Linked<'a> {
             |unit| self.path(unit).iter().any(|it| PORT_FOLDERS.iter().any(|port| it == *port));
         let is_port = |id| is_in_port(self.routine(id).unit_index) && !is_in_port(unit);
         let model = self.library(Language::C).functions.get(&name).filter(|model| {
-            let is_shadowed = own.is_some() && linkage != Linkage::External;
+            let is_shadowed = own.is_some() && linkage != Linkage::External && !model.is_users;
             let says_more = model.outcomes.iter().any(|outcome| !outcome.labels.is_empty());
             defined.is_none_or(is_port) || (says_more && !model.unless_defined && !is_shadowed)
         });
@@ -314,6 +314,11 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
             Source::Function(name) => {
                 attributes::refine(linked, routine, call, named((name, routine.unit_index)))
             }
+            Source::Held(Holder::Field(field), _)
+                if let Some(target) = field_model(linked, field) =>
+            {
+                target
+            }
             Source::Held(holder, is_per_object) => {
                 // Each method of a family suits its own objects only, and we do not know which this is.
                 let most = if is_per_object { 1 } else { MOST_STORED };
@@ -342,6 +347,16 @@ fn resolve<'a>(linked: &Linked<'a>, routine: &Routine<'a>, pointers: &Pointers) 
     }
     meanings.shrink_to_fit();
     (meanings, references)
+}
+
+/// The model of a call through a field, which is named `TAG.field`.
+fn field_model<'a>(linked: &Linked<'a>, field: Field) -> Option<Target<'a>> {
+    let name = Symbol::new(&format!("{}.{}", field.owner?, field.name));
+    Some(Target::Model {
+        name,
+        model: linked.library(Language::C).functions.get(&name)?,
+        class: None,
+    })
 }
 
 /// The globals that start as an allocator, a lock function or `exit`. Whatever replaces that

@@ -4,6 +4,7 @@ mod arguments;
 mod by_name;
 mod c;
 mod facts;
+mod frees;
 mod hashed;
 pub mod keys;
 mod order;
@@ -12,6 +13,7 @@ mod provenance;
 mod python;
 pub mod reads;
 mod releases;
+mod spoken;
 mod traits;
 mod trust;
 mod unpaired;
@@ -34,6 +36,7 @@ pub use arguments::argument_for;
 pub use facts::{Fact, Facts, Nullness, Promise, Values};
 pub use python::{attribute_class, method_model};
 use reads::Read;
+pub use spoken::Spoken;
 pub use traits::{Holder, holds};
 
 index_type! {
@@ -66,6 +69,7 @@ pub struct Linked<'a> {
     pub traits: traits::Traits,
     /// Found when a flow graph first asks.
     pub hashed_fields: std::sync::OnceLock<rustc_hash::FxHashSet<Symbol>>,
+    spoken: spoken::Current,
 }
 
 /// A function, with its names resolved. The fields that are not skipped are what callers may read.
@@ -109,6 +113,8 @@ pub struct Routine<'a> {
     pub is_scripted: bool,
     /// The parameter that it is a destructor for.
     pub releases: Option<usize>,
+    /// The inputs that it may free.
+    pub frees: Box<[frees::Freed]>,
     /// Its callers mostly use its result without a test for null: they know something that we do not.
     pub is_trusted: bool,
     /// Some caller tests its result for null.
@@ -206,6 +212,7 @@ impl<'a> Linked<'a> {
             c_names: c::Names::default(),
             traits: traits::Traits::default(),
             hashed_fields: Default::default(),
+            spoken: Default::default(),
         };
         linked.routines.extend(routines);
         provenance::link(&mut linked);
@@ -216,6 +223,7 @@ impl<'a> Linked<'a> {
         order::arrange(&mut linked);
         by_name::find_entry_points(&mut linked);
         releases::find(&mut linked);
+        frees::find(&mut linked);
         trust::find(&mut linked);
         unpaired::find(&mut linked);
         linked
@@ -244,6 +252,26 @@ impl<'a> Linked<'a> {
 
     fn path(&self, unit: usize) -> &'a Path {
         &self.sources[self.units[unit].file].path
+    }
+
+    /// What `target` is called, with or without its module or class.
+    pub fn name_of(&self, target: &Target<'_>) -> Option<Symbol> {
+        match *target {
+            Target::Routine { id, .. } => Some(self.callee(id).head.name),
+            Target::Construct { init, .. } => {
+                self.callee(init).head.name.as_str().strip_suffix(".__init__").map(Symbol::new)
+            }
+            Target::Model { name, .. } => Some(name),
+            Target::Unknown { name, .. } => name,
+            Target::Member(_) | Target::OneOf(_) => None,
+        }
+    }
+
+    /// The function of a unit that has this name.
+    pub fn routine_named(&self, unit: usize, name: &str) -> Option<&Routine<'a>> {
+        let first = self.routines.partition_point(|it| it.unit_index < unit);
+        let index = self.units[unit].functions.iter().position(|it| it.name.as_str() == name)?;
+        Some(self.routine(RoutineId::new(first + index)))
     }
 
     /// The candidate whose unit is closest to `from` in the tree, unless several are.
@@ -323,6 +351,7 @@ impl<'a> Routine<'a> {
             is_entry_point: false,
             is_scripted: false,
             releases: None,
+            frees: Box::default(),
             is_trusted: false,
             is_result_tested: false,
             is_result_used: false,

@@ -1,6 +1,6 @@
 //! The call graph: an order in which callees come first, and what each function can reach.
 
-use everypath_ir::Language;
+use everypath_ir::{FunctionKind, Language};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 
@@ -46,7 +46,8 @@ pub(super) fn arrange(linked: &mut Linked<'_>) {
         }
     }
 
-    linked.routines.iter_mut().for_each(|it| it.near_labels[0] = own_labels(it));
+    let own: Vec<_> = linked.routines.par_iter().map(|it| own_labels(linked, it)).collect();
+    linked.routines.iter_mut().zip(own).for_each(|(it, labels)| it.near_labels[0] = labels);
     for calls in 1..3 {
         for (caller, callees) in edges.iter().enumerate() {
             let nearer = callees
@@ -120,12 +121,21 @@ fn reached(routine: &Routine<'_>) -> Vec<usize> {
     all
 }
 
-fn own_labels(routine: &Routine<'_>) -> LabelSet {
+/// With the labels of every addition that its calls may have, by the last part of their names.
+fn own_labels(linked: &Linked<'_>, routine: &Routine<'_>) -> LabelSet {
     let outcomes = routine.targets().flat_map(|target| match target {
         Target::Model { model, .. } => &model.outcomes[..],
         _ => &[],
     });
-    let labels = outcomes.flat_map(|outcome| &outcome.labels).map(|label| LabelId::of(label.info));
+    let additions = &linked.library(routine.unit.language).additions;
+    let names = routine.targets().filter_map(|target| linked.name_of(target));
+    let added = names.flat_map(|name| additions.like(name)).flat_map(|it| &it.1.model.outcomes);
+    let labels = outcomes
+        .chain(added)
+        .flat_map(|outcome| &outcome.labels)
+        .map(|label| LabelId::of(label.info));
+    let labels = labels
+        .chain((routine.head.kind == FunctionKind::Async).then_some(crate::sets::label!("await")));
     let is_restricted = routine.unit.language == Language::C
         && routine.body().params.iter().any(|param| param.restricted);
     LabelSet::of(labels.chain(is_restricted.then_some(crate::sets::label!("disjoint"))))

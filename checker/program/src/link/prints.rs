@@ -24,6 +24,7 @@ impl<'a> Prints<'a> {
         let Linked {
             sources: _, // by `Body`
             models: _,  // by the name of the pack
+            spoken: _,  // by the rules in the name of the pack
             units,
             routines,
             globals,

@@ -18,6 +18,7 @@ use crate::matching::Matcher;
 use crate::state::{PartialMatch, State};
 use crate::summary::{Leaving, Phase, Request, Summary, Values};
 use crate::tables::Importer;
+use crate::why::Happening;
 
 /// A callee is costly if it has more sites than this, and more calls of functions of the tree.
 const LARGEST_CHEAP: Bound = Limit::SearchSteps.scaling(250);
@@ -115,6 +116,14 @@ impl<'a> CallSite<'_, 'a> {
             let mut copy = executor.frame.pool.copy(state);
             self.complete(executor, &mut copy, applied, found);
             executor.frame.pool.give(copy);
+        }
+        if summary.ends_every_match
+            || summary
+                .exits
+                .iter()
+                .any(|it| it.partial.as_ref().is_some_and(|it| it.phase == Phase::Dead))
+        {
+            executor.frame.explain(&state.partials[0], Happening::EndsInCallee(self.callee));
         }
         if summary.ends_every_match {
             executor.matcher.recorder.note_ending(&state.partials[0], executor.frame.position);

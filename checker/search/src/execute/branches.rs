@@ -174,6 +174,9 @@ impl<'a> Executor<'a> {
                 assumed,
             );
         }
+        if tested.is_null_test {
+            self.announce_if_retested(&mut state, tested.left);
+        }
         let about_null = everypath_semantics::Test::labels_about_null(tested.is_null_test, op);
         if self.matcher.wants(
             &self.frame,

@@ -20,7 +20,7 @@ use crate::evidence::What;
 use crate::execute::Executor;
 use crate::execute::havoc::Havoc;
 use crate::execute::ops::OPERAND_TAGS;
-use crate::machine::Machine;
+
 use crate::matching::Arg;
 use crate::state::State;
 use crate::summary::Phase;
@@ -34,11 +34,6 @@ pub(crate) struct Invocation<'a> {
 
 /// The states in which a call returns, each with the result.
 pub(crate) type Returns = SmallVec<[(State, Val); 6]>;
-
-/// A rule that asks for the result sees a call once it is over.
-fn is_late(machine: &Machine<'_>) -> bool {
-    machine.labels.contains(label!("result"))
-}
 
 impl<'a> Executor<'a> {
     pub fn call(
@@ -126,6 +121,8 @@ impl<'a> Executor<'a> {
         out: &mut Vec<State>,
     ) {
         let mut returns = Returns::new();
+        invocation.args.iter().for_each(|arg| self.announce_if_expired(&mut state, arg.value));
+        self.try_freeing(&state, target, invocation);
         if let Target::Model { .. } = target {
             self.apply_model(state, target, invocation, &mut returns);
         } else {
@@ -137,16 +134,22 @@ impl<'a> Executor<'a> {
                 Vec::new()
             };
             edge.extend(release);
+            edge.extend(self.added_to_call(&mut state, target, invocation, None));
             if !edge.is_empty() {
-                self.matcher.emit_to(&self.frame, &mut state, &edge, |machine| !is_late(machine));
+                self.matcher.emit_to(&self.frame, &mut state, &edge, |machine| !machine.is_late);
             }
+            let unchecked = self.unchecked_arguments(&state, &invocation.args);
             for state in self.separate(state) {
                 self.enter(state, target, invocation, &mut returns);
             }
+            self.announce_followed(&mut returns, unchecked);
             for (state, result) in &mut returns {
+                let mut edge = self.added_to_call(state, target, invocation, Some(*result));
                 if self.wants_call(state) {
-                    let edge = self.call_edge(target, invocation, Some(*result));
-                    self.matcher.emit_to(&self.frame, state, &edge, is_late);
+                    edge.splice(0..0, self.call_edge(target, invocation, Some(*result)));
+                }
+                if !edge.is_empty() {
+                    self.matcher.emit_to(&self.frame, state, &edge, |machine| machine.is_late);
                 }
             }
         }
@@ -191,7 +194,7 @@ impl<'a> Executor<'a> {
         }
     }
 
-    fn enter(
+    pub(super) fn enter(
         &mut self,
         mut state: State,
         target: &Target<'a>,
@@ -209,8 +212,8 @@ impl<'a> Executor<'a> {
                 self.frame.domain.assume(&mut state.memory, result, one_of(members));
                 return returns.push((state, result));
             }
-            Target::Unknown { name, reenters } => {
-                return self.call_unknown(state, name, reenters, invocation, returns);
+            Target::Unknown { reenters, .. } => {
+                return self.call_unknown(state, target, reenters, invocation, returns);
             }
             Target::Model { .. } | Target::OneOf(_) => return,
         };
@@ -229,7 +232,7 @@ impl<'a> Executor<'a> {
             .filter(|it| it.1.is_complete)
             .and_then(|it| Some((it, self.bind(&mut state, id, &leading, invocation)?)));
         let Some((((callee, unfoldings), summary), params)) = bound else {
-            return self.call_unknown(state, None, true, invocation, returns);
+            return self.call_unknown(state, target, true, invocation, returns);
         };
         if let Some(made) = made {
             self.frame.assume_not_null(&mut state, made);
@@ -238,7 +241,7 @@ impl<'a> Executor<'a> {
             (CallSite { callee, unfoldings, summary, params: &params }, returns.len());
         for state in self.separate(state) {
             for unanswered in site.apply(self, state, returns) {
-                self.call_unknown(unanswered, None, true, invocation, returns);
+                self.call_unknown(unanswered, target, true, invocation, returns);
             }
         }
         for (state, result) in &mut returns[first..] {

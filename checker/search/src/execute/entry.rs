@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use crate::domain::range::Range;
 use crate::domain::terms::{Birth, Term, Val};
 use crate::execute::Executor;
-use crate::matching::{Arg, Event};
+use crate::matching::Arg;
 use crate::state::{PartialMatch, State};
 use crate::summary::{Passed, Request};
 use crate::tables::Importer;
@@ -49,6 +49,7 @@ impl<'a> Executor<'a> {
         self.start_partials(&mut state);
         for (param, &value) in body.params.iter().zip(&params) {
             let arg = self.define(&mut state, param, value);
+            self.announce_param(&mut state, param, value);
             let promise = self.frame.routine.promise_of(param.var);
             if promise.is_some_and(|it| it.none == Nullness::Expected)
                 && self.frame.routine.is_entry_point
@@ -99,7 +100,8 @@ impl<'a> Executor<'a> {
                     is_local: true,
                     ..PartialMatch::new(index, 0, machine.sorts.len(), self.frame.seed_here())
                 };
-                self.matcher.seed(&self.frame, state, partial, &[Event::new(label!("entry"), &[])]);
+                let edge = self.entry_edge();
+                self.matcher.seed(&self.frame, state, partial, &edge);
             }
         }
     }

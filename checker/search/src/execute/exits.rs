@@ -11,6 +11,7 @@ use crate::frame::Frame;
 use crate::matching::{Arg, Event};
 use crate::state::{Cause, Departure, PartialMatch, State};
 use crate::summary::Phase;
+use crate::why::Happening;
 
 impl<'a> Executor<'a> {
     /// Tells the matches that are still running at a return whether anyone can finish them.
@@ -72,8 +73,14 @@ impl<'a> Executor<'a> {
                 let carrier = self.frame.domain.atom(0, Birth::New);
                 self.frame.domain.copy_record(&mut state.memory, arg.value, carrier);
                 state.memory.set(self.frame.result, carrier);
+                self.announce_record(&mut state, carrier);
             } else {
                 state.memory.set(self.frame.result, arg.value);
+                self.announce_stored(
+                    &mut state,
+                    arg.value,
+                    self.frame.routine.head.returns == Type::Pointer,
+                );
             }
             let mut edge = SmallVec::<[Event; 2]>::new();
             edge.push(Event::new(label!("returns"), &[arg]));
@@ -112,11 +119,15 @@ impl<'a> Executor<'a> {
                 self.assume(&mut state, Assumption::CallRaises, None);
             }
             self.drop_frame(&mut state, is_own);
+            self.announce_outliving(&mut state);
             if self.frame.request.is_none()
                 && self.matcher.wants(&self.frame, &state, LabelSet::of([label!("exit")]))
                 && !self.frame.is_handed_on(&state)
             {
                 self.matcher.emit(&self.frame, &mut state, &[Event::new(label!("exit"), &[])]);
+            }
+            for partial in state.partials.iter().filter(|_| self.frame.engine.is_explaining()) {
+                self.frame.explain(partial, Happening::Returns(self.frame.is_handed_on(&state)));
             }
             // What is still held when the process ends is not lost.
             let is_last = self.frame.dialect.ends_process(self.frame.routine.head);

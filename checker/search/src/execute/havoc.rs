@@ -56,6 +56,7 @@ impl<'a> Executor<'a> {
             return state.memory.set(address, value);
         }
         self.write_to_memory(state, address, value);
+        self.announce_store(state, address, value);
     }
 
     /// A library call gives a location an unknown value. At an unknown index, it has most likely

@@ -1,5 +1,6 @@
 //! Runs operations on states, and tells the matcher the labels of each.
 
+mod additions;
 pub(crate) mod branches;
 mod call_labels;
 pub(crate) mod calls;
@@ -9,9 +10,11 @@ mod exceptions;
 mod exits;
 mod facts;
 pub(crate) mod havoc;
+mod late_tests;
 mod models;
 pub(crate) mod ops;
 pub(crate) mod places;
+mod pointers;
 pub(crate) mod scope;
 mod settle;
 mod sides;

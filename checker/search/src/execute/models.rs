@@ -145,7 +145,13 @@ impl<'a> Executor<'a> {
         }
         let kept: SmallVec<[_; 4]> =
             scope.all(&mut self.frame, state, &model.keeps).iter().map(|it| it.value).collect();
+        let informed = if kept.is_empty() {
+            Vec::new()
+        } else {
+            self.set_aside_informed(state, scope.target, scope.invocation)
+        };
         self.havoc(state, &Havoc { exposed: &kept, disturbed: model.waits, ..Havoc::default() });
+        state.partials.extend(informed);
         for written in scope
             .all(&mut self.frame, state, &model.writes)
             .into_iter()
@@ -203,6 +209,11 @@ impl<'a> Executor<'a> {
         }
 
         let edge = self.model_edge(state, scope, outcome);
+        for event in
+            edge.iter().filter(|it| it.label == label!("deref") && scope.model.unless.is_none())
+        {
+            self.announce_if_unchecked(state, event.args[0]);
+        }
         self.matcher.emit(&self.frame, state, &edge);
         for event in edge.iter().filter(|it| it.label == label!("access")) {
             self.access_stream_of(state, event.args[0].value);
@@ -245,6 +256,7 @@ impl<'a> Executor<'a> {
             };
             edge.push(Event { label, args, assumption });
         }
+        edge.extend(self.added_to_call(state, scope.target, scope.invocation, Some(scope.result)));
         edge
     }
 
@@ -276,7 +288,7 @@ impl<'a> Executor<'a> {
             || state.memory.facts.iter().any(is_passed)
     }
 
-    fn assume_condition(
+    pub(super) fn assume_condition(
         &mut self,
         state: &mut State,
         scope: &mut Scope<'_, 'a>,

@@ -42,6 +42,7 @@ impl<'a> Executor<'a> {
         op: &'a Op,
         out: &mut Vec<State>,
     ) {
+        self.announce_spelling(&mut state, &op.kind);
         match &op.kind {
             OpKind::Call(call) => {
                 if let Some(Meaning::Call(target)) = self.frame.routine.meaning(id) {
@@ -312,6 +313,7 @@ impl<'a> Executor<'a> {
             self.matcher.escape_contents(&self.frame, state, from);
         }
         self.frame.domain.copy_record(&mut state.memory, from, to);
+        self.announce_record(state, to);
     }
 
     fn evaluate(

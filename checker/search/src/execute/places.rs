@@ -23,6 +23,8 @@ pub(crate) struct Located {
 impl<'a> Executor<'a> {
     /// `None` if the pointer is null, which ends the path.
     pub fn dereference(&mut self, state: &mut State, pointer: Arg) -> Option<()> {
+        self.announce_if_expired(state, pointer.value);
+        self.announce_if_unchecked(state, pointer);
         if !state.partials.is_empty() && self.frame.catches_null_errors() {
             let event = Event::new(label!("deref"), &[pointer]);
             self.matcher.emit(
@@ -156,6 +158,7 @@ impl<'a> Executor<'a> {
         let loaded =
             Arg { content: Some(value), ..Arg::new(part, self.frame.spelt(Spelling::Loaded(id))) };
         self.matcher.emit_one(&self.frame, state, label!("use"), loaded);
+        self.announce_load(state, place, loaded);
         Some(value)
     }
 }

@@ -56,6 +56,11 @@ impl<'a> Scope<'_, 'a> {
         call.labels(&mut PathValues { scope: self, frame, state }, outcome)
     }
 
+    pub fn added_labels(&mut self, frame: &mut Frame<'a>, state: &mut State) -> Vec<Label<Arg>> {
+        let call = self.modelled();
+        call.added_labels(&mut PathValues { scope: self, frame, state }, &call.model.outcomes[0])
+    }
+
     fn modelled(&self) -> ModelledCall<'a> {
         ModelledCall { model: self.model, call: self.invocation.call }
     }
@@ -137,6 +142,10 @@ impl everypath_semantics::Values for PathValues<'_, '_, '_> {
             Part::Item(index) => {
                 let position = domain.int(index);
                 (domain.index(base, position), self.class_of(pointer, index))
+            }
+            Part::Key(key) => {
+                let text = domain.terms.intern(Term::Text(key));
+                (domain.index(base, text), self.class_of(pointer, format_args!("[{key}]")))
             }
             Part::Start if matches!(domain.terms.get(base), Term::Index(..)) => {
                 (base, pointer.class)

@@ -11,7 +11,8 @@ use crate::frame::basis::Basis;
 use crate::state::State;
 use crate::summary::Phase;
 use everypath_ir::provenance::Unseen;
-use everypath_ir::{ArgumentKind, Callee, Constant, Op, OpKind, Operand, Symbol, Terminator, Type};
+use everypath_ir::{ArgumentKind, Callee, Constant, Op, OpKind, Operand, Terminator, Type};
+use everypath_program::link::Target;
 use everypath_queries::automaton::Comparison;
 use everypath_queries::models::{Condition, Expr, Outcome};
 use everypath_semantics::format_position;
@@ -22,11 +23,12 @@ impl Executor<'_> {
     pub(super) fn call_unknown(
         &mut self,
         mut state: State,
-        name: Option<Symbol>,
+        target: &Target<'_>,
         reenters: bool,
         invocation: &Invocation<'_>,
         returns: &mut Returns,
     ) {
+        let name = if let Target::Unknown { name, .. } = *target { name } else { None };
         let running =
             |state: &State| state.partials.iter().filter(|it| it.phase == Phase::Running).count();
         let before = running(&state);
@@ -49,11 +51,13 @@ impl Executor<'_> {
                 exposed.push(arg.value)
             }
         }
+        let informed = self.set_aside_informed(&mut state, target, invocation);
         self.matcher.escape(&self.frame, &mut state, &copied, |_| true);
         self.havoc(
             &mut state,
             &Havoc { exposed: &exposed, disturbed: reenters, ..Havoc::default() },
         );
+        state.partials.extend(informed);
         for value in exposed {
             if Some(value) == receiver || self.frame.domain.terms.is_container(value) {
                 self.change_container(&mut state, value, None);

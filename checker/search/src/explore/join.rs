@@ -284,6 +284,10 @@ impl Joiner {
                 difference.is_sharp = true;
             }
         }
+        if frame.differ_in_storage(a, b) {
+            difference.add(Difference::FLAG * 2, [true, true]);
+            difference.is_sharp = true;
+        }
         // Only the states that leave have a result, and they are merged after the last site.
         let result = (frame.domain.site == frame.shape.end_site).then_some(frame.result);
         frame.domain.compare(&a.memory, &b.memory, result, difference, enough)

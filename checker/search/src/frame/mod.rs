@@ -6,6 +6,7 @@ pub(crate) mod holders;
 mod naming;
 mod reach;
 pub(crate) mod screen;
+mod stack;
 
 use everypath_ir::labels::Sort;
 use everypath_ir::provenance::{Point, Provenance};

@@ -2,13 +2,19 @@
 
 use everypath_ir::{Storage, VarId};
 use everypath_program::names::{Name, Spelling};
+use everypath_semantics::Naming;
 
 use crate::domain::terms::{Term, Val};
 use crate::domain::{Memory, is_hidden};
 use crate::frame::Frame;
 use crate::state::PartialMatch;
 
-impl Frame<'_> {
+impl<'a> Frame<'a> {
+    /// Finds the qualified names of what the function calls.
+    pub fn naming(&self) -> Naming<'a, 'a> {
+        Naming::new(self.engine.linked, self.routine)
+    }
+
     pub fn name(&self, var: VarId) -> Option<Name> {
         self.spelt(Spelling::Var(var))
     }

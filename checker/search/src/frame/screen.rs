@@ -38,7 +38,7 @@ pub(crate) fn has_seed(engine: &Engine<'_>, id: RoutineId, unfoldings: u8) -> bo
             .all
             .iter()
             .any(|it| it.starts_at_entry && it.may_start_in(routine, machines.modelled))
-        || routine.near_labels[0].meets(machines.seeds)
+        || routine.near_labels[0].meets(machines.triggers)
         || (machines.seeds.contains(label!("decl")) && shape.has_unset_read)
         || (machines.seeds.contains(label!("null")) && has_null())
         || routine.targets().any(hands_on)

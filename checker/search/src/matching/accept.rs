@@ -75,7 +75,10 @@ impl Matcher {
             let is_theirs = partial.bound().all(|it| frame.domain.terms.is_input(it.1));
             let has_callees =
                 frame.routine.targets().any(|it| matches!(it, Target::Routine { .. }));
-            if has_callees || (is_theirs && frame.routine.has_callers) {
+            // A callee reaches a local only through an argument, and the match follows those.
+            let is_local = !partial.values.is_empty()
+                && partial.bound().all(|it| frame.domain.terms.is_in_own(it.1));
+            if (has_callees && !is_local) || (is_theirs && frame.routine.has_callers) {
                 self.recorder.assume(frame, partial, Assumption::StageIsInitial, None);
             }
         }

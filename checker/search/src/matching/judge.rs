@@ -3,7 +3,7 @@
 use everypath_ir::labels::Sort;
 use everypath_program::link::holds;
 use everypath_program::names::Name;
-use everypath_program::sets::label;
+use everypath_program::sets::{LabelId, label};
 use everypath_queries::automaton::{ArgTest, Comparison};
 use everypath_semantics::is_about_operands;
 use smallvec::SmallVec;
@@ -39,6 +39,7 @@ impl Choice {
 }
 
 struct Judge<'j> {
+    frame: &'j Frame<'j>,
     domain: &'j Domain<'j>,
     memory: &'j Memory,
     partial: &'j PartialMatch,
@@ -57,6 +58,7 @@ impl Matcher {
         edge: &[Event],
     ) -> (SmallVec<[Choice; 2]>, bool) {
         let judge = Judge {
+            frame,
             domain: &frame.domain,
             memory,
             partial,
@@ -174,9 +176,12 @@ impl Judge<'_> {
                 let follows_content = positive || *label == label!("use");
                 let matches = |event: &Event| {
                     let args = tests.iter().zip(&event.args);
-                    args.map(|(test, arg)| self.arg(values, test, arg, follows_content))
-                        .min()
-                        .unwrap_or(Truth::Yes)
+                    args.map(|(test, arg)| {
+                        self.name(*label, test, arg)
+                            .unwrap_or_else(|| self.arg(values, test, arg, follows_content))
+                    })
+                    .min()
+                    .unwrap_or(Truth::Yes)
                 };
                 self.edge
                     .iter()
@@ -190,6 +195,20 @@ impl Judge<'_> {
         }
     }
 
+    /// Compares a function or a decorator with a name, which may be any of those that it has.
+    fn name(&self, label: LabelId, test: &ArgTest, arg: &Arg) -> Option<Truth> {
+        let pattern = match test {
+            ArgTest::Not(inner) => return self.name(label, inner, arg).map(|truth| !truth),
+            ArgTest::Text(pattern) => *pattern,
+            _ => return None,
+        };
+        let Term::Text(own) = self.domain.terms.get(arg.value) else { return None };
+        Some(
+            (own == pattern || self.frame.naming().is_named(label, self.frame.point, own, pattern))
+                .into(),
+        )
+    }
+
     fn arg(&self, values: &Values, test: &ArgTest, arg: &Arg, follows_content: bool) -> Truth {
         let domain = self.domain;
         let var = match *test {
@@ -199,6 +218,11 @@ impl Judge<'_> {
                 return (domain.range(self.memory, arg.value).constant() == Some(number)).into();
             }
             ArgTest::Text(text) => {
+                if matches!(text.as_str(), "None" | "NULL")
+                    && domain.is_null(self.memory, arg.value)
+                {
+                    return Truth::Yes;
+                }
                 let is_named = |name: Name| name.is_spelt(domain.linked, text);
                 return (domain.terms.get(arg.value) == Term::Text(text)
                     || arg.name.is_some_and(is_named))

@@ -11,6 +11,7 @@ use crate::frame::holders::Held;
 use crate::matching::{Arg, Event, Matcher};
 use crate::state::{PartialMatch, State};
 use crate::summary::Phase;
+use crate::why::Happening;
 
 impl Matcher {
     /// The values, of the sorts picked by `which`, that can be reached from `pointers` escape.
@@ -112,6 +113,7 @@ impl Matcher {
             frame.machine_state(it).needs >> var & 1 == 1 && it.values[var] == Some(value)
         };
         if state.partials.iter().all(is_stuck) {
+            state.partials.iter().for_each(|it| frame.explain(it, Happening::LosesValue));
             frame.give_up_all(state);
         }
     }

@@ -9,6 +9,7 @@ use everypath_program::link::Target;
 use everypath_program::names::Name;
 use everypath_program::sets::{LabelId, LabelSet, label};
 use everypath_queries::automaton::{ArgTest, Transition};
+use everypath_semantics::labels_with_entry;
 use smallvec::SmallVec;
 
 use crate::assumption::Assumption;
@@ -20,6 +21,7 @@ use crate::matching::judge::Choice;
 use crate::record::Recorder;
 use crate::state::{PartialMatch, State};
 use crate::summary::Phase;
+use crate::why::Happening;
 
 #[derive(Default)]
 pub(crate) struct Matcher {
@@ -83,6 +85,16 @@ impl Matcher {
                 .any(|it| it.phase != Phase::Dead && frame.machine_state(it).alert.meets(labels))
     }
 
+    /// As [`Self::wants`], for labels that are all that the edge has.
+    #[inline]
+    pub fn is_moved_by(&self, frame: &Frame<'_>, state: &State, labels: LabelSet) -> bool {
+        let is_alert = |it: &PartialMatch| {
+            it.phase != Phase::Dead && frame.machine_state(it).watches_any(labels)
+        };
+        (state.is_idle && frame.machines.triggers.meets(labels & frame.machines.labels))
+            || state.partials.iter().any(is_alert)
+    }
+
     #[inline]
     fn may_seed(&self, frame: &Frame<'_>, state: &State, labels: LabelSet) -> bool {
         state.is_idle && frame.machines.seeds.meets(labels)
@@ -137,8 +149,11 @@ impl Matcher {
                 if listens(machine) && self.is_sought(frame, index) {
                     let mut partial =
                         PartialMatch::new(index, idle, machine.sorts.len(), frame.seed_here());
-                    partial.is_local =
-                        labels.meets(LabelSet::of([label!("assume"), label!("release")]));
+                    partial.is_local = labels.meets(LabelSet::of([
+                        label!("assume"),
+                        label!("release"),
+                        label!("unchecked"),
+                    ]));
                     self.seed(frame, state, partial, edge);
                 }
             }
@@ -217,6 +232,15 @@ impl Matcher {
         }
         if choices[0].moves.is_empty() {
             self.recorder.note_ending(&partial, frame.position);
+            if !frame.machine(&partial).idle.contains(&partial.state)
+                && choices.iter().all(|it| it.moves.is_empty())
+                && partial.state != 0
+            {
+                frame.explain(
+                    &partial,
+                    Happening::Ends(LabelSet::of(edge.iter().map(|event| event.label))),
+                );
+            }
             let has_escaped = is_unsure || has(edge, label!("escape"));
             state.partials.extend(if has_escaped {
                 frame.give_up(&partial)
@@ -230,8 +254,13 @@ impl Matcher {
         // Once the match is complete, later edges of this path would only repeat the finding.
         let completes = |index: &usize| machine.states[moves[*index].1.target].moves.is_empty();
         let is_bound = partial.bound().count() == partial.values.len();
+        // But a pattern that picks functions by their entry is there to list what they do.
+        let is_listing = machine.sorts.is_empty()
+            && frame.request.is_none()
+            && machine.labels.meets(labels_with_entry());
         if machine.conjunct == 0
             && is_bound
+            && !is_listing
             && !partial.is_probe
             && choices[0].moves.iter().any(completes)
         {
@@ -298,7 +327,15 @@ impl Matcher {
                 partial.mark = Some(Mark { is_wrapped: is_wrapped || here.is_wrapped, ..here });
             }
             if transition.target != partial.state {
+                let machine = frame.machine(&partial);
+                let is_start = partial.state == 0 || machine.idle.contains(&partial.state);
                 (partial.state, partial.phase) = (transition.target, Phase::Running);
+                if !matches!(test, Test::Any) {
+                    frame.explain(
+                        &partial,
+                        if is_start { Happening::Starts } else { Happening::Moves },
+                    );
+                }
             }
         }
         let target = frame.machine_state(&partial);

@@ -52,6 +52,7 @@ impl Values for Texts<'_> {
             Part::Field(name) => {
                 (!name.as_str().starts_with("__")).then(|| format!("{pointer}.{name}"))
             }
+            Part::Key(key) => Some(format!("{pointer}[{key:?}]")),
             Part::Item(index) => Some(format!("{}[{index}]", pointer.trim_start_matches('&'))),
             Part::Start | Part::Extent => None,
         }

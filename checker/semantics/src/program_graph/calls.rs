@@ -241,6 +241,7 @@ impl<'a> Walker<'a> {
             });
             events.extend(subjects.collect::<Option<_>>().map(|subjects| (label, subjects)));
         }
+        events.extend(self.requested_events(target, invocation, result));
         events
     }
 

@@ -16,6 +16,7 @@ mod modelled;
 mod names;
 mod ops;
 mod range;
+mod requested;
 mod splice;
 mod store;
 mod summary;

@@ -303,6 +303,7 @@ impl<'a> crate::Values for Scope<'_, 'a> {
         let term = match part {
             Part::Field(name) => Term::Field(base, Field { name, owner: None }),
             Part::Item(index) => item(Term::Int(index)),
+            Part::Key(key) => item(Term::Text(key)),
             Part::Pointee | Part::Start => return Some(Subject::new(base)),
             Part::Extent => return Some(Subject::new(extent)),
         };

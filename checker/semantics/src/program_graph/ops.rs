@@ -419,8 +419,7 @@ impl<'a> Walker<'a> {
             self.draft.names.offer(
                 given.value,
                 Spelling::Place(target),
-                is_named && origin == AssignOrigin::Written
-                    || target.as_var().is_some() && is_named,
+                is_named && (origin == AssignOrigin::Written || target.as_var().is_some()),
             );
         }
         let is_record = self.is_record(target)

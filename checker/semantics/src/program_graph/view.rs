@@ -169,11 +169,11 @@ impl View {
         let has_open_name = !matches!(*label.name, Arg::Text(_));
         let name = Symbol::new(&format!("label{}", self.patterns.len()));
         let fits = |info: &&labels::LabelInfo| match *label.name {
-            Arg::Text(text) => info.name == text.as_str(),
+            Arg::Text(text) => info.name == text.as_str() && info.args.len() == label.args.len(),
             _ => info.args.len() == label.args.len(),
         };
         let mut taken = name;
-        for info in LABELS.iter().filter(fits) {
+        for info in labels::all().filter(fits) {
             let args =
                 label.args.iter().zip(info.args).map(|(arg, own)| want(arg, own.1)).collect();
             let new =
@@ -236,7 +236,9 @@ fn sorts_of(form: &Form) -> Vec<Option<Sort>> {
     let mut with_fate = VarSet::EMPTY;
     forms::for_each_label(form, &mut |label, _| {
         let Arg::Text(name) = *label.name else { return };
-        let Some(info) = labels::find(name.as_str()) else { return };
+        let is_it =
+            |it: &&labels::LabelInfo| it.name == name.as_str() && it.args.len() == label.args.len();
+        let Some(info) = labels::all().find(is_it) else { return };
         for (arg, &(_, own)) in label.args.iter().zip(info.args) {
             for var in arg.usage().mentions.iter() {
                 match View::fates().contains(LabelId::of(info)) {

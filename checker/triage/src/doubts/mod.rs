@@ -6,6 +6,7 @@ mod kept;
 mod lookups;
 mod nulls;
 mod paths;
+mod stack;
 mod state;
 mod unseen;
 
@@ -101,6 +102,7 @@ pub fn doubt_kinds() -> impl Iterator<Item = &'static DoubtKind> {
         nulls::DOUBTS,
         callees::DOUBTS,
         kept::DOUBTS,
+        stack::DOUBTS,
         exceptions::DOUBTS,
         paths::DOUBTS,
     ]

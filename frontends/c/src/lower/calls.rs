@@ -11,6 +11,7 @@ use super::bytes::{Filling, Region};
 use super::lookup::Binding;
 use super::values::{Form, Value, ZERO};
 use crate::integer::Int;
+use crate::preprocess::UNEXPANDED;
 use crate::preprocess::prelude::is_assertion_name;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::token::is_capitals;
@@ -49,6 +50,16 @@ impl Lowerer<'_> {
                 [Expr { kind: ExprKind::Str(text, Int::CHAR, Some(length)), .. }],
             ) if name == sym!("strlen") && !text.as_str().contains('\0') => {
                 return Value::int((*length).into(), Int::SIZE, span);
+            }
+            (&ExprKind::Name(name), _)
+                if let Some(own) = name.as_str().strip_prefix(UNEXPANDED) =>
+            {
+                match self.binding(own.into()) {
+                    Binding::Function { name, ty, .. } => {
+                        Value::constant(Constant::Function(name), ty, span)
+                    }
+                    _ => Value::constant(external(own.into()), Ty::Unknown, span),
+                }
             }
             (&ExprKind::Name(name), _) => match self.binding(name) {
                 Binding::Undeclared => {

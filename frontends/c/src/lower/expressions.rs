@@ -1,6 +1,6 @@
 //! Expressions.
 
-use everypath_ir::provenance::Unseen;
+use everypath_ir::provenance::{Remark, Unseen};
 use everypath_ir::{
     BinaryOp, Constant, GlobalName, Linkage, OpKind, Operand, Place, Rvalue, Span, Storage, Symbol,
     sym,
@@ -124,7 +124,12 @@ impl Lowerer<'_> {
         match &expr.kind {
             ExprKind::Step { .. } | ExprKind::Assign(..) => drop(self.assignment(expr, false)),
             ExprKind::Comma(operands) => operands.iter().for_each(|operand| self.effect(operand)),
-            ExprKind::Cast(_, operand) => self.effect(operand),
+            ExprKind::Cast(_, operand) => {
+                if matches!(operand.kind, ExprKind::Call(..)) {
+                    self.sites.remarks.push((operand.span, Remark::Discarded));
+                }
+                self.effect(operand)
+            }
             ExprKind::And(operands) => self.effect_if(&operands[0], Some(&operands[1]), None),
             ExprKind::Or(operands) => self.effect_if(&operands[0], None, Some(&operands[1])),
             ExprKind::Conditional(parts) => {
@@ -308,6 +313,9 @@ impl Lowerer<'_> {
     fn compound_literal(&mut self, ty: &Ty, initializer: &Initializer, span: Span) -> Value {
         let ty = self.resolve_here(ty);
         let var = self.new_var(sym!("<literal>"), Storage::Local, &ty, span);
+        if self.is_live() {
+            self.jumps.in_block.iter_mut().for_each(|locals| locals.push(var));
+        }
         self.initialize(Place::var(var, span), &ty, initializer, origin(true));
         Value::new(Form::Place(Place::var(var, span)), ty, span)
     }

@@ -1,6 +1,7 @@
 //! Scopes and the jumps across them, which run cleanups on the way out and pass declarations on
 //! the way in.
 
+use everypath_ir::provenance::Remark;
 use everypath_ir::{
     Argument, ArgumentKind, BlockId, Case, OpKind, Operand, Place, Rvalue, Span, Symbol,
     Terminator, VarId,
@@ -60,6 +61,8 @@ struct Goto {
 pub struct Jumps {
     locals: Vec<Local>,
     pub scope: Scope,
+    /// The variables and compound literals of the innermost block, unless that is the body.
+    pub in_block: Option<Vec<VarId>>,
     pub breaks: Vec<Target>,
     pub continues: Vec<Target>,
     pub switches: Vec<Switch>,
@@ -83,7 +86,12 @@ impl Lowerer<'_> {
             self.jumps.block_labels.mark(),
         ];
         let outer = self.jumps.scope;
+        let outer_locals = self.jumps.in_block.replace(Vec::new());
         let result = lower(self);
+        let locals = std::mem::replace(&mut self.jumps.in_block, outer_locals);
+        self.sites
+            .remarks
+            .extend(locals.into_iter().flatten().map(|var| (span, Remark::Lifetime(var))));
         if self.builder.is_open() {
             self.run_cleanups(self.jumps.scope, outer, Span { start: span.end.max(1) - 1, ..span });
         }
@@ -101,6 +109,7 @@ impl Lowerer<'_> {
             let guarded = if cleanup.is_some() { own } else { self.guarded(previous) };
             self.jumps.locals.push(Local { var, span, previous, cleanup, guarded });
             self.jumps.scope = own;
+            self.jumps.in_block.iter_mut().for_each(|locals| locals.push(var));
         }
     }
 

@@ -1,7 +1,7 @@
 //! Which piece of syntax each operation comes from, and the provenance that follows from that.
 
 use everypath_ir::layout::Width;
-use everypath_ir::provenance::{FunctionFacts, PointFacts, Provenance, Unseen};
+use everypath_ir::provenance::{FunctionFacts, PointFacts, Provenance, Remark, Remarks, Unseen};
 use everypath_ir::{BlockId, Function, OpKind, Operand, Rvalue, Span, Storage, Symbol, VarId};
 use rustc_hash::FxHashMap;
 
@@ -39,6 +39,7 @@ pub struct Sites {
     pub type_names: FxHashMap<VarId, Symbol>,
     /// The variables that stand for undeclared names.
     pub undeclared: FxHashMap<VarId, Unseen>,
+    pub remarks: Vec<(Span, Remark)>,
     /// By block. Those at the end may be missing.
     pub blocks: Vec<BlockSites>,
 }
@@ -97,6 +98,7 @@ impl Sites {
         whole: FunctionFacts,
         surroundings: &Surroundings,
     ) -> Provenance {
+        let remarks = kept_remarks(function, self.remarks);
         let varies = surroundings.varies_within(function.extent);
         let (mut unseen, mut points) = (UnseenValues(self.undeclared), Vec::new());
         let mut add = |block: usize, index: usize, site: Site, span: Span| {
@@ -124,7 +126,22 @@ impl Sites {
             configuration,
             ..surroundings.uses.facts(site.mark)
         })
+        .with_remarks(remarks)
     }
+}
+
+/// Only a variable whose address is taken can be reached after its block.
+fn kept_remarks(function: &Function, mut remarks: Vec<(Span, Remark)>) -> Remarks {
+    if !remarks.is_empty() {
+        let mut is_addressed = vec![false; function.vars.len()];
+        for op in function.ops() {
+            if let OpKind::Assign { value: Rvalue::AddressOf(place), .. } = &op.kind {
+                is_addressed[place.var.index()] |= !place.deref;
+            }
+        }
+        remarks.retain(|it| !matches!(it.1, Remark::Lifetime(var) if !is_addressed[var.index()]));
+    }
+    Remarks::new(function, remarks)
 }
 
 /// The undeclared names, and the temporaries that are computed from something unseen. Through those,

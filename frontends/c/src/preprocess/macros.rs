@@ -42,6 +42,10 @@ pub enum Home {
 }
 
 impl Macro {
+    pub fn is_like_function(&self) -> bool {
+        self.params.is_some()
+    }
+
     /// Reads what follows `#define`.
     pub fn parse(tokens: &[Token]) -> Option<Self> {
         let (name, mut body) = tokens.split_first().filter(|(name, _)| name.kind == Kind::Name)?;

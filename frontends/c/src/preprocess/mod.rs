@@ -39,7 +39,13 @@ use crate::token::Token;
 /// Macros set or removed before the first line, in order, and the same as text for
 /// [`Self::parse`].
 #[derive(Default)]
-pub struct Settings(Vec<(Symbol, Option<Macro>)>, String);
+pub struct Settings(Vec<(Symbol, Option<Macro>)>, String, Unexpanded);
+
+/// For each function-like macro that stays a call, one that gives its own name after [`UNEXPANDED`].
+type Unexpanded = Vec<Macro>;
+
+/// Tells lowering that a name is to be called as a function is, whatever it looks like.
+pub const UNEXPANDED: &str = "__unexpanded_";
 
 impl Settings {
     /// `text` has a line `NAME=VALUE` for each macro to set, and a line `NAME` for each to remove.
@@ -65,6 +71,17 @@ impl Settings {
     pub fn undefine(&mut self, name: &str) {
         self.0.push((Symbol::new(name), None));
         self.1.extend([name, "\n"]);
+    }
+
+    pub fn leave_unexpanded(&mut self, name: &str) {
+        self.2.extend(Macro::parse(&lex(&format!("{name} {UNEXPANDED}{name}"))));
+    }
+
+    /// The macro that a `#define` makes.
+    fn defined_by<'a>(&'a self, definition: &'a Macro) -> &'a Macro {
+        let own_name =
+            self.2.iter().find(|it| it.name == definition.name && definition.is_like_function());
+        own_name.unwrap_or(definition)
     }
 
     fn apply<'a>(&'a self, macros: &mut Macros<'a>) {
@@ -360,7 +377,9 @@ impl<'r, 'w> Run<'r, 'w> {
                     }
                     at = taken;
                 }
-                Step::Define(definition) => drop(macros.insert(definition.name, definition)),
+                Step::Define(definition) => {
+                    macros.insert(definition.name, self.root.settings.defined_by(definition));
+                }
                 Step::Undefine(name) => drop(macros.remove(name)),
                 Step::Include(include) => self.include(file, include, sink, inlined_at),
                 Step::Error if self.outcome.errors.len() < ERRORS => self.outcome.errors.push(site),

@@ -1,5 +1,6 @@
 //! Expressions that are used for their value.
 
+use everypath_ir::provenance::Remark;
 use everypath_ir::{
     AssignOrigin, BinaryOp, CollectionKind, Constant, Field, Operand, Place, Projection, Rvalue,
     Span, Storage, Symbol, UnaryOp,
@@ -45,7 +46,11 @@ impl<'t> Lower<'t> {
             Kind::Attribute | Kind::Subscript => Rvalue::Load(self.place(node)),
             Kind::Call => self.call(node, false),
             Kind::Await if node.child(0).is(Kind::Call) => self.call(node.child(0), true),
-            Kind::Await => Rvalue::Opaque(self.operands(node.children())),
+            Kind::Await => {
+                let awaited = self.operands(node.children());
+                awaited.iter().for_each(|&it| self.notes.add_remark(it, Remark::Awaited));
+                Rvalue::Opaque(awaited)
+            }
             Kind::Yield => self.yield_value(node),
             Kind::Star | Kind::DoubleStar | Kind::As => self.rvalue(node.child(0)),
             Kind::Unary => match node.token() {
@@ -78,7 +83,18 @@ impl<'t> Lower<'t> {
             Kind::Pair => {
                 let key = self.operand(node.child(0));
                 self.keep(&[key], node.child(0).span());
-                self.rvalue(node.last())
+                let value = self.rvalue(node.last());
+                // Anything but a copy goes into a temporary with the span of the pair.
+                match (key, &value) {
+                    (Operand::Constant(Constant::Str(key)), &Rvalue::Copy(copied)) => {
+                        self.notes.add_remark(copied, Remark::Key(key))
+                    }
+                    (Operand::Constant(Constant::Str(key)), _) => {
+                        self.notes.remarks.push((node.span(), Remark::Key(key)))
+                    }
+                    _ => {}
+                }
+                value
             }
             Kind::ListComprehension => self.comprehension(CollectionKind::List, node),
             Kind::SetComprehension => self.comprehension(CollectionKind::Set, node),

@@ -1,5 +1,6 @@
 //! `while`, `for`, comprehensions and generator expressions.
 
+use everypath_ir::provenance::Remark;
 use everypath_ir::{
     BinaryOp, BlockId, Callee, CollectionKind, Constant, OpKind, Operand, Projection, Rvalue, Span,
     UnaryOp,
@@ -10,7 +11,7 @@ use super::call::positional;
 use super::exits::Frame;
 use super::{Lower, UNKNOWN, int};
 use crate::limits;
-use crate::syntax::{Kind, Node};
+use crate::syntax::{Kind, Node, Token};
 
 /// The values that a loop's counter takes.
 struct Rounds {
@@ -33,6 +34,9 @@ impl<'t> Lower<'t> {
 
     pub(super) fn for_statement(&mut self, node: Node<'t>) {
         let rounds = self.rounds(node.child(1));
+        if let Some(items) = rounds.items.filter(|_| node.token() == Token::Async) {
+            self.notes.add_remark(items, Remark::Awaited);
+        }
         let ended = self.out.new_block();
         let head = self.start_round(rounds, node.child(0), node.child(1), ended);
         self.loop_body(node, node.child(2), head, ended);
@@ -197,6 +201,13 @@ impl<'t> Lower<'t> {
         let (items, _) = self.counted(source);
         let Some(scope) = self.scopes.opened_by(node) else { return items };
         let outer = std::mem::replace(&mut self.scope, scope);
+        let is_other_function = |part: Node| {
+            part.is(Kind::Call) && !matches!(self.dotted(part.child(0)), "" | "builtins.str")
+        };
+        let element = || node.child(0).subtree();
+        if element().any(is_other_function) || !element().any(|part| part.is(Kind::Identifier)) {
+            self.notes.add_remark(items, Remark::Transformed);
+        }
         let evaluated = source.index..source.index + source.size() as u32;
         let mut lambda_end = 0;
         for part in node.subtree().filter(|part| !evaluated.contains(&part.index)) {

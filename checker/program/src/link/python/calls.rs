@@ -69,6 +69,21 @@ pub(super) fn is_left_to_subclass(body: &Function) -> bool {
 }
 
 impl World<'_, '_> {
+    /// The name that the models have for a class, or a member of one, which has several import paths.
+    fn model_key(&self, name: Symbol) -> Symbol {
+        let library = self.library;
+        let of_member = || {
+            let (class, member) = name.as_str().rsplit_once('.')?;
+            Some(joined(library.canonical(class.into()).as_str(), member))
+        };
+        match library.canonical(name) {
+            _ if library.functions.contains_key(&name) => name,
+            class if class != name => class,
+            _ if self.linked.models.named().is_empty() => name,
+            _ => of_member().unwrap_or(name),
+        }
+    }
+
     /// Whether a function only stands for code that is elsewhere.
     pub(super) fn is_placeholder(&self, id: RoutineId) -> bool {
         let routine = self.linked.routine(id);
@@ -214,8 +229,15 @@ impl<'a> Reader<'_, '_, 'a> {
                 let key = named_method(self.world.library, class, "__call__")?;
                 self.modelled(key, key, None, site)
             }
+            Entity::Instance { class, .. } => {
+                let Member::Method(id) = self.world.class_member(class, sym!("__call__"), 0) else {
+                    return None;
+                };
+                self.users_model(id, site)
+            }
             Entity::Named(name) => {
-                Some(self.modelled(name, name, None, site).unwrap_or_else(|| {
+                let key = self.world.model_key(name);
+                Some(self.modelled(key, name, None, site).unwrap_or_else(|| {
                     Resolved::new(
                         Target::Unknown { name: Some(name), reenters: false },
                         Entity::Unknown,
@@ -263,6 +285,17 @@ impl<'a> Reader<'_, '_, 'a> {
         Some(self.operand(site.call.args[position].value))
     }
 
+    /// A user's model of a method of the tree wins over its body.
+    fn users_model(&mut self, id: RoutineId, site: Site<'_>) -> Option<Resolved<'a>> {
+        let (linked, library) = (self.world.linked, self.world.library);
+        (!linked.models.named().is_empty()).then_some(())?;
+        let routine = linked.routine(id);
+        let key =
+            self.world.model_key(joined(routine.unit.module?.as_str(), routine.head.name.as_str()));
+        library.functions.get(&key).filter(|model| model.is_users)?;
+        self.modelled(key, key, None, site)
+    }
+
     /// The call of a class, if it is one of the library's exceptions.
     fn exception(&self, name: Symbol) -> Option<Target<'a>> {
         let (library, root) = (self.world.library, sym!("builtins.BaseException"));
@@ -298,7 +331,7 @@ impl<'a> Reader<'_, '_, 'a> {
     }
 
     fn function(
-        &self,
+        &mut self,
         id: RoutineId,
         bound: bool,
         is_settled: bool,
@@ -307,6 +340,9 @@ impl<'a> Reader<'_, '_, 'a> {
         let world = self.world;
         let routine = world.linked.routine(id);
         let head = routine.head;
+        if let Some(modelled) = self.users_model(id, site) {
+            return Some(modelled);
+        }
         if has_decorator(head, &MANAGERS) {
             let class =
                 world.classes.named(routine.unit_index, head.name).filter(|_| is_settled)?;

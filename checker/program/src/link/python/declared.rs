@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::classes::ClassId;
 use super::{Entity, World};
-use crate::link::{Nullness, Promise, RoutineId, Values};
+use crate::link::{Linked, Nullness, Promise, RoutineId, Values};
 
 /// How many aliases may lead to one another.
 const DEEPEST_ALIAS: u8 = 6;
@@ -184,5 +184,22 @@ impl World<'_, '_> {
             _ => Nullness::Never,
         };
         Promise { values, none }
+    }
+}
+
+impl Linked<'_> {
+    /// The one class, besides that of `None`, with which a class of `unit` annotates a field.
+    pub fn declared_class(&self, unit: usize, class: &str, field: Symbol) -> Option<Symbol> {
+        let own = &self.units[unit];
+        let index = own.classes.iter().position(|it| it.name.as_str() == class)?;
+        let holder =
+            self.routine_named(unit, own.functions[Declarations::position_in(own)?].name.as_str())?;
+        let declarations = Declarations::of(holder.body());
+        let members = declarations.get(Owner::Class(index), field)?.iter();
+        let mut members = members.filter(|it| **it != Member::Value(Constant::Null));
+        match (members.next()?, members.next()) {
+            (Member::Named(class), None) => Some(*class),
+            _ => None,
+        }
     }
 }

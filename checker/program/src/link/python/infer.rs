@@ -283,6 +283,13 @@ impl<'a> Reader<'_, '_, 'a> {
                         [Projection::Index(Operand::Constant(Constant::Int(index)))],
                         Entity::Foreign(_),
                     ) => (self.attribute(object, Symbol::new(&index.to_string())), None),
+                    (
+                        [Projection::Index(Operand::Constant(Constant::Str(key)))],
+                        Entity::Foreign(class),
+                    ) => {
+                        return attribute_class(world.library, class, &format!("[{key}]"))
+                            .map_or(Entity::Unknown, Entity::Foreign);
+                    }
                     // A slice has an unknown index.
                     ([Projection::Index(index)], Entity::Collection(class))
                         if *index != Operand::Constant(Constant::Unknown) =>
