@@ -7,7 +7,7 @@
 use std::sync::Arc;
 
 use everypath_ir::stored::{Print, Shelf, decode, encode};
-use everypath_ir::{Call, Constant, Function, Language, Symbol, Unit};
+use everypath_ir::{Call, Constant, Function, Language, Symbol, Unit, sym};
 use everypath_queries::models::Library;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
@@ -82,7 +82,13 @@ fn outline(linked: &Linked<'_>) -> Print {
     let (mut globals, mut is_met) = (0_u64, vec![false; linked.globals.len()]);
     for routine in linked.routines.iter().filter(|it| it.unit.language == Language::Python) {
         for &(_, id) in &routine.globals {
-            if !std::mem::replace(&mut is_met[id.index()], true) {
+            // A name that is being typed is unbound, and so counts as a built-in. Those are no
+            // module's variables, and no other file can learn of them.
+            let is_builtin = || {
+                linked.global(id).name.name.as_str().starts_with("builtins.")
+                    && routine.unit.module != Some(sym!("builtins"))
+            };
+            if !std::mem::replace(&mut is_met[id.index()], true) && !is_builtin() {
                 let print = Print::of(&(id, linked.global(id).name.linkage, routine.unit_index));
                 globals = globals.wrapping_add(print.0);
             }
