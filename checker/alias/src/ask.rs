@@ -18,12 +18,13 @@ use everypath_program::Step;
 use everypath_program::link::RoutineId;
 
 type Asked = (RoutineId, Value);
+/// Who may call the tree, and the unseen function that is taken to keep nothing.
+type Premises = (World, Option<Symbol>);
 
 pub(crate) struct Analysis<'a> {
     pub index: Index<'a>,
     pub budget: Budget,
-    /// By who may call the tree, and the unseen function that is taken to keep nothing.
-    solutions: Mutex<FxHashMap<(World, Option<Symbol>), Arc<Solution>>>,
+    solutions: Mutex<FxHashMap<Premises, Arc<Solution>>>,
 }
 
 impl<'a> Analysis<'a> {

@@ -187,8 +187,8 @@ impl Memory {
         }
         let published = objects.published(self.published);
         if published.iter().any(|&it| objects.is_recent_in(it, context)) {
-            let aged =
-                published.to_vec().into_iter().map(|it| objects.aged_object(it, context)).collect();
+            let mut aged = published.to_vec();
+            aged.iter_mut().for_each(|it| *it = objects.aged_object(*it, context));
             self.published = objects.publishing(aged);
         }
     }

@@ -218,8 +218,19 @@ impl<'a> Walk<'a> {
                 && !objects.get(it).is_old
                 && matches!(objects.thing(it), Some(Thing::Local(_)))
         };
-        for memory in exit.returned.iter_mut().map(|it| &mut it.0).chain(&mut exit.raised) {
-            memory.retain(|object| !is_local(object));
+        let names_local = |value| objects.pointers(value).iter().any(|it| is_local(it.object));
+        let returned = exit.returned.iter_mut().map(|(memory, result)| (memory, *result));
+        for (memory, result) in returned.chain(exit.raised.iter_mut().map(|it| (it, NOTHING))) {
+            // A program that reads through a dangling pointer often still finds what was there.
+            let others = memory.cells.iter().filter(|it| !is_local(*it.0));
+            let mut held = others.flat_map(|it| it.1.iter()).map(|cell| cell.value);
+            if memory.cells.keys().any(|&it| is_local(it))
+                && !names_local(result)
+                && !held.any(names_local)
+                && !objects.published(memory.published).iter().any(|&it| is_local(it))
+            {
+                memory.retain(|object| !is_local(object));
+            }
         }
         Ok(exit)
     }

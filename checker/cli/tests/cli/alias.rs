@@ -207,6 +207,13 @@ fn an_undeclared_macro_is_asked_about_the_values_that_it_is_written_with() {
 }
 
 #[test]
+fn a_dangling_pointer_still_leads_to_what_was_there() {
+    let source = "static int a, b, **kept; static void leak(void) { int *own = &a; kept = &own; }
+        int main(void) { leak(); same(*kept, &a); same(*kept, &b); }";
+    assert_eq!(words("a.c", source), "yes no");
+}
+
+#[test]
 fn a_thread_or_a_callback_may_change_a_global() {
     let source = "#include <pthread.h>
         #include <stdlib.h>
