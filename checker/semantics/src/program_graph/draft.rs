@@ -40,7 +40,7 @@ pub(super) struct Subject<'a> {
 pub(super) type Event<'a> = crate::Label<Subject<'a>>;
 
 /// A label of the graph: an index into the view's patterns, and the arguments.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Mark {
     pub pattern: usize,
     pub args: SmallVec<[Val; 3]>,
@@ -265,9 +265,11 @@ impl<'a> Draft<'a> {
                     subjects.iter().enumerate().map(|(at, it)| self.argument(pattern, at, *it));
                 let args: Option<SmallVec<_>> = name.map(Some).into_iter().chain(args).collect();
                 let mark = args.map(|args| Mark { pattern: index, args });
-                marks.extend(mark.filter(|it| !marks.contains(it)));
+                marks.extend(mark);
             }
         }
+        marks.sort_unstable();
+        marks.dedup();
         marks
     }
 

@@ -107,18 +107,22 @@ fn absorb(draft: &mut Draft<'_>, group: &mut Group, other: Group) {
 
 /// Each address at which two stores differ, with its value in each.
 fn differences(draft: &mut Draft<'_>, a: &Store, b: &Store) -> Vec<(Val, Val, Val)> {
-    let mut found = Vec::new();
-    if a.cells != b.cells {
-        for &(address, own) in &a.cells {
-            let other = b.cell(address).unwrap_or_else(|| b.peek(&mut draft.terms, address));
-            found.extend((own != other).then_some((address, own, other)));
-        }
-        for &(address, other) in b.cells.iter().filter(|it| a.cell(it.0).is_none()) {
-            let own = a.peek(&mut draft.terms, address);
-            found.extend((own != other).then_some((address, own, other)));
+    let (mut found, mut left, mut right) = (Vec::new(), &a.cells[..], &b.cells[..]);
+    loop {
+        let firsts = [left, right].map(|cells| cells.first().map(|it| it.0));
+        let Some(address) = firsts.into_iter().flatten().min() else { return found };
+        let mut take = |store: &Store, cells: &mut &[(Val, Val)]| match cells.split_first() {
+            Some((&(first, value), rest)) if first == address => {
+                *cells = rest;
+                value
+            }
+            _ => store.peek(&mut draft.terms, address),
+        };
+        let (own, other) = (take(a, &mut left), take(b, &mut right));
+        if own != other {
+            found.push((address, own, other));
         }
     }
-    found
 }
 
 /// Whether two pointers differ only in how far into one array they are.

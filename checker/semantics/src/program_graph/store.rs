@@ -170,7 +170,9 @@ impl Store {
         let is_global = |value: Val| matches!(terms.get(terms.root(value)), Term::Global(_));
         self.facts.retain(|it| is_global(it.0) || is_held(it.0));
         while self.facts.len() > MOST_FACTS {
-            let deepest = (0..self.facts.len()).max_by_key(|&it| terms.loads(self.facts[it].0));
+            // Of those that lie equally deep, the oldest goes.
+            let deepest =
+                (0..self.facts.len()).rev().max_by_key(|&it| terms.loads(self.facts[it].0));
             self.facts.remove(deepest.expect("there are facts"));
         }
         let gone: Values = self.owned.iter().copied().filter(|&it| !is_held(it)).collect();
