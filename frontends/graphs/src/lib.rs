@@ -1,6 +1,8 @@
 //! Graph files: Aldebaran, edge lists, RDF and Neo4j's CSV, plain or compressed with gzip or xz.
 
 mod aldebaran;
+#[cfg(feature = "bolt")]
+mod bolt;
 mod edge_list;
 mod named;
 mod neo4j;
@@ -12,6 +14,8 @@ use std::path::{Path, PathBuf};
 
 use everypath_input::{MAX_TEXT_BYTES, Syntax, decode, read_bytes};
 
+#[cfg(feature = "bolt")]
+pub use bolt::{Database, DatabaseError, Extract, is_database, read_database};
 pub use named::NamedGraph;
 
 /// Why a graph file could not be read.
@@ -32,6 +36,11 @@ struct Fault {
 impl Fault {
     fn at(line: u64, reason: impl Into<String>) -> Self {
         Self { line: Some(line), reason: reason.into() }
+    }
+
+    /// The same fault in a text that lacks this many first lines.
+    fn before(self, lines: u64) -> Self {
+        Self { line: self.line.map(|line| line.saturating_sub(lines).max(1)), ..self }
     }
 
     fn in_file(self, path: &Path) -> GraphError {

@@ -5,24 +5,53 @@ use std::path::{Path, PathBuf};
 use csv::StringRecord;
 use everypath_ir::graph::{Term, TermId, VertexId};
 use everypath_ir::{Symbol, sym};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::sheet::{self, DELIMITERS};
 use crate::{Fault, GraphError, NamedGraph};
+
+/// The properties by which a node is shown, the better one first.
+pub const NAMING_PROPERTIES: [&str; 2] = ["name", "title"];
 
 /// Relationships wait here until all nodes are known, so files may come in any order.
 #[derive(Default)]
 pub struct Tables {
     declared: FxHashSet<VertexId>,
-    relationships: Vec<(PathBuf, String, Header)>,
+    /// The id spaces whose ids are numbers, however they are written.
+    numbered: FxHashSet<String>,
+    /// The nodes with a composite id, by its parts run together, as one column may refer to them.
+    composite: FxHashMap<String, VertexId>,
+    /// The files that have a header and nothing else.
+    headers: Vec<(PathBuf, String)>,
+    /// The files without one, each with how many such headers came before it.
+    headless: Vec<(PathBuf, String, usize)>,
+    relationships: Vec<Table>,
+}
+
+struct Table {
+    path: PathBuf,
+    text: String,
+    header: Header,
+    /// How many of its lines are from a file of their own.
+    borrowed_lines: u64,
+}
+
+/// The columns of one id. Several make a composite one.
+#[derive(Default)]
+struct Key {
+    columns: Vec<usize>,
+    /// Its id space, as a prefix.
+    space: String,
+    is_number: bool,
 }
 
 #[derive(Default)]
 struct Header {
-    /// Each with its column and its id space, as a prefix.
-    id: Option<(usize, String)>,
-    start: Option<(usize, String)>,
-    end: Option<(usize, String)>,
+    id: Key,
+    start: Key,
+    end: Key,
+    /// The labels that all its nodes have.
+    common_labels: Vec<Symbol>,
     labels: Vec<usize>,
     properties: Vec<Property>,
 }
@@ -44,30 +73,67 @@ enum Kind {
 
 impl Tables {
     pub fn read(&mut self, path: &Path, text: String, named: &mut NamedGraph) -> Result<(), Fault> {
+        let (fields, mut rest, _) = open(&text)?;
+        if !fields.iter().any(is_id_heading) {
+            self.headless.push((path.to_owned(), text, self.headers.len()));
+            return Ok(());
+        }
+        if rest.records().flatten().all(|record| filled_cells(&record) == 0) {
+            self.headers.push((path.to_owned(), text.trim_end().to_owned()));
+        }
+        self.read_table(path, text, 0, named)
+    }
+
+    fn read_table(
+        &mut self,
+        path: &Path,
+        text: String,
+        borrowed_lines: u64,
+        named: &mut NamedGraph,
+    ) -> Result<(), Fault> {
         let text = unpadded(text)?;
         let fields = open(&text)?.0;
         let header = Header::new(&fields)?;
-        let (column, space) = match (&header.id, &header.start, &header.end) {
-            (Some(id), None, None) => id,
-            (None, Some(_), Some(_)) => {
-                self.relationships.push((path.to_owned(), text, header));
-                return Ok(());
+        match [&header.id, &header.start, &header.end].map(|key| !key.columns.is_empty()) {
+            [true, false, false] => self.read_nodes(&text, &header, named),
+            [false, true, true] => {
+                self.relationships.push(Table {
+                    path: path.to_owned(),
+                    text,
+                    header,
+                    borrowed_lines,
+                });
+                Ok(())
             }
             _ => {
-                let reason = "the header needs `:ID` for nodes, or `:START_ID` and `:END_ID` for relationships";
-                return Err(Fault::at(line_of(&fields), reason));
+                let reason = "the header needs `:ID` for nodes, or `:START_ID` and `:END_ID` for relationships; \
+                              it may be in a file of its own, given before this one";
+                Err(Fault::at(line_of(&fields), reason))
             }
-        };
-        for_each_record(&text, |record| {
-            let vertex = named.vertex(&id(space, &record[*column])?);
+        }
+    }
+
+    fn read_nodes(
+        &mut self,
+        text: &str,
+        header: &Header,
+        named: &mut NamedGraph,
+    ) -> Result<(), Fault> {
+        self.numbered.extend(header.id.is_number.then(|| header.id.space.clone()));
+        for_each_record(text, |record| {
+            let parts = header.id.parts(record, header.id.is_number)?;
+            let vertex = named.vertex(&format!("{}{}", header.id.space, parts.join(",")));
             if !self.declared.insert(vertex) {
-                return Err(format!("there is a node `{}` already", &record[*column]));
+                return Err(format!("there is a node `{}` already", parts.join(",")));
+            }
+            if parts.len() > 1 {
+                self.composite.insert(format!("{}{}", header.id.space, parts.concat()), vertex);
             }
             for label in header.labels_of(record, named)? {
                 named.graph.label_vertex(vertex, label);
             }
-            for wanted in [sym!("name"), sym!("title")] {
-                let named_so = header.properties.iter().filter(|property| property.name == wanted);
+            for wanted in NAMING_PROPERTIES {
+                let named_so = header.properties.iter().filter(|it| it.name.as_str() == wanted);
                 if let Some(name) = named_so.map(|it| &record[it.column]).find(|it| !it.is_empty())
                 {
                     named.offer_name(vertex, name.into());
@@ -77,15 +143,45 @@ impl Tables {
         })
     }
 
-    pub fn finish(self, named: &mut NamedGraph) -> Result<(), GraphError> {
-        for (path, text, header) in &self.relationships {
+    /// The header of a file that has none: the one that is named after it, or else the last before it.
+    fn header_for(&self, path: &Path, earlier: usize) -> Option<&str> {
+        let name =
+            |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let shared = |header: &Path| {
+            let own = name(header);
+            let stem = own.split_once("header")?.0.trim_end_matches(['-', '_', '.']);
+            (!stem.is_empty() && header.parent() == path.parent() && name(path).starts_with(stem))
+                .then_some(stem.len())
+        };
+        let named_after =
+            self.headers.iter().filter_map(|it| Some((shared(&it.0)?, it))).max_by_key(|it| it.0);
+        named_after.map(|it| it.1).or(self.headers[..earlier].last()).map(|it| it.1.as_str())
+    }
+
+    pub fn finish(mut self, named: &mut NamedGraph) -> Result<(), GraphError> {
+        for (path, text, earlier) in std::mem::take(&mut self.headless) {
+            let (lines, text) = match self.header_for(&path, earlier) {
+                Some(header) => (header.lines().count() as u64, format!("{header}\n{text}")),
+                None => (0, text),
+            };
+            self.read_table(&path, text, lines, named)
+                .map_err(|fault| fault.before(lines).in_file(&path))?;
+        }
+        for Table { path, text, header, borrowed_lines } in &self.relationships {
             let read = for_each_record(text, |record| {
-                let mut end = |which: &Option<(usize, String)>| {
-                    let (column, space) = which.as_ref().expect("relationships have both ends");
-                    let id = id(space, &record[*column])?;
+                let mut end = |key: &Key| {
+                    let is_number = key.is_number || self.numbered.contains(&key.space);
+                    // Another file may have put ids that are text in the same space.
+                    let parts = key
+                        .parts(record, is_number)
+                        .or_else(|_| key.parts(record, key.is_number))?;
+                    let id = format!("{}{}", key.space, parts.join(","));
                     match self.declared.is_empty() {
                         true => Ok(named.vertex(&id)),
-                        false => named.find(&id).ok_or_else(|| format!("there is no node `{id}`")),
+                        false => named
+                            .find(&id)
+                            .or(self.composite.get(&id).copied())
+                            .ok_or_else(|| format!("there is no node `{id}`")),
                     }
                 };
                 let (source, target) = (end(&header.start)?, end(&header.end)?);
@@ -96,15 +192,49 @@ impl Tables {
                 named.add_edge(source, target, &labels);
                 Ok(())
             });
-            read.map_err(|fault| fault.in_file(path))?;
+            read.map_err(|fault| fault.before(*borrowed_lines).in_file(path))?;
         }
         Ok(())
     }
 }
 
-fn id(space: &str, field: &str) -> Result<String, String> {
-    let field = field.trim();
-    if field.is_empty() { Err("an id is empty".into()) } else { Ok(format!("{space}{field}")) }
+impl Key {
+    fn parts(&self, record: &StringRecord, are_numbers: bool) -> Result<Vec<String>, String> {
+        let part = |&column: &usize| match record[column].trim() {
+            "" => Err("an id is empty".into()),
+            text if are_numbers => {
+                sheet::whole_number(text).map(|it| it.to_string()).ok_or_else(|| {
+                    format!("the id `{text}` is not a whole number, as its `id-type` says")
+                })
+            }
+            text => Ok(text.into()),
+        };
+        self.columns.iter().map(part).collect()
+    }
+}
+
+/// Queries have no fractions, so a real number that is not whole stays text.
+pub fn real(number: f64, text: &str) -> Term {
+    if number == (number as i64) as f64 {
+        Term::Int(number as i64)
+    } else {
+        Term::Text(text.into())
+    }
+}
+
+/// The value of an option of a heading such as `id:ID{id-type:long}`.
+fn option<'h>(heading: &'h str, name: &str) -> Option<&'h str> {
+    let options = heading
+        .split_once('{')?
+        .1
+        .split('}')
+        .next()?
+        .split(',')
+        .filter_map(|it| it.split_once(':'));
+    options
+        .into_iter()
+        .find(|it| it.0.trim().eq_ignore_ascii_case(name))
+        .map(|it| it.1.trim().trim_matches(['\'', '"']))
 }
 
 fn fault(error: csv::Error) -> Fault {
@@ -203,9 +333,8 @@ fn for_each_record(
 impl Header {
     fn new(fields: &StringRecord) -> Result<Self, Fault> {
         let mut header = Self::default();
-        for (column, field) in fields.iter().enumerate() {
-            // Options such as `{id-type:long}` do not change what a column is.
-            let field = field.split('{').next().unwrap_or(field).trim();
+        for (column, heading) in fields.iter().enumerate() {
+            let field = heading.split('{').next().unwrap_or(heading).trim();
             let (field, space) = match field.strip_suffix(')').and_then(|it| it.rsplit_once("ID("))
             {
                 Some((before, space)) => (&field[..before.len() + 2], format!("{space}:")),
@@ -216,9 +345,32 @@ impl Header {
                 written.strip_suffix("[]").map_or((written, false), |it| (it, true));
             let mut kind = None;
             match written.to_lowercase().as_str() {
-                "id" => (header.id, kind) = (Some((column, space)), Some(Kind::Text)),
-                "start_id" => header.start = Some((column, space)),
-                "end_id" => header.end = Some((column, space)),
+                role @ ("id" | "start_id" | "end_id") => {
+                    let is_number = match option(heading, "id-type")
+                        .map(str::to_lowercase)
+                        .as_deref()
+                    {
+                        None | Some("string") => false,
+                        Some("int" | "integer" | "long" | "short" | "byte" | "actual") => true,
+                        Some(other) => {
+                            let reason = format!(
+                                "`{field}` has the `id-type` `{other}`, and not `string`, `int` or `long`"
+                            );
+                            return Err(Fault::at(line_of(fields), reason));
+                        }
+                    };
+                    header.common_labels.extend(option(heading, "label").map(Symbol::new));
+                    kind =
+                        (role == "id").then_some(if is_number { Kind::Whole } else { Kind::Text });
+                    let key = match role {
+                        "id" => &mut header.id,
+                        "start_id" => &mut header.start,
+                        _ => &mut header.end,
+                    };
+                    // The parts of a composite id are compared as they are written.
+                    (key.is_number, key.space) = (is_number && key.columns.is_empty(), space);
+                    key.columns.push(column);
+                }
                 "label" | "type" => header.labels.push(column),
                 "ignore" => {}
                 "int" | "long" | "short" | "byte" => kind = Some(Kind::Whole),
@@ -246,6 +398,7 @@ impl Header {
     ) -> Result<Vec<TermId>, String> {
         let names = self.labels.iter().flat_map(|&column| record[column].split(';'));
         let names = names.map(str::trim).filter(|name| !name.is_empty());
+        let names = names.chain(self.common_labels.iter().map(|it| it.as_str()));
         let mut labels: Vec<_> = names.map(|name| named.graph.label(name.into(), &[])).collect();
         for property in &self.properties {
             let items = record[property.column].split(|c| property.is_array && c == ';');
@@ -275,14 +428,10 @@ impl Kind {
         }
     }
 
-    /// Queries have no fractions, so a real number that is not whole stays text.
     fn value(self, text: &str) -> Option<Term> {
         Some(match self {
             Self::Whole => Term::Int(sheet::whole_number(text)?),
-            Self::Real => match text.trim().parse::<f64>().ok()? {
-                real if real == (real as i64) as f64 => Term::Int(real as i64),
-                _ => Term::Text(text.trim().into()),
-            },
+            Self::Real => real(text.trim().parse().ok()?, text.trim()),
             Self::Truth if text.trim().eq_ignore_ascii_case("true") => Term::Text(sym!("true")),
             // Neo4j takes every other word for false, which would misread `yes` or `WAHR`.
             Self::Truth => match &*text.trim().to_lowercase() {

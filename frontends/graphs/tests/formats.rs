@@ -90,6 +90,33 @@ fn neo4j_properties_are_labels_and_files_come_in_any_order() {
 }
 
 #[test]
+fn a_neo4j_header_may_be_a_file_of_its_own() {
+    let files: [(&str, &[u8]); 5] = [
+        ("people-1.csv", b"1,Ann\n"),
+        ("people-header.csv", b":ID,name\n"),
+        ("people-2.csv", b"2,Bo\n"),
+        ("head.csv", b":START_ID,:TYPE,:END_ID\n"),
+        ("rows.csv", b"1,KNOWS,2\n"),
+    ];
+    assert_eq!(lines(&files), ["1 -KNOWS()-> 2", r#"1: name("Ann")"#, r#"2: name("Bo")"#]);
+    let error = read(&[files[1], ("people-1.csv", b"1,Ann\n1,Bo\n")]).unwrap_err();
+    assert_eq!(error, "people-1.csv:2: there is a node `1` already");
+}
+
+#[test]
+fn neo4j_ids_may_be_composite_or_numbers() {
+    let rooms = b":ID(R),:ID(R)\n7,north\n7,south\n";
+    let by_parts = b":START_ID(R),:START_ID(R),:TYPE,:END_ID(R)\n7,north,DOOR,7south\n";
+    assert_eq!(lines(&[("n.csv", rooms), ("e.csv", by_parts)]), ["R:7,north -DOOR()-> R:7,south"]);
+    let numbered = b"\"n:ID{id-type:long,label:Film}\"\n007\n";
+    let edges = b":START_ID,:TYPE,:END_ID\n7,SEQUEL,07\n";
+    let expected = ["7 -SEQUEL()-> 7", "7: Film()", "7: n(7)"];
+    assert_eq!(lines(&[("n.csv", numbered), ("e.csv", edges)]), expected);
+    let error = read(&[("n.csv", b":ID{id-type:long}\nseven\n")]).unwrap_err();
+    assert!(error.starts_with("n.csv:2: the id `seven` is not a whole number"), "{error}");
+}
+
+#[test]
 fn compressed_files_are_unpacked() {
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     let mut xz =

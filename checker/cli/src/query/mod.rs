@@ -1,5 +1,6 @@
 //! `everypath query`.
 
+mod database;
 mod output;
 mod solve;
 mod subject;
@@ -37,7 +38,8 @@ pub struct Args {
     #[arg(long, group = "query", conflicts_with_all = ["inputs", "instead"])]
     list: bool,
     /// C and Python files and folders, or graph files: .aut .tsv .csv .ttl .nt .rdf .owl, also
-    /// with .gz or .xz
+    /// with .gz or .xz. Or a database, bolt://HOST:PORT, with NEO4J_USERNAME, NEO4J_PASSWORD and
+    /// NEO4J_DATABASE in the environment
     #[arg(value_name = "PATH", required_unless_present_any = ["list", "explain", "source"])]
     inputs: Vec<PathBuf>,
     /// Follow values through copies, fields and calls. Bundled analyses about values always do
@@ -106,7 +108,9 @@ fn algorithms() -> impl TypedValueParser<Value = Algorithm> {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let Some(query) = args.query(&args.tree.config.adopt(&args.inputs)?)? else {
+    let is_local = !args.inputs.iter().any(|it| database::address(it).is_some());
+    let config = args.tree.config.adopt(if is_local { &args.inputs } else { &[] })?;
+    let Some(query) = args.query(&config)? else {
         return terminal::print(|out| output::list(&bundled_analyses(), out))
             .map(|()| Status::Clean);
     };

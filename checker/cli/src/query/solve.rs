@@ -2,7 +2,7 @@
 
 use cpu_time::ProcessTime;
 use everypath_analysis::{Program, QueryOptions, Tree, needs_whole_program};
-use everypath_graphs::is_graph_file;
+use everypath_graphs::{is_graph_file, read_graph};
 use everypath_ir::graph::Graph;
 use everypath_ir::{FileId, Symbol};
 use everypath_queries::Query;
@@ -10,7 +10,7 @@ use everypath_solver::{Answers, SolveError, Solver, Value};
 use miette::{IntoDiagnostic, Result, bail};
 
 use super::subject::{Part, Subject};
-use super::{Args, Emit};
+use super::{Args, Emit, database};
 use crate::alias::query as pointers;
 use crate::inputs::Inputs;
 use crate::{gaps, terminal};
@@ -29,6 +29,13 @@ pub struct Solved {
 }
 
 pub fn solve(args: &Args, query: &Query) -> Result<Solved> {
+    if let Some(address) = args.inputs.iter().find_map(|it| database::address(it)) {
+        if args.inputs.len() > 1 {
+            bail!("a database is queried alone, with no other input");
+        }
+        let subject = Subject::of_graph(args, query, || database::read(args, address, query))?;
+        return Solved::on_one(args, query, subject);
+    }
     let (graphs, others): (Vec<_>, Vec<_>) =
         args.inputs.iter().partition(|path| is_graph_file(path) && !path.is_dir());
     match (graphs.first(), others.first()) {
@@ -39,7 +46,11 @@ pub fn solve(args: &Args, query: &Query) -> Result<Solved> {
                 other.display()
             )
         }
-        (Some(_), None) => Solved::on_one(args, query, Subject::of_files(args, query)?),
+        (Some(_), None) => {
+            let subject =
+                Subject::of_graph(args, query, || read_graph(&args.inputs).into_diagnostic())?;
+            Solved::on_one(args, query, subject)
+        }
         (None, _) if pointers::is_about_pointers(query) => Solved::on_pointers(args, query),
         (None, _) => Solved::on_source(args, query),
     }

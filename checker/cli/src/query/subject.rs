@@ -3,12 +3,12 @@
 use std::fmt::{self, Display};
 
 use everypath_analysis::{FlowGraph, PointerGraph, ProgramGraph, Source};
-use everypath_graphs::{NamedGraph, read_graph};
+use everypath_graphs::NamedGraph;
 use everypath_ir::graph::{EdgeId, Graph, TermId, VertexId};
 use everypath_ir::{FileId, SourceFile, Sources, Span};
 use everypath_queries::Query;
 use everypath_solver::PathStep;
-use miette::{IntoDiagnostic, Result, bail, miette};
+use miette::{Result, bail, miette};
 use serde::Serialize;
 
 use super::Args;
@@ -76,14 +76,18 @@ impl Display for Place<'_> {
 }
 
 impl Subject {
-    pub fn of_files(args: &Args, query: &Query) -> Result<Self> {
+    pub fn of_graph(
+        args: &Args,
+        query: &Query,
+        read: impl FnOnce() -> Result<NamedGraph>,
+    ) -> Result<Self> {
         if args.whole_program {
             bail!("`--whole-program` is for source code; graph files make one graph already");
         }
         if args.function.is_some() {
             bail!("graph files have no functions for `--function` to choose from");
         }
-        let mut named = read_graph(&args.inputs).into_diagnostic()?;
+        let mut named = read()?;
         named.warnings().iter().for_each(terminal::warn);
         let find = |id: &Option<String>| {
             let find = |id: &String| named.find(id).or_else(|| named.find(&format!("<{id}>")));

@@ -163,3 +163,18 @@ fn what_cannot_be_answered_is_refused_with_its_cause() {
         folder.run(&format!("query {arguments}")).is_refused(words);
     }
 }
+
+#[test]
+fn a_database_that_cannot_be_read_is_an_error() {
+    let folder = Folder::with(&[("a.tsv", "a\tb\tc\n")]);
+    let ask = |inputs: &str| folder.run(&format!("query {inputs} -e '[a] KNOWS [b]'"));
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let host = listener.local_addr().unwrap();
+    let with_password = ask(&format!("bolt://ann:hunter2@{host}"));
+    with_password.is_refused(&["NEO4J_PASSWORD"]);
+    assert!(!with_password.err.contains("hunter2"), "{with_password:?}");
+    ask(&format!("bolt://{host} a.tsv")).is_refused(&["alone"]);
+    // It hangs up on everyone.
+    std::thread::spawn(move || listener.incoming().for_each(drop));
+    ask(&format!("bolt://{host}")).is_refused(&["cannot connect"]);
+}
