@@ -79,6 +79,25 @@ pub fn is_confirmed(name: &str) -> bool {
     !matches!(name, "computed" | "shared" | "insert" | "remove" | "rehash" | "may_def" | "may_use")
 }
 
+/// Whether only that search gives this label, so that no graph has it.
+#[doc(hidden)]
+pub fn is_of_search(label: &LabelInfo) -> bool {
+    const NAMES: [&str; 10] = [
+        "unchecked",
+        "retested",
+        "stored",
+        "automatic",
+        "outlives",
+        "expired",
+        "nonheap",
+        "interior",
+        "bounded",
+        "listed",
+    ];
+    // A model may declare a label of the same name.
+    NAMES.contains(&label.name) && !declared().any(|it| it.1.name == label.name)
+}
+
 /// What the search that confirms findings must know of a label, beyond its arguments.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

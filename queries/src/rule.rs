@@ -1,6 +1,6 @@
 //! Rules: a pattern together with what to tell the user.
 
-use everypath_ir::labels::LabelInfo;
+use everypath_ir::labels::{self, LabelInfo};
 use everypath_ir::{Language, Symbol};
 
 use crate::automaton::{Automaton, EdgeTest};
@@ -169,6 +169,15 @@ impl Rule {
             (formula, automata)
         };
         check_derived(item, &resolver, automata.as_deref())?;
+        let is_of_search =
+            |it: &&LabelUse| labels::find(it.name.as_str()).is_some_and(labels::is_of_search);
+        if let Some(label) =
+            resolver.labels.iter().find(is_of_search).filter(|_| automata.is_none())
+        {
+            let message =
+                format!("only the search gives `{}`, and it cannot run this rule", label.name);
+            return Err(Problem::new(&label.span, message).help("write the rule as paths that each have an `@`, without `every`, `not` or shared vertices"));
+        }
         let mut form = resolver.finish(formula, &shown, &body.span)?;
         let bound = (0..variables.len()).filter(|&var| form.certain.contains(var));
         form.outputs = [edge].into_iter().chain(bound).collect();

@@ -66,6 +66,7 @@ pub(crate) fn answers(
     query: &Query,
     options: &QueryOptions<'_>,
 ) -> Result<ProgramAnswers, SolveError> {
+    linked.speak_of([query.form()]);
     let view = View::of(query.form());
     let graphs = ProgramGraphs::new(linked, if options.shows_labels { view.shown() } else { view });
     let solver = Solver::with_form(query, graphs.view().form(), options.algorithm);

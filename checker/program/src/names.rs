@@ -61,19 +61,6 @@ impl Name {
         }
     }
 
-    pub fn is_variable(self, linked: &Linked<'_>, name: Symbol) -> bool {
-        let body = linked.routine(self.routine).body();
-        let var = match self.spelling {
-            Spelling::Var(var) => Some(var),
-            Spelling::Target((block, index)) => match &body.block(block).ops[index as usize].kind {
-                OpKind::Assign { target, .. } => target.as_var(),
-                _ => None,
-            },
-            _ => None,
-        };
-        var.is_some_and(|var| body.var(var).name == name)
-    }
-
     pub fn text(self, linked: &Linked<'_>) -> String {
         let namer = Namer::new(linked, linked.routine(self.routine));
         let op = |(block, index): OpId| &namer.routine.body().block(block).ops[index as usize].kind;

@@ -4,7 +4,7 @@ use cpu_time::ProcessTime;
 use everypath_analysis::{Program, QueryOptions, Tree, needs_whole_program};
 use everypath_graphs::{is_graph_file, read_graph};
 use everypath_ir::graph::Graph;
-use everypath_ir::{FileId, Symbol};
+use everypath_ir::{FileId, Symbol, labels};
 use everypath_queries::Query;
 use everypath_solver::{Answers, SolveError, Solver, Value};
 use miette::{IntoDiagnostic, Result, bail};
@@ -95,6 +95,8 @@ impl Solved {
             bail!("`--start` and `--end` are for graph files; a function has its entry and exit");
         }
         query.check_program_labels()?;
+        let is_whole = args.whole_program || (args.name.is_some() && needs_whole_program(query));
+        warn_of_absent_labels(query, is_whole);
         let inputs = Inputs::of(&args.tree, &args.inputs)?;
         // Freeing a large tree takes a while, and the process is about to end.
         let tree = &*Box::leak(Box::new(inputs.load_and_warn()));
@@ -106,25 +108,24 @@ impl Solved {
                 && args.function.as_ref().is_none_or(|name| name == function.as_str())
         };
         let read = ProcessTime::now();
-        let (parts, solver, answers, sizes) =
-            if args.whole_program || (args.name.is_some() && needs_whole_program(query)) {
-                let mut options = QueryOptions::default();
-                options.is_chosen = Some(&is_chosen);
-                options.algorithm = args.algorithm;
-                options.shows_labels = args.wants_paths() || args.emit.is_some();
-                let found = program.query(query, &options).into_diagnostic()?;
-                gaps::cut_graphs(tree, &found.cuts).into_iter().for_each(terminal::warn);
-                (
-                    found.graphs.into_iter().map(Part::Program).collect(),
-                    found.solver,
-                    found.answers,
-                    found.sizes,
-                )
-            } else {
-                let solver = Solver::with_algorithm(query, args.algorithm);
-                let (parts, answers, sizes) = on_functions(args, &program, &is_chosen, &solver)?;
-                (parts, solver, answers, sizes)
-            };
+        let (parts, solver, answers, sizes) = if is_whole {
+            let mut options = QueryOptions::default();
+            options.is_chosen = Some(&is_chosen);
+            options.algorithm = args.algorithm;
+            options.shows_labels = args.wants_paths() || args.emit.is_some();
+            let found = program.query(query, &options).into_diagnostic()?;
+            gaps::cut_graphs(tree, &found.cuts).into_iter().for_each(terminal::warn);
+            (
+                found.graphs.into_iter().map(Part::Program).collect(),
+                found.solver,
+                found.answers,
+                found.sizes,
+            )
+        } else {
+            let solver = Solver::with_algorithm(query, args.algorithm);
+            let (parts, answers, sizes) = on_functions(args, &program, &is_chosen, &solver)?;
+            (parts, solver, answers, sizes)
+        };
         let subject = Subject { parts, sources: Some(&tree.sources) };
         Ok(Self {
             subject,
@@ -134,6 +135,19 @@ impl Solved {
             sizes,
             read,
         })
+    }
+}
+
+fn warn_of_absent_labels(query: &Query, is_whole: bool) {
+    for label in query.form().label_names().iter().filter_map(|it| labels::find(it.as_str())) {
+        let name = label.name;
+        if labels::is_of_search(label) {
+            terminal::warn(format!("no graph has the label `{name}`; `check -e` does"));
+        } else if !is_whole && labels::role(name) == labels::Role::Neglect {
+            terminal::warn(format!(
+                "only the program graph has the label `{name}`; add `--whole-program`"
+            ));
+        }
     }
 }
 

@@ -274,3 +274,41 @@ def another(table, key):
         ["a.py:6 mutated-key", "a.py:9 mutated-key"]
     );
 }
+
+#[test]
+fn labels_on_request_are_followed_into_callees() {
+    let source = "import subprocess as sp
+def launch(text):
+    sp.run(text)
+@route
+async def handle(job):
+    launch(job)
+    await job
+def plain(job):
+    launch(job)
+";
+    let folder = Folder::with(&[("a.py", source)]);
+    let asked =
+        |pattern: &str| lines(&folder, &format!("a.py --whole-program -e 'find w: {pattern}'"));
+    assert_eq!(asked("decorator(\"route\") _* [w] call(\"subprocess.run\")"), [6]);
+    assert_eq!(asked("coroutine _* [w] await"), [7]);
+}
+
+#[test]
+fn a_label_that_a_graph_lacks_is_not_passed_over_in_silence() {
+    let folder = Folder::with(&TWICE);
+    assert!(folder.run("query . -e 'lost(p)'").err.contains("--whole-program"));
+    assert!(folder.run("query . --whole-program -e 'stored(p)'").err.contains("no graph has"));
+    let rule = "check . -e '_* @stored(p) [v] and not [v] _* free(p)'";
+    folder.run(rule).is_refused(&["only the search gives `stored`"]);
+}
+
+#[test]
+fn a_value_is_lost_once() {
+    let source = "void f(int n) { fopen(\"a\", \"r\"); if (n) n++; if (n > 4) n--; }\n";
+    let query = "a.c --whole-program -e 'find w: lost(f) _* [w] lost(f)'";
+    let opened = query.replace("lost(f) _*", "open(f) _*");
+    let folder = Folder::with(&[("a.c", source)]);
+    assert!(lines(&folder, &opened).contains(&1));
+    assert_eq!(lines(&folder, &query.replace("w: ", "w: open(f) _* ")), [0; 0]);
+}

@@ -236,11 +236,14 @@ impl<'a> Draft<'a> {
     /// Notes the values on which these labels may start a match.
     pub fn open(&mut self, marks: &[Mark], store: &mut Store) {
         for mark in marks.iter().filter(|it| self.view.patterns[it.pattern].opens) {
+            // What has just been lost, or has escaped, is not owned again.
+            let is_fate = View::fates().contains(self.view.patterns[mark.pattern].label);
+            let may_own = self.view.wants(label!("lost")) && !is_fate;
             for (value, _) in variables(self.view, mark).filter(|it| self.terms.has_identity(it.0))
             {
                 self.marked.insert(value);
                 let is_born = matches!(self.terms.get(self.terms.root(value)), Term::Born { .. });
-                if is_born && self.view.wants(label!("lost")) && !store.owned.contains(&value) {
+                if is_born && may_own && !store.owned.contains(&value) {
                     store.owned.push(value);
                 }
             }

@@ -12,6 +12,7 @@ use super::draft::{Cursor, Draft, Edge, Event, Kind, Mark, Subject, arguments, v
 use super::terms::{Term, Val};
 use super::view::{Want, renewed};
 use super::{ProgramGraph, Source};
+use crate::OnRequest;
 
 /// The values that the labels of a draft are about, each once and with its sort.
 fn labelled(draft: &Draft<'_>) -> Vec<(Val, Sort)> {
@@ -57,7 +58,9 @@ pub(super) fn graph_of(
     let (routine, inner) = (linked.routine(draft.id), draft.edges.len());
     let (start, end) = (draft.vertex(), draft.vertex());
     (draft.site, draft.span) = (0, routine.head.span);
-    add_end(draft, start, 0, &[(label!("entry"), smallvec![])]);
+    let requested = OnRequest { linked, routine, spoken: &linked.spoken() }.with_entry();
+    let entry = draft.named([(label!("entry"), None)].into_iter().chain(requested));
+    add_end(draft, start, 0, &entry);
     let abandoned = abandoned_values(draft);
     for index in 0..draft.departures.len() {
         let departure = &draft.departures[index];

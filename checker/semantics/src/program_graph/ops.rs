@@ -29,6 +29,7 @@ pub(super) enum Tag {
 
 impl<'a> Walker<'a> {
     pub fn op(&mut self, mut cursor: Cursor, id: OpId, op: &'a Op, out: &mut Vec<Cursor>) {
+        self.step_on_request(&mut cursor, id, &op.kind);
         match (&op.kind, self.routine.meaning(id)) {
             (OpKind::Call(call), Some(Meaning::Call(target))) => {
                 for (mut cursor, result) in self.call(cursor, call, target) {
